@@ -1,0 +1,18 @@
+//! The releases of Erlang/OTP that `ciu` can follow.
+
+/// The release that decides where releases differ.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Release {
+    #[default]
+    Otp25,
+    Otp27,
+}
+
+impl Release {
+    pub fn number(self) -> u32 {
+        match self {
+            Self::Otp25 => 25,
+            Self::Otp27 => 27,
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Core Erlang.
+
+mod tree;
+mod walk;
+
+pub use tree::*;
