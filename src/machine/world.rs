@@ -1,0 +1,150 @@
+//! All that running code can read and change, and the ways in which an operation can fail.
+
+use std::collections::VecDeque;
+use std::fmt;
+
+use crate::atom::Atom;
+use crate::release::Release;
+use crate::term::{Doubt, Heap, Term};
+
+#[derive(Clone)]
+pub struct World {
+    pub heap: Heap,
+    /// `self()`.
+    pub pid: Term,
+    /// A map.
+    pub dictionary: Term,
+    pub mailbox: VecDeque<Term>,
+    pub output: Output,
+    /// How many references have been made.
+    pub references: u32,
+    /// The most cells that a run may hold.
+    pub memory: usize,
+}
+
+/// What a run has written, and where each write ended.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Output {
+    pub text: String,
+    pub ends: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Class {
+    Error,
+    Throw,
+    Exit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    Raise(Class, Term),
+    /// Ends the run: no `catch` sees this.
+    Stop(Unknown),
+}
+
+/// Why a run has no outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unknown {
+    Fuel,
+    Memory,
+    /// Module, function and arity.
+    Unsupported(Atom, Atom, u32),
+    Open(Doubt),
+}
+
+impl World {
+    pub fn new(release: Release) -> Self {
+        Self {
+            heap: Heap::new(release),
+            pid: Term::pid(0),
+            dictionary: Term::EMPTY_MAP,
+            mailbox: VecDeque::new(),
+            output: Output::default(),
+            references: 0,
+            memory: usize::MAX,
+        }
+    }
+
+    /// Forgets all but the heap.
+    #[inline]
+    pub fn reset(&mut self) {
+        self.dictionary = Term::EMPTY_MAP;
+        self.mailbox.clear();
+        self.output.text.clear();
+        self.output.ends.clear();
+        self.references = 0;
+    }
+
+    /// Books work that is not constant, in about the cells that it visits.
+    #[inline]
+    pub fn charge(&self, effort: usize) -> Result<(), Fault> {
+        if self.heap.spend(effort) { Ok(()) } else { Err(Fault::Stop(Unknown::Fuel)) }
+    }
+
+    /// To be asked before making something that may be far larger than its ingredients.
+    #[inline]
+    pub fn reserve(&self, cells: usize) -> Result<(), Fault> {
+        if cells > self.memory { Err(Fault::Stop(Unknown::Memory)) } else { self.charge(cells) }
+    }
+
+    /// The error `{Tag, Detail}`.
+    pub fn tagged_error(&mut self, tag: Atom, detail: Term) -> Fault {
+        Fault::error(self.heap.tuple(&[tag.into(), detail]))
+    }
+}
+
+impl Output {
+    /// Marks the text added since the last call as one write.
+    pub fn end_write(&mut self) {
+        if self.text.len() > self.ends.last().copied().unwrap_or(0) {
+            self.ends.push(self.text.len());
+        }
+    }
+
+    pub fn writes(&self) -> impl Iterator<Item = &str> {
+        [0].iter().chain(&self.ends).zip(&self.ends).map(|(&start, &end)| &self.text[start..end])
+    }
+}
+
+impl Class {
+    pub const ALL: [Self; 3] = [Self::Error, Self::Throw, Self::Exit];
+
+    pub const fn atom(self) -> Atom {
+        match self {
+            Self::Error => Atom::ERROR,
+            Self::Throw => Atom::THROW,
+            Self::Exit => Atom::EXIT,
+        }
+    }
+
+    pub fn from_term(term: Term) -> Option<Self> {
+        Self::ALL.into_iter().find(|class| term == class.atom().into())
+    }
+}
+
+impl Fault {
+    pub const BADARG: Self = Self::error(Term::atom(Atom::BADARG));
+    pub const BADARITH: Self = Self::error(Term::atom(Atom::BADARITH));
+
+    pub const fn error(reason: Term) -> Self {
+        Self::Raise(Class::Error, reason)
+    }
+}
+
+impl fmt::Display for Unknown {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::Fuel => "runs out of fuel",
+            Self::Memory => "runs out of memory",
+            Self::Unsupported(module, function, arity) => {
+                return write!(out, "calls {module}:{function}/{arity}, which is not supported");
+            }
+            Self::Open(Doubt::FunctionEquality) => "compares two functions",
+            Self::Open(Doubt::FunctionOrder) => "orders two functions",
+            Self::Open(Doubt::PidOrder) => "orders two pids or references",
+            Self::Open(Doubt::TraversalOrder) => "goes through a map or dictionary whose order Erlang leaves open",
+            Self::Open(Doubt::PrintedIdentity) => "prints a function, pid or reference",
+        })
+    }
+}
