@@ -16,6 +16,11 @@ impl Span {
     pub fn is_written(self) -> bool {
         self.end > 0
     }
+
+    /// From the start of this span to the end of a later one in the same source.
+    pub fn to(self, last: Self) -> Self {
+        if self.source == last.source { Self { end: self.end.max(last.end), ..self } } else { self }
+    }
 }
 
 impl PartialEq for Span {

@@ -1,0 +1,5 @@
+//! Erlang's scope rules, and its translation to Core Erlang.
+
+mod survey;
+
+pub use survey::{Construct, Occurrence, Place, Survey};

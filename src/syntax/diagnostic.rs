@@ -1,0 +1,100 @@
+//! Messages about bad input, and the sources that they point into.
+
+use std::fmt;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use super::Span;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic {
+    pub message: String,
+    pub span: Span,
+    pub hint: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(message: impl Into<String>, span: Span) -> Self {
+        Self { message: message.into(), span, hint: None }
+    }
+
+    pub fn with_hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+}
+
+/// The message alone. [`Sources::render`] shows its place too.
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The texts that spans point into. Threads may share it, and add to it while others read.
+#[derive(Debug, Default)]
+pub struct Sources(boxcar::Vec<Source>);
+
+#[derive(Debug)]
+pub struct Source {
+    /// The `source` of its spans. It is never 0, which is left for text that is not kept.
+    pub id: u32,
+    pub name: String,
+    pub text: String,
+    line_starts: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colour {
+    Off,
+    On,
+}
+
+impl Sources {
+    pub fn add(&self, name: impl Into<String>, text: impl Into<String>) -> &Source {
+        let (name, text) = (name.into(), text.into());
+        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
+        &self.0[self.0.push_with(|index| Source { id: index as u32 + 1, name, text, line_starts })]
+    }
+
+    pub fn get(&self, id: u32) -> Option<&Source> {
+        self.0.get((id as usize).checked_sub(1)?)
+    }
+
+    /// The line on which a span starts, from 1.
+    pub fn line(&self, span: Span) -> Option<u32> {
+        Some(self.get(span.source)?.line(span.start))
+    }
+
+    pub fn text(&self, span: Span) -> Option<&str> {
+        self.get(span.source)?.text.get(span.start as usize..span.end as usize)
+    }
+
+    /// The message with its file, line, marked source and hint, without a final newline.
+    pub fn render(&self, diagnostic: &Diagnostic, colour: Colour) -> String {
+        let mut group = Group::with_title(Level::ERROR.primary_title(&diagnostic.message));
+        if let Some(source) = self.get(diagnostic.span.source) {
+            group = group.element(source.snippet(diagnostic.span));
+        }
+        if let Some(hint) = &diagnostic.hint {
+            group = group.element(Level::HELP.with_name("hint").message(hint));
+        }
+        let renderer = if colour == Colour::On { Renderer::styled() } else { Renderer::plain() };
+        renderer.render(&[group])
+    }
+}
+
+impl Source {
+    /// The line of a byte, from 1.
+    pub fn line(&self, offset: u32) -> u32 {
+        self.line_starts.partition_point(|&start| start <= offset) as u32
+    }
+
+    fn snippet(&self, span: Span) -> Snippet<'_, annotate_snippets::Annotation<'_>> {
+        let text = self.text.trim_end();
+        let start = text.floor_char_boundary(span.start as usize);
+        let end = text.ceil_char_boundary(span.end as usize).max(start);
+        Snippet::source(text).path(&self.name).annotation(AnnotationKind::Primary.span(start..end))
+    }
+}

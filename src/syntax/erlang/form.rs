@@ -1,0 +1,139 @@
+//! The tree of a module and its forms.
+
+use super::{Clause, Expr, Type};
+use crate::atom::Atom;
+use crate::syntax::Span;
+use crate::syntax::core::FunName;
+
+/// The forms of a file, after preprocessing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Module {
+    pub forms: Vec<Form>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    Module(Atom),
+    Export(Vec<FunName>, Span),
+    Import(Atom, Vec<FunName>),
+    Record(Record),
+    Type(TypeDefinition),
+    Spec(Spec),
+    /// Any other `-name(Value)`, such as `-compile`.
+    Attribute(Atom, Expr),
+    Function(Function),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Function {
+    pub name: Atom,
+    pub clauses: Vec<Clause>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record {
+    pub name: Atom,
+    pub fields: Vec<FieldDefinition>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct FieldDefinition {
+    pub name: Atom,
+    pub default: Option<Expr>,
+    pub declared_type: Option<Type>,
+}
+
+/// `-type name(Parameters) :: Body`. `-nominal` counts as `-type`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TypeDefinition {
+    pub name: Atom,
+    pub parameters: Vec<Atom>,
+    pub body: Type,
+    pub opaque: bool,
+    pub span: Span,
+}
+
+/// `-spec` or `-callback`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spec {
+    pub name: Atom,
+    pub signatures: Vec<Signature>,
+    pub callback: bool,
+    pub span: Span,
+}
+
+/// `(Parameters) -> Result when Variable :: Type, ...`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signature {
+    pub parameters: Vec<Type>,
+    pub result: Type,
+    pub constraints: Vec<(Atom, Type)>,
+}
+
+impl Module {
+    pub fn name(&self) -> Option<Atom> {
+        self.forms.iter().find_map(|form| if let Form::Module(name) = form { Some(*name) } else { None })
+    }
+
+    pub fn functions(&self) -> impl Iterator<Item = &Function> {
+        self.forms.iter().filter_map(|form| if let Form::Function(function) = form { Some(function) } else { None })
+    }
+
+    pub fn records(&self) -> impl Iterator<Item = &Record> {
+        self.forms.iter().filter_map(|form| if let Form::Record(record) = form { Some(record) } else { None })
+    }
+
+    pub fn types(&self) -> impl Iterator<Item = &TypeDefinition> {
+        self.forms.iter().filter_map(|form| if let Form::Type(definition) = form { Some(definition) } else { None })
+    }
+
+    pub fn specs(&self) -> impl Iterator<Item = &Spec> {
+        self.forms.iter().filter_map(|form| match form {
+            Form::Spec(spec) if !spec.callback => Some(spec),
+            _ => None,
+        })
+    }
+
+    /// The options of all `-compile` attributes, lists flattened.
+    pub fn compile_options(&self) -> Vec<&Expr> {
+        let mut options = Vec::new();
+        for form in &self.forms {
+            match form {
+                Form::Attribute(name, value) if name.text() == "compile" => flatten(value, &mut options),
+                _ => {}
+            }
+        }
+        options
+    }
+
+    /// The modules that `-compile({parse_transform, M})` names.
+    pub fn parse_transforms(&self) -> Vec<Atom> {
+        self.compile_options().into_iter().filter_map(|option| option.tagged("parse_transform")?.as_atom()).collect()
+    }
+}
+
+impl Function {
+    /// That of the first clause that is written out.
+    pub fn arity(&self) -> u32 {
+        Clause::arity(&self.clauses).unwrap_or(0) as u32
+    }
+
+    pub fn fun_name(&self) -> FunName {
+        FunName { name: self.name, arity: self.arity() }
+    }
+}
+
+impl Spec {
+    pub fn fun_name(&self) -> FunName {
+        FunName { name: self.name, arity: self.signatures.first().map_or(0, |first| first.parameters.len() as u32) }
+    }
+}
+
+fn flatten<'a>(option: &'a Expr, options: &mut Vec<&'a Expr>) {
+    match &option.kind {
+        super::ExprKind::List(items, _) => items.iter().for_each(|item| flatten(item, options)),
+        _ => options.push(option),
+    }
+}

@@ -1,0 +1,5 @@
+//! Rule files.
+
+mod tree;
+
+pub use tree::*;

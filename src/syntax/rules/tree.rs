@@ -1,0 +1,60 @@
+//! The tree of a rule file. What options and conditions mean is decided elsewhere.
+
+use crate::atom::Atom;
+use crate::syntax::erlang::{Expr, Function, Module, Type};
+use crate::syntax::{Span, core};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RuleFile {
+    /// The functions, records and types that every rule of the file sees.
+    pub helpers: Module,
+    pub rules: Vec<Rule>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rule {
+    pub name: Atom,
+    pub name_span: Span,
+    /// From `rule` to the dot.
+    pub span: Span,
+    pub options: Vec<RuleOption>,
+    pub left: Scheme,
+    pub left_span: Span,
+    pub right: Scheme,
+    pub right_span: Span,
+    pub conditions: Vec<Condition>,
+}
+
+/// `name = value`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RuleOption {
+    pub name: Atom,
+    pub name_span: Span,
+    pub value: Atom,
+    pub value_span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scheme {
+    Body(Vec<Expr>),
+    /// Clauses that stand for their function as a value, and may call it by its name.
+    Function(Function),
+    Core(core::Expr),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Condition {
+    /// `Subject :: Type`, where the subject is a variable or a metavariable.
+    Type { subject: Atom, declared: Type, span: Span },
+    /// Any expression, `pure(F)` and its like among them.
+    Test(Expr),
+}
+
+impl Condition {
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Type { span, .. } => *span,
+            Self::Test(test) => test.span,
+        }
+    }
+}
