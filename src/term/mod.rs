@@ -3,11 +3,17 @@
 //! A [`Term`] is one `Copy` word, and means something only together with the [`Heap`] that it was made in.
 //! Nothing here recurses over a value's depth.
 
+mod bit_buffer;
 mod collect;
 mod heap;
 mod map;
+mod number;
 mod order;
+mod print;
+pub mod spelling;
 mod word;
 
+pub use bit_buffer::BitBuffer;
 pub use heap::{BitSlice, Closure, Doubt, Heap, View};
+pub use print::{Sink, Style};
 pub use word::Term;

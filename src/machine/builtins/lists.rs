@@ -1,0 +1,87 @@
+//! The operators on lists, and the functions of `lists` that are native on the BEAM too.
+
+use super::terms::position;
+use super::{Answer, Builtin, OrBadarg, count, elements, is_machine_word, pure, require};
+use crate::machine::{Fault, World};
+use crate::term::{Heap, Term};
+
+pub(super) const ALL: &[Builtin] = &[
+    pure("erlang", "hd", 1, |world, args| Ok(world.heap.as_cons(args[0]).or_badarg()?.0)),
+    pure("erlang", "tl", 1, |world, args| Ok(world.heap.as_cons(args[0]).or_badarg()?.1)),
+    pure("erlang", "length", 1, |world, args| world.heap.length(args[0]).map(count).or_badarg()),
+    pure("erlang", "++", 2, append),
+    pure("erlang", "append", 2, append),
+    pure("erlang", "--", 2, subtract),
+    pure("erlang", "subtract", 2, subtract),
+    pure("lists", "reverse", 2, reverse),
+    pure("lists", "member", 2, |world, args| {
+        Ok(search(world, args[1], |item| world.heap.equal(item, args[0]))?.is_some().into())
+    }),
+    pure("lists", "keyfind", 3, |world, args| Ok(find_key(world, args)?.unwrap_or(Term::FALSE))),
+    pure("lists", "keymember", 3, |world, args| Ok(find_key(world, args)?.is_some().into())),
+    pure("lists", "keysearch", 3, |world, args| {
+        Ok(find_key(world, args)?.map_or(Term::FALSE, |found| world.heap.tuple(&[Term::atom("value".into()), found])))
+    }),
+];
+
+fn append(world: &mut World, args: &[Term]) -> Answer {
+    let items = elements(world, args[0])?;
+    Ok(world.heap.list_onto(&items, args[1]))
+}
+
+fn subtract(world: &mut World, args: &[Term]) -> Answer {
+    let (mut kept, removed) = (elements(world, args[0])?, elements(world, args[1])?);
+    let heap = &mut world.heap;
+    if kept.len().min(removed.len()) <= 16 {
+        for unwanted in removed {
+            if let Some(position) = kept.iter().position(|&item| heap.equal(item, unwanted)) {
+                kept.remove(position);
+            }
+        }
+    } else {
+        // Counts in a map, so that long lists do not take quadratic time.
+        let times = |heap: &Heap, counts, item| heap.map_get(counts, item).and_then(Term::as_index).unwrap_or(0);
+        let mut counts = Term::EMPTY_MAP;
+        for item in removed {
+            counts = heap.map_put(counts, item, count(times(heap, counts, item) + 1));
+        }
+        kept.retain(|&mut item| {
+            let left = times(heap, counts, item).checked_sub(1);
+            left.inspect(|&left| counts = heap.map_put(counts, item, count(left))).is_none()
+        });
+    }
+    Ok(heap.list(&kept))
+}
+
+fn reverse(world: &mut World, args: &[Term]) -> Answer {
+    let (mut rest, mut reversed) = (args[0], args[1]);
+    while let Some((head, tail)) = world.heap.as_cons(rest) {
+        world.charge(1)?;
+        (rest, reversed) = (tail, world.heap.cons(head, reversed));
+    }
+    require(rest == Term::NIL).map(|()| reversed)
+}
+
+/// An improper tail is an error only if the search reaches it.
+fn search(world: &World, mut list: Term, is_wanted: impl Fn(Term) -> bool) -> Result<Option<Term>, Fault> {
+    while let Some((head, tail)) = world.heap.as_cons(list) {
+        world.charge(1)?;
+        if is_wanted(head) {
+            return Ok(Some(head));
+        }
+        list = tail;
+    }
+    require(list == Term::NIL).map(|()| None)
+}
+
+fn find_key(world: &World, args: &[Term]) -> Result<Option<Term>, Fault> {
+    let (heap, key, position) = (&world.heap, args[0], position(args[1])?);
+    require(is_machine_word(args[1]))?;
+    // Unlike `==`, the BEAM rounds an unboxed key to compare it with a float.
+    let rounded = heap.to_float(key).filter(|_| is_machine_word(key));
+    let is_key = |&found: &Term| match rounded.zip(heap.as_float(found)) {
+        Some((key, found)) => key == found,
+        None => heap.loosely_equal(key, found),
+    };
+    search(world, args[2], |item| heap.as_tuple(item).and_then(|fields| fields.get(position)).is_some_and(is_key))
+}
