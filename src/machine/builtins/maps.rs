@@ -1,6 +1,6 @@
 //! The functions on maps that take no callback.
 
-use super::{Answer, Builtin, Elements, OrBadarg, count, elements, pure};
+use super::{Answer, Builtin, Elements, OrBadarg, count, elements, name, pure, require};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
 use crate::term::{Heap, Term};
@@ -34,6 +34,7 @@ pub(super) const ALL: &[Builtin] = &[
         build(world, args[0], |heap, pair| heap.as_tuple(pair)?.try_into().ok())
     }),
     pure("maps", "from_keys", 2, |world, args| build(world, args[0], |_, key| Some([key, args[1]]))),
+    pure("erts_internal", "map_next", 3, next),
 ];
 
 fn map(world: &mut World, term: Term) -> Answer {
@@ -86,5 +87,19 @@ fn build(world: &mut World, list: Term, entry: impl Fn(&Heap, Term) -> Option<[T
     elements(world, list)?.into_iter().try_fold(Term::EMPTY_MAP, |map, item| {
         let [key, value] = entry(&world.heap, item).or_badarg()?;
         Ok(replace(&mut world.heap, map, key, value))
+    })
+}
+
+/// All entries at once: as an iterator `{Key, Value, Next}`, or as pairs in front of a list.
+fn next(world: &mut World, args: &[Term]) -> Answer {
+    let is_iterator = name(args[2]) == Ok("iterator");
+    require(args[0] == Term::ZERO && args[1].is_map() && (is_iterator || args[2].is_list()))?;
+    let heap = &mut world.heap;
+    let entries = heap.map_traversal(args[1]).into_iter().rev();
+    Ok(if is_iterator {
+        entries.fold(Atom::new("none").into(), |next, (key, value)| heap.tuple(&[key, value, next]))
+    } else {
+        let pairs: Elements = entries.map(|(key, value)| heap.tuple(&[key, value])).collect();
+        pairs.into_iter().fold(args[2], |list, pair| heap.cons(pair, list))
     })
 }

@@ -5,6 +5,11 @@
 //! as the BEAM does is [`Unknown::Unsupported`].
 
 mod arithmetic;
+mod binaries;
+mod binary_search;
+mod characters;
+mod conversions;
+mod hashes;
 mod lists;
 mod maps;
 mod process;
@@ -39,7 +44,18 @@ pub fn find(module: Atom, name: Atom, arity: u32) -> Option<&'static Builtin> {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Builtin> {
-    const TOPICS: &[&[Builtin]] = &[arithmetic::ALL, lists::ALL, maps::ALL, process::ALL, terms::ALL];
+    const TOPICS: &[&[Builtin]] = &[
+        arithmetic::ALL,
+        binaries::ALL,
+        binary_search::ALL,
+        characters::ALL,
+        conversions::ALL,
+        hashes::ALL,
+        lists::ALL,
+        maps::ALL,
+        process::ALL,
+        terms::ALL,
+    ];
     TOPICS.iter().copied().flatten()
 }
 
@@ -62,6 +78,19 @@ fn unsupported(module: &str, name: &str, arity: usize) -> Fault {
 
 fn count(number: usize) -> Term {
     Term::small(number as i64)
+}
+
+fn byte(term: Term) -> Option<u8> {
+    term.as_small()?.try_into().ok()
+}
+
+fn letter(term: Term) -> Option<char> {
+    char::from_u32(term.as_small()?.try_into().ok()?)
+}
+
+/// The text of an atom.
+fn name(term: Term) -> Result<&'static str, Fault> {
+    term.as_atom().map(Atom::text).or_badarg()
 }
 
 /// Whether it is an integer that the BEAM, with its 60 bits, does not box.
