@@ -1,10 +1,21 @@
 //! Grammars, trees and printers. Nothing here runs anything.
+//!
+//! Text goes through `scan` (tokens), `preprocess` (macros), a pest grammar and a reader, which builds the tree.
 
 pub mod core;
+mod decode;
 mod diagnostic;
 pub mod erlang;
+mod input;
+pub mod limits;
+mod literal;
+mod preprocess;
 pub mod rules;
+mod scan;
 mod span;
+mod token;
 
+pub use decode::decode;
 pub use diagnostic::{Colour, Diagnostic, Source, Sources};
+pub use preprocess::{Include, Includer, Preprocessor};
 pub use span::Span;
