@@ -69,7 +69,8 @@ impl Heap {
         }
     }
 
-    pub(super) fn order_keys(&self, left: Term, right: Term) -> Ordering {
+    /// The same order, for showing it.
+    pub fn order_keys(&self, left: Term, right: Term) -> Ordering {
         self.walk((left, right, true), Question::Order)
     }
 

@@ -196,9 +196,14 @@ impl<Out: Sink> Printer<'_, Out> {
             return self.out.text().push_str("<<>>");
         }
         self.bracket("<<", ">>");
-        if self.style.strings && bits.is_binary() && bits.padded_bytes().map(char::from).all(is_printable) {
-            let string: String = bits.padded_bytes().map(char::from).collect();
-            return write_quoted(&string, '"', self.style.unicode, self.out.text());
+        if self.style.strings && bits.is_binary() {
+            let bytes = bits.to_bytes();
+            let utf8 = str::from_utf8(&bytes).ok().filter(|text| self.style.unicode && !text.is_ascii());
+            let string = utf8.map_or_else(|| bytes.iter().copied().map(char::from).collect(), str::to_owned);
+            if string.chars().all(is_printable) {
+                write_quoted(&string, '"', self.style.unicode, self.out.text());
+                return self.out.text().push_str(if utf8.is_some() { "/utf8" } else { "" });
+            }
         }
         for (position, byte) in bits.padded_bytes().enumerate() {
             let width = (bits.length - position * 8).min(8);

@@ -55,6 +55,8 @@ pub(super) const ALL: &[Builtin] = &[
     pure("binary", "last", 1, |world, args| at(world, args[0], size(world, args[0])?.checked_sub(1))),
     pure("binary", "list_to_bin", 1, list_to_binary),
     pure("binary", "bin_to_list", 1, |world, args| to_list(world, args[0], 0..size(world, args[0])?, Term::NIL)),
+    pure("binary", "bin_to_list", 2, part_to_list),
+    pure("binary", "bin_to_list", 3, part_to_list),
     pure("binary", "copy", 1, |world, args| size(world, args[0]).map(|_| args[0])),
     pure("binary", "copy", 2, |world, args| {
         require(world.heap.is_natural(args[1]))?;
@@ -152,6 +154,11 @@ fn part(world: &mut World, args: &[Term]) -> Answer {
     let &[start, length] = place else { return Err(Fault::BADARG) };
     let range = byte_range(start, length, bits(world, args[0])?.length / 8)?;
     Ok(world.heap.bit_range(args[0], range.start * 8, range.len() * 8))
+}
+
+fn part_to_list(world: &mut World, args: &[Term]) -> Answer {
+    let part = size(world, args[0]).and_then(|_| part(world, args))?;
+    to_list(world, part, 0..size(world, part)?, Term::NIL)
 }
 
 fn is_little_endian(args: &[Term]) -> Result<bool, Fault> {

@@ -18,19 +18,21 @@ pub(super) const ALL: &[Builtin] = &[
         end_write(world)
     }),
     pure("io", "printable_range", 0, |_, _| Ok(Atom::new("latin1").into())),
-    pure("ciu_native", "print", 3, |world, args| {
-        let style = Style { observed: true, strings: args[1] == Term::TRUE, unicode: args[2] == Term::TRUE };
-        let mut deep = DeepText::default();
-        world.heap.print(args[0], style, &mut deep);
-        world.reserve(deep.text.len() * 2)?;
-        Ok(deep.finish(&mut world.heap))
-    }),
     pure("unicode", "characters_to_list", 2, |world, args| convert(world, args, "characters_to_list", Heap::string)),
     pure("unicode", "characters_to_binary", 2, |world, args| {
         convert(world, args, "characters_to_binary", |heap, text| heap.binary(text.as_bytes()))
     }),
     pure("unicode", "bin_is_7bit", 1, |world, args| Ok(bytes(world, args[0]).is_ok_and(|it| it.is_ascii()).into())),
 ];
+
+/// A term as a deep list. The other two arguments say whether to show strings, and whether to allow Unicode.
+pub(super) fn print(world: &mut World, args: &[Term]) -> Answer {
+    let style = Style { observed: true, strings: args[1] == Term::TRUE, unicode: args[2] == Term::TRUE };
+    let mut deep = DeepText::default();
+    world.heap.print(args[0], style, &mut deep);
+    world.reserve(deep.text.len() * 2)?;
+    Ok(deep.finish(&mut world.heap))
+}
 
 fn end_write(world: &mut World) -> Answer {
     world.output.end_write();

@@ -1,8 +1,9 @@
 //! The functions on maps that take no callback.
 
-use super::{Answer, Builtin, Elements, OrBadarg, count, elements, name, pure, require};
+use super::{Answer, Builtin, Elements, OrBadarg, count, elements, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
+use crate::release::Release;
 use crate::term::{Heap, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -29,7 +30,7 @@ pub(super) const ALL: &[Builtin] = &[
     pure("maps", "merge", 2, merge),
     pure("maps", "keys", 1, |world, args| list(world, args[0], |_, key, _| key)),
     pure("maps", "values", 1, |world, args| list(world, args[0], |_, _, value| value)),
-    pure("maps", "to_list", 1, |world, args| list(world, args[0], |heap, key, value| heap.tuple(&[key, value]))),
+    pure("maps", "to_list", 1, to_list),
     pure("maps", "from_list", 1, |world, args| {
         build(world, args[0], |heap, pair| heap.as_tuple(pair)?.try_into().ok())
     }),
@@ -90,16 +91,60 @@ fn build(world: &mut World, list: Term, entry: impl Fn(&Heap, Term) -> Option<[T
     })
 }
 
+/// The pairs of a map, for work whose result does not show their order.
+pub(super) fn unordered_entries(world: &mut World, args: &[Term]) -> Answer {
+    let entries = map(world, args[0]).map(|map| world.heap.map_entries(map))?;
+    let pairs: Elements = entries.into_iter().map(|(key, value)| world.heap.tuple(&[key, value])).collect();
+    Ok(world.heap.list(&pairs))
+}
+
+/// What is left of the iterator `[Path | Map]`. Since OTP 26 the path may be a list of keys.
+fn remaining(world: &World, path: Term, map: Term) -> Result<Vec<(Term, Term)>, Fault> {
+    require(map.is_map())?;
+    if path == Term::ZERO {
+        return Ok(world.heap.map_traversal(map));
+    }
+    if path.as_index().is_some() {
+        return Err(unsupported("maps", "next", 1));
+    }
+    require(world.heap.release >= Release::Otp27)?;
+    let entry = |key| world.heap.map_get(map, key).map(|value| (key, value));
+    let entries: Option<_> = elements(world, path)?.into_iter().map(entry).collect();
+    entries.ok_or_else(|| unsupported("maps", "next", 1))
+}
+
 /// All entries at once: as an iterator `{Key, Value, Next}`, or as pairs in front of a list.
 fn next(world: &mut World, args: &[Term]) -> Answer {
     let is_iterator = name(args[2]) == Ok("iterator");
-    require(args[0] == Term::ZERO && args[1].is_map() && (is_iterator || args[2].is_list()))?;
-    let heap = &mut world.heap;
-    let entries = heap.map_traversal(args[1]).into_iter().rev();
+    require(is_iterator || args[2].is_list())?;
+    let (entries, heap) = (remaining(world, args[0], args[1])?.into_iter().rev(), &mut world.heap);
     Ok(if is_iterator {
         entries.fold(Atom::new("none").into(), |next, (key, value)| heap.tuple(&[key, value, next]))
     } else {
-        let pairs: Elements = entries.map(|(key, value)| heap.tuple(&[key, value])).collect();
-        pairs.into_iter().fold(args[2], |list, pair| heap.cons(pair, list))
+        entries.fold(args[2], |list, (key, value)| {
+            let pair = heap.tuple(&[key, value]);
+            heap.cons(pair, list)
+        })
     })
+}
+
+/// Since OTP 26 it takes an iterator too.
+fn to_list(world: &mut World, args: &[Term]) -> Answer {
+    if args[0].is_map() || world.heap.release < Release::Otp27 {
+        return list(world, args[0], |heap, key, value| heap.tuple(&[key, value]));
+    }
+    let (mut pairs, mut iterator) = (Elements::new(), args[0]);
+    while let Some(&[key, value, next]) = world.heap.as_tuple(iterator) {
+        world.charge(1)?;
+        pairs.push(world.heap.tuple(&[key, value]));
+        iterator = next;
+    }
+    let rest = match world.heap.as_cons(iterator) {
+        Some((path, map)) => next(world, &[path, map, Term::NIL]),
+        None => require(name(iterator) == Ok("none")).map(|()| Term::NIL),
+    };
+    match rest {
+        Err(Fault::BADARG) => Err(world.tagged_error(Atom::BADMAP, args[0])),
+        rest => Ok(world.heap.list_onto(&pairs, rest?)),
+    }
 }

@@ -13,6 +13,7 @@ mod hashes;
 mod lists;
 mod maps;
 mod process;
+mod support;
 mod terms;
 
 use std::sync::LazyLock;
@@ -54,6 +55,7 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
         lists::ALL,
         maps::ALL,
         process::ALL,
+        support::ALL,
         terms::ALL,
     ];
     TOPICS.iter().copied().flatten()

@@ -15,6 +15,7 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", ">=", 2, |world, args| Ok(world.heap.compare(args[0], args[1]).is_ge().into())),
     pure("erlang", "min", 2, |world, args| Ok(args[usize::from(world.heap.compare(args[0], args[1]).is_gt())])),
     pure("erlang", "max", 2, |world, args| Ok(args[usize::from(world.heap.compare(args[0], args[1]).is_lt())])),
+    pure("erts_internal", "cmp_term", 2, |world, args| Ok(Term::small(world.heap.order_keys(args[0], args[1]) as i64))),
     pure("erlang", "and", 2, |_, args| Ok((boolean(args[0])? & boolean(args[1])?).into())),
     pure("erlang", "or", 2, |_, args| Ok((boolean(args[0])? | boolean(args[1])?).into())),
     pure("erlang", "xor", 2, |_, args| Ok((boolean(args[0])? ^ boolean(args[1])?).into())),
