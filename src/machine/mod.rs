@@ -1,7 +1,108 @@
 //! The fast frame-stack machine, and its built-in functions.
+//!
+//! It implements the semantics of "A frame stack semantics for sequential Core Erlang" (Bereczky, Horpácsi and
+//! Thompson) with the frames compiled away. Where the paper has the stack `let X = □ in E :: K`, the machine has the
+//! address of `E`'s code and the registers that it reads, on top of those for `K`. Where the paper has a `try` frame,
+//! the machine has an entry on a stack of handlers. So all that a run can still reach is known, which is what the
+//! collector and the proofs of divergence need.
 
 pub mod builtins;
+mod code;
+mod compile;
+mod divergence;
+mod execute;
+mod program;
+mod run;
 pub mod segments;
+mod trace;
 mod world;
 
+use std::sync::Arc;
+
+pub use code::Type;
+use execute::{Thread, WINDOW};
+pub use program::{Found, Loader, Space, Unit};
+use program::{Program, Source};
+pub use run::{End, Limits};
+pub use trace::{Test, Trace, Wanted};
 pub use world::{Class, Fault, Output, Unknown, World};
+
+use crate::release::Release;
+use crate::syntax::Span;
+use crate::syntax::core::{Fun, FunName, Module};
+use crate::term::Term;
+
+/// One thread's evaluator: its code, its heap and one process.
+pub struct Machine {
+    pub world: World,
+    pub trace: Trace,
+    /// Where external funs are looked up.
+    pub space: Space,
+    /// The calls made since the machine was.
+    pub calls: u64,
+    program: Program,
+    thread: Thread,
+    /// The calls left before the inner loop has to stop.
+    fuel: u64,
+    collect_at: usize,
+    /// Terms that the collector keeps besides those of the run.
+    kept: Vec<Term>,
+}
+
+impl Machine {
+    /// There is a [`Space`] for each loader.
+    pub fn new(release: Release, loaders: Vec<Arc<dyn Loader>>) -> Self {
+        Self {
+            world: World::new(release),
+            trace: Trace::default(),
+            space: Space(0),
+            calls: 0,
+            program: Program::new(loaders),
+            thread: Thread { stack: bytemuck::zeroed_vec(WINDOW + 1024), ..Thread::default() },
+            fuel: 0,
+            collect_at: 0,
+            kept: Vec::new(),
+        }
+    }
+
+    /// With `counts_branches`, runs note in the [`Trace`] which of the module's branches they take.
+    pub fn load(&mut self, module: &Arc<Module>, space: Space, counts_branches: bool) -> Unit {
+        self.program.load(module, space, counts_branches)
+    }
+
+    /// A closed function, which may call those of the unit, as a value that outlives every rewind.
+    pub fn define(&mut self, unit: Unit, fun: Arc<Fun>) -> Term {
+        let arity = fun.parameters.len();
+        let function = self.program.declare(arity, 0, Some(Source::Local(unit, fun, compile::Scope::default())));
+        self.lasting_closure(function, arity as u32)
+    }
+
+    /// The same for a function of the unit.
+    pub fn function(&mut self, unit: Unit, name: FunName) -> Option<Term> {
+        let function = self.program.local(unit, name)?;
+        Some(self.lasting_closure(function, name.arity))
+    }
+
+    /// The code of closures that take the first `arity` arguments of a closed function, and capture the rest.
+    pub fn partial(&mut self, unit: Unit, fun: Arc<Fun>, arity: usize) -> u32 {
+        let captured = fun.parameters.len() - arity;
+        self.program.declare(arity, captured, Some(Source::Local(unit, fun, compile::Scope::default())))
+    }
+
+    /// The source of each branch that has a number so far.
+    pub fn branches(&self) -> &[Span] {
+        &self.program.branches
+    }
+
+    /// Frees what was made since the mark, but for the constants of code that has been compiled since.
+    #[inline]
+    pub fn rewind(&mut self, mark: usize) {
+        self.world.heap.rewind(mark.max(self.program.constants_end));
+    }
+
+    fn lasting_closure(&mut self, function: u32, arity: u32) -> Term {
+        let closure = self.world.heap.closure(function, arity, &[]);
+        self.program.constants_end = self.world.heap.pin();
+        closure
+    }
+}

@@ -205,6 +205,14 @@ impl Heap {
         if items.is_empty() { Term::EMPTY_TUPLE } else { self.place(shape::of(tag::TUPLE, items.len()), items) }
     }
 
+    #[inline]
+    pub fn tuple_from(&mut self, items: impl ExactSizeIterator<Item = Term>) -> Term {
+        let place = if items.len() == 0 { 0 } else { self.cells.len() as u32 };
+        let term = Term::pack(shape::of(tag::TUPLE, items.len()), place);
+        self.cells.extend(items);
+        term
+    }
+
     /// A copy of a tuple with one element, counted from 0, replaced.
     pub fn tuple_with(&mut self, tuple: Term, position: usize, value: Term) -> Term {
         let start = self.cells.len();
@@ -215,9 +223,14 @@ impl Heap {
 
     #[inline]
     pub fn closure(&mut self, code: u32, arity: u32, captured: &[Term]) -> Term {
+        self.closure_from(code, arity, captured.iter().copied())
+    }
+
+    #[inline]
+    pub fn closure_from(&mut self, code: u32, arity: u32, captured: impl ExactSizeIterator<Item = Term>) -> Term {
         let header = Term::small(i64::from(code) << 16 | i64::from(arity));
         let term = self.place(shape::of(tag::FUN, captured.len() + 1), &[header]);
-        self.cells.extend_from_slice(captured);
+        self.cells.extend(captured);
         term
     }
 

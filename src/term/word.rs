@@ -123,6 +123,12 @@ impl Term {
         if (self.0 | other.0) & tag::MASK as u64 == 0 { Some((self.0 as i64, other.0 as i64)) } else { None }
     }
 
+    /// A term that is known to be a small integer, times eight.
+    #[inline]
+    pub const fn scaled(self) -> i64 {
+        self.0 as i64
+    }
+
     #[inline]
     pub const fn from_scaled(scaled: i64) -> Self {
         Self(scaled as u64)
