@@ -1,7 +1,44 @@
 //! What a scheme does with its variables, and where its metavariables stand.
 
+use super::lowerer::{Lowerer, Position};
+use super::{Environment, Lowered};
 use crate::atom::Atom;
 use crate::syntax::Span;
+use crate::syntax::erlang::{Expr, Function};
+
+/// Checks a body in which the given variables are bound, and so is every other that it uses without binding.
+pub fn survey(body: &[Expr], environment: &Environment, bound: &[Atom]) -> Lowered<Survey> {
+    survey_with(environment, bound, |lowerer| lowerer.body(body, Position::Last).map(drop))
+}
+
+/// The same for the clauses of a function.
+pub fn survey_function(function: &Function, environment: &Environment, bound: &[Atom]) -> Lowered<Survey> {
+    survey_with(environment, bound, |lowerer| lowerer.function_value(function).map(drop))
+}
+
+fn survey_with(
+    environment: &Environment,
+    bound: &[Atom],
+    lower: impl Fn(&mut Lowerer) -> Lowered<()>,
+) -> Lowered<Survey> {
+    let mut known = bound.to_vec();
+    // A free variable is bound from the start, which changes what the patterns before its use mean. So start again.
+    loop {
+        let mut lowerer = Lowerer::for_scheme(environment, &known);
+        let start = lowerer.scope.mark();
+        lowerer.survey = Some(Survey { free: known[bound.len()..].to_vec(), ..Survey::default() });
+        match (lower(&mut lowerer), lowerer.unbound) {
+            (Ok(()), _) => {
+                return Ok(Survey {
+                    exported: lowerer.scope.usable_since(start),
+                    ..lowerer.survey.unwrap_or_default()
+                });
+            }
+            (Err(_), Some(free)) if !known.contains(&free) => known.push(free),
+            (Err(error), _) => return Err(error),
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Survey {
@@ -38,7 +75,7 @@ pub enum Place {
     GuardTest,
     /// An operand inside a guard.
     GuardExpression,
-    /// A filter of a comprehension.
+    /// In a filter of a comprehension, which is a guard or not as the piece is a guard expression or not.
     Filter,
     /// A key of a map pattern, or the size of a segment in a pattern: a guard expression.
     PatternOperand,

@@ -7,6 +7,8 @@ pub const FILE_BYTES: usize = 64 << 20;
 pub const NESTING: usize = 500;
 /// The depth of a tree, to which each operator of a chain and each step of a body adds.
 pub const TREE_DEPTH: usize = 5_000;
+/// The expressions and patterns of one function, once the defaults of its records are filled in.
+pub const FUNCTION_SIZE: usize = 2_000_000;
 pub const INTEGER_DIGITS: usize = 100_000;
 /// The BEAM's own limit, as is the next.
 pub const ATOM_CHARACTERS: usize = 255;

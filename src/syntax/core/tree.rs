@@ -163,6 +163,24 @@ pub enum SegmentKind {
     Utf32,
 }
 
+impl SegmentKind {
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Integer => "integer",
+            Self::Float => "float",
+            Self::Binary => "binary",
+            Self::Utf8 => "utf8",
+            Self::Utf16 => "utf16",
+            Self::Utf32 => "utf32",
+        }
+    }
+
+    pub fn from_text(text: &str) -> Option<Self> {
+        let all = [Self::Integer, Self::Float, Self::Binary, Self::Utf8, Self::Utf16, Self::Utf32];
+        all.into_iter().find(|kind| kind.text() == text)
+    }
+}
+
 impl Expr {
     pub const TRUE: Self = Self::atom(Atom::TRUE);
 
