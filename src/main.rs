@@ -1,3 +1,5 @@
-fn main() {
-    println!("Hello, world!");
+//! The `ciu` command.
+
+fn main() -> std::process::ExitCode {
+    ciu::cli::main()
 }

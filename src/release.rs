@@ -16,3 +16,15 @@ impl Release {
         }
     }
 }
+
+impl std::str::FromStr for Release {
+    type Err = String;
+
+    fn from_str(number: &str) -> Result<Self, String> {
+        match number {
+            "25" => Ok(Self::Otp25),
+            "27" => Ok(Self::Otp27),
+            _ => Err("the releases that ciu follows are 25 and 27".into()),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Where a remote call finds its code: in the user's modules, the embedded library, or the installed Erlang.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::read::read_compiled;
+use super::{Installation, ReadOptions, compiler, read_module};
+use crate::atom::Atom;
+use crate::library::Library;
+use crate::machine::{Found, Loader};
+use crate::release::Release;
+use crate::syntax::Sources;
+use crate::syntax::core::{FunName, Module};
+
+/// Clones share what they have loaded of the library and of OTP.
+#[derive(Clone)]
+pub struct Modules {
+    users: FxHashMap<Atom, Arc<Module>>,
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    release: Release,
+    library: Library,
+    installed: Mutex<FxHashMap<Atom, Option<Arc<Module>>>>,
+}
+
+impl Modules {
+    pub fn new(release: Release) -> Self {
+        let shared = Shared { release, library: Library::new(release), installed: Mutex::default() };
+        Self { users: FxHashMap::default(), shared: Arc::new(shared) }
+    }
+
+    /// Adds one of the user's modules, and gives the one of that name that it replaces.
+    pub fn add(&mut self, module: Arc<Module>) -> Option<Arc<Module>> {
+        self.users.insert(module.name, module)
+    }
+
+    fn find_installed(&self, name: Atom, function: FunName) -> Option<Found> {
+        // What is not built in of `erlang` is native on the BEAM, or rests on what is.
+        let erlang = Installation::find().filter(|_| name != Atom::ERLANG)?;
+        let release = self.shared.release;
+        let mut installed = self.shared.installed.lock().unwrap_or_else(PoisonError::into_inner);
+        let module = installed.entry(name).or_insert_with(|| load(erlang, name.text(), release).map(Arc::new));
+        match exported(module.as_ref()?, function) {
+            // Another release may well have the function.
+            Found::Undefined if erlang.release() != Some(release.number()) => None,
+            found => Some(found),
+        }
+    }
+}
+
+impl Loader for Modules {
+    fn find(&self, module: Atom, function: FunName) -> Found {
+        if let Some(users) = self.users.get(&module) {
+            return exported(users, function);
+        }
+        match self.shared.library.find(module, function) {
+            Found::Unsupported => self.find_installed(module, function).unwrap_or(Found::Unsupported),
+            found => found,
+        }
+    }
+
+    fn is_users(&self, module: Atom) -> bool {
+        self.users.contains_key(&module)
+    }
+}
+
+fn exported(module: &Arc<Module>, function: FunName) -> Found {
+    match (function.name.text(), function.arity) {
+        _ if module.exports.contains(&function) => Found::In(module.clone()),
+        // The compiler adds this for a module with callbacks.
+        ("behaviour_info", 1) => Found::Unsupported,
+        _ => Found::Undefined,
+    }
+}
+
+/// From its source if that is installed, which spares starting a VM.
+fn load(erlang: &Installation, name: &str, release: Release) -> Option<Module> {
+    let (beam, sources) = (erlang.beam(name), Sources::default());
+    let from_source = |application: &Path| {
+        let include_folders = erlang.application("kernel").map(|kernel| kernel.join("include")).into_iter().collect();
+        let options = ReadOptions { release, include_folders, defines: Vec::new() };
+        read_module(&application.join("src").join(format!("{name}.erl")), &options, &sources).ok()
+    };
+    if beam.is_none() && erlang.is_browsable() {
+        return None;
+    }
+    let native = beam.and_then(|beam| from_source(beam.parent()?.parent()?));
+    native.or_else(|| read_compiled(Path::new(name), compiler::from_installed(name), &sources).ok())
+}

@@ -1,0 +1,51 @@
+%% Expressions for `erl -eval` that print a module as Core Erlang, before any optimisation.
+%% The arguments are `beam FILE`, `installed MODULE`, or `source FILE` with `-IFOLDER` and `-DNAME[=VALUE]`.
+Fail = fun(Format, Arguments) -> io:format(standard_error, Format, Arguments), halt(1) end,
+Term = fun(Text) ->
+    {ok, Tokens, _} = erl_scan:string(Text ++ "."),
+    {ok, Parsed} = erl_parse:parse_term(Tokens),
+    Parsed
+end,
+Option = fun
+    ("-I" ++ Folder) -> code:add_pathz(Folder), {i, Folder};
+    ("-D" ++ Definition) ->
+        case string:split(Definition, "=") of
+            [Name, [_ | _] = Value] -> {d, list_to_atom(Name), Term(Value)};
+            [Name | _] -> {d, list_to_atom(Name)}
+        end
+end,
+Plain = [to_core0, binary, return_errors],
+FromBeam = fun(Beam) ->
+    case beam_lib:chunks(Beam, [debug_info]) of
+        {ok, {Module, [{debug_info, {debug_info_v1, Backend, Data}}]}} ->
+            code:ensure_loaded(Backend) =:= {module, Backend}
+                orelse Fail("its debug information needs the module ~w; is Elixir on the path?", [Backend]),
+            case Backend:debug_info(erlang_v1, Module, Data, []) of
+                {ok, Forms} -> compile:noenv_forms(Forms, Plain);
+                {error, _} -> Fail("it has no debug information; compile it with +debug_info", [])
+            end;
+        {error, _, {Cause, _}} when Cause =:= not_a_beam_file -> Fail("it is not a BEAM file", []);
+        _ -> Fail("it has no debug information that can be read; compile it with +debug_info", [])
+    end
+end,
+Place = fun({Line, _}) -> [$: | integer_to_list(Line)]; (Line) -> [[$: | integer_to_list(Line)] || is_integer(Line)] end,
+io:setopts(standard_error, [{encoding, unicode}]),
+%% What a parse transform prints must not mix with the Core.
+Output = group_leader(),
+group_leader(whereis(standard_error), self()),
+try
+    case init:get_plain_arguments() of
+        ["beam", File] -> {ok, Bytes} = file:read_file(File), FromBeam(Bytes);
+        ["installed", Installed] -> FromBeam(code:which(list_to_atom(Installed)));
+        ["source", File | Flags] -> compile:noenv_file(File, Plain ++ lists:map(Option, Flags))
+    end
+of
+    {ok, _, Core} ->
+        io:setopts(Output, [{encoding, unicode}]),
+        io:put_chars(Output, core_pp:format(Core)),
+        halt(0);
+    {error, [{Where, [{At, Reporter, Error} | _]} | _], _} ->
+        Fail("~ts~s: ~ts", [Where, Place(At), Reporter:format_error(Error)])
+catch
+    Class:Reason -> Fail("the compiler failed with ~w:~0tP", [Class, Reason, 12])
+end.
