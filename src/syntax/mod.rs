@@ -12,10 +12,12 @@ mod literal;
 mod preprocess;
 pub mod rules;
 mod scan;
+mod separated;
 mod span;
 mod token;
 
 pub use decode::decode;
 pub use diagnostic::{Colour, Diagnostic, Source, Sources};
 pub use preprocess::{Include, Includer, Preprocessor};
+pub use scan::Dialect;
 pub use span::Span;

@@ -5,6 +5,7 @@ mod constant;
 mod form;
 mod operator;
 pub(super) mod parse;
+pub mod print;
 mod tree;
 mod types;
 mod walk;
