@@ -6,13 +6,22 @@
 
 -spec by_order([T]) -> [T].
 by_order(List) ->
-    InOrder = fun(A, B) -> A =< B end,
-    by_callback(InOrder, flip_leading_equals(InOrder, List)).
+    case falling_start(fun(A, B) -> A =< B end, List) of
+        none -> by_callback(fun(A, B) -> A =< B end, List);
+        {Equals, [Next | Rest]} ->
+            %% Here the BEAM puts the later of two equal elements first, unless they start a run together.
+            Falls = {fun(A, B) -> A >= B end, fun(A, B) -> A > B end},
+            Runs = runs(Falls, Rest, [Next | lists:reverse(Equals)], [], []),
+            merge_all(fun(A, B) -> A < B end, Runs, true, newest_first)
+    end.
 
 -spec by_key(pos_integer(), [tuple()]) -> [tuple()].
 by_key(Position, List) ->
     InOrder = key_order(Position, List),
-    by_callback(InOrder, flip_leading_equals(InOrder, List)).
+    case falling_start(InOrder, List) of
+        none -> by_callback(InOrder, List);
+        {Equals, Rest} -> by_callback(InOrder, lists:reverse(Equals, Rest))
+    end.
 
 -spec unique([T]) -> [T].
 unique(List) ->
@@ -36,23 +45,20 @@ first_of_equals(InOrder, [First, Second | Rest]) ->
     end;
 first_of_equals(_, Short) -> Short.
 
-%% The BEAM's one lapse from stability: where more than three elements start with equal ones and then fall, the equal
-%% ones change places. So `[1, 1.0, 0, 0]` sorts to `[0, 0, 1.0, 1]`.
-flip_leading_equals(InOrder, [First, Second, _, _ | _] = List) when First == Second ->
+%% The BEAM's sort is not stable where more than three elements start with a fall, perhaps after equal ones:
+%% `[1, 1.0, 0, 0]` sorts to `[0, 0, 1.0, 1]`. This finds such a list, and cuts it at the fall.
+falling_start(InOrder, [First, _, _, _ | _] = List) ->
     case lists:splitwith(fun(Item) -> Item == First andalso InOrder(First, Item) end, List) of
-        {Equals, [Next | _] = Rest} ->
-            case InOrder(First, Next) of
-                true -> List;
-                false -> lists:reverse(Equals, Rest)
-            end;
-        {_, []} -> List
+        {_, [Next | _]} = Parts -> case InOrder(First, Next) of true -> none; false -> Parts end;
+        {_, []} -> none
     end;
-flip_leading_equals(_, List) -> List.
+falling_start(_, _) -> none.
 
 -spec by_callback(fun((T, T) -> boolean()), [T]) -> [T].
 by_callback(InOrder, [First, Second | Rest]) ->
     Rising = ask(InOrder, First, Second),
-    Runs = runs(InOrder, Rising, Rest, [Second, First], [], []),
+    Follows = fun(A, B) -> ask(InOrder, A, B) =:= Rising end,
+    Runs = runs({Follows, Follows}, Rest, [Second, First], [], []),
     merge_all(InOrder, Runs, not Rising, newest_first);
 by_callback(InOrder, Short) when is_function(InOrder, 2), Short =:= [] orelse tl(Short) =:= [] -> Short.
 
@@ -63,19 +69,19 @@ ask(InOrder, A, B) ->
 
 %% Cuts the input into runs that all rise or all fall, each with its end first. An item that fits neither at the end
 %% of the run nor just before it is put aside, and two such items start the next run.
-runs(_, _, [], Run, [], Done) -> [Run | Done];
-runs(_, _, [], Run, Aside, Done) -> [Aside, Run | Done];
-runs(InOrder, Rising, [Item | Rest], [End, Previous | Earlier] = Run, Aside, Done) ->
-    Extends = ask(InOrder, End, Item) =:= Rising,
-    Intrudes = not Extends andalso ask(InOrder, Previous, Item) =:= Rising,
+runs(_, [], Run, [], Done) -> [Run | Done];
+runs(_, [], Run, Aside, Done) -> [Aside, Run | Done];
+runs({Continues, Starts} = Tests, [Item | Rest], [End, Previous | Earlier] = Run, Aside, Done) ->
+    Extends = Continues(End, Item),
+    Intrudes = not Extends andalso Continues(Previous, Item),
     case Aside of
-        _ when Extends -> runs(InOrder, Rising, Rest, [Item | Run], Aside, Done);
-        _ when Intrudes -> runs(InOrder, Rising, Rest, [End, Item, Previous | Earlier], Aside, Done);
-        [] when Earlier =:= [] -> runs(InOrder, Rising, Rest, [End, Previous, Item], [], Done);
-        [] -> runs(InOrder, Rising, Rest, Run, [Item], Done);
+        _ when Extends -> runs(Tests, Rest, [Item | Run], Aside, Done);
+        _ when Intrudes -> runs(Tests, Rest, [End, Item, Previous | Earlier], Aside, Done);
+        [] when Earlier =:= [] -> runs(Tests, Rest, [End, Previous, Item], [], Done);
+        [] -> runs(Tests, Rest, Run, [Item], Done);
         [Waiting] ->
-            Next = case ask(InOrder, Waiting, Item) of Rising -> [Item, Waiting]; _ -> [Waiting, Item] end,
-            runs(InOrder, Rising, Rest, Next, [], [Run | Done])
+            Next = case Starts(Waiting, Item) of true -> [Item, Waiting]; false -> [Waiting, Item] end,
+            runs(Tests, Rest, Next, [], [Run | Done])
     end.
 
 %% Each pass merges neighbours, and reverses both the runs and their order.

@@ -15,8 +15,9 @@ use crate::release::Release;
 use crate::syntax::core::{FunName, Module};
 use crate::syntax::{Diagnostic, Preprocessor, Sources, erlang};
 
-const FILES: [(&str, &str); 9] = [
+const FILES: [(&str, &str); 10] = [
     ("ciu_sort", include_str!("ciu_sort.erl")),
+    ("erl_features", include_str!("erl_features.erl")),
     ("io", include_str!("io.erl")),
     ("io_lib", include_str!("io_lib.erl")),
     ("lists", include_str!("lists.erl")),

@@ -8,7 +8,7 @@ use super::compiler::{self, Compiled};
 use super::includes::SearchPath;
 use crate::lower;
 use crate::release::Release;
-use crate::syntax::core::Module;
+use crate::syntax::core::{self, Module};
 use crate::syntax::{self, Diagnostic, Preprocessor, Source, Sources, Span, erlang};
 
 #[derive(Clone, Debug, Default)]
@@ -52,7 +52,7 @@ pub(super) fn read_compiled(path: &Path, compiled: Compiled, sources: &Sources) 
 }
 
 fn parse_core(source: &Source) -> Result<Module, Diagnostic> {
-    Err(failure(Path::new(&source.name), "Core Erlang has no parser yet"))
+    core::parse_module(&source.text, source.id)
 }
 
 fn read_text<'a>(path: &Path, sources: &'a Sources) -> Result<&'a Source, Diagnostic> {

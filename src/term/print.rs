@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::spelling::{is_printable, write_atom, write_float, write_quoted};
+use super::spelling::{is_printable, write_atom, write_float, write_name, write_quoted};
 use super::{BitSlice, Doubt, Heap, Term, View};
 
 /// Where printed text goes. `io_lib` returns its text as a deep list, and the groups are the levels of that list.
@@ -152,10 +152,14 @@ impl<Out: Sink> Printer<'_, Out> {
             View::Bits(bits) => self.bits(bits),
             View::Fun(fun) => match fun.external() {
                 Some((module, function)) => {
+                    // The BEAM prints such names byte by byte.
+                    if self.style.observed && !(module.text().is_ascii() && function.text().is_ascii()) {
+                        heap.doubt(Doubt::PrintedIdentity);
+                    }
                     text.push_str("fun ");
-                    write_atom(module, heap.release, self.style.unicode, text);
+                    write_name(module, self.style.unicode, text);
                     text.push(':');
-                    write_atom(function, heap.release, self.style.unicode, text);
+                    write_name(function, self.style.unicode, text);
                     text.push_str(&format!("/{}", fun.arity));
                 }
                 None => self.identity(&format!("#Fun<arity {}>", fun.arity)),
@@ -195,16 +199,18 @@ impl<Out: Sink> Printer<'_, Out> {
         if self.style.strings && bits.length == 0 {
             return self.out.text().push_str("<<>>");
         }
-        self.bracket("<<", ">>");
         if self.style.strings && bits.is_binary() {
             let bytes = bits.to_bytes();
             let utf8 = str::from_utf8(&bytes).ok().filter(|text| self.style.unicode && !text.is_ascii());
             let string = utf8.map_or_else(|| bytes.iter().copied().map(char::from).collect(), str::to_owned);
             if string.chars().all(is_printable) {
-                write_quoted(&string, '"', self.style.unicode, self.out.text());
-                return self.out.text().push_str(if utf8.is_some() { "/utf8" } else { "" });
+                self.out.text().push_str("<<");
+                self.then([Step::Close, if utf8.is_some() { Step::Group("/utf8>>") } else { Step::Text(">>") }]);
+                self.out.open_group();
+                return write_quoted(&string, '"', self.style.unicode, self.out.text());
             }
         }
+        self.bracket("<<", ">>");
         for (position, byte) in bits.padded_bytes().enumerate() {
             let width = (bits.length - position * 8).min(8);
             if position > 0 {

@@ -5,11 +5,20 @@ use crate::release::Release;
 
 /// In quotes where it needs them. Without `unicode`, characters beyond Latin-1 are escaped.
 pub fn write_atom(atom: Atom, release: Release, unicode: bool, out: &mut String) {
+    if is_reserved(atom.text(), release) {
+        write_quoted(atom.text(), '\'', unicode, out)
+    } else {
+        write_name(atom, unicode, out)
+    }
+}
+
+/// The same, but for reserved words, which the BEAM leaves bare in `fun erlang:and/2`.
+pub(super) fn write_name(atom: Atom, unicode: bool, out: &mut String) {
     let is_lower = |letter| matches!(letter, 'a'..='z' | 'ß'..='ö' | 'ø'..='ÿ');
     let is_inner =
         |letter| is_lower(letter) || matches!(letter, 'A'..='Z' | 'À'..='Ö' | 'Ø'..='Þ' | '0'..='9' | '_' | '@');
     let text = atom.text();
-    if text.starts_with(is_lower) && text.chars().all(is_inner) && !is_reserved(text, release) {
+    if text.starts_with(is_lower) && text.chars().all(is_inner) {
         out.push_str(text);
     } else {
         write_quoted(text, '\'', unicode, out);

@@ -9,6 +9,7 @@ use super::arithmetic::big_result;
 use super::terms::position;
 use super::{Answer, Builtin, OrBadarg, SYSTEM_LIMIT, byte, count, elements, name, pure, require};
 use crate::machine::{Fault, World};
+use crate::release::Release;
 use crate::term::{BitBuffer, BitSlice, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -17,7 +18,7 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "binary_to_list", 1, |world, args| to_list(world, args[0], 0..size(world, args[0])?, Term::NIL)),
     pure("erlang", "binary_to_list", 3, |world, args| {
         let (first, last) = (position(args[1])?, position(args[2])?);
-        require(first <= last && last < size(world, args[0])?)?;
+        require(first <= last && last < lenient_size(world, args[0])?)?;
         to_list(world, args[0], first..last + 1, Term::NIL)
     }),
     pure("erlang", "bitstring_to_list", 1, |world, args| {
@@ -60,6 +61,9 @@ pub(super) const ALL: &[Builtin] = &[
     pure("binary", "copy", 1, |world, args| size(world, args[0]).map(|_| args[0])),
     pure("binary", "copy", 2, |world, args| {
         require(world.heap.is_natural(args[1]))?;
+        if args[1] == Term::ZERO && lenient_size(world, args[0]).is_ok() {
+            return Ok(world.heap.binary(&[]));
+        }
         let (bytes, times) = (bytes(world, args[0])?, args[1].as_index().ok_or(SYSTEM_LIMIT)?);
         world.reserve(bytes.len().saturating_mul(times) / 8)?;
         let copies = bytes.repeat(times);
@@ -84,6 +88,11 @@ pub(super) fn bytes(world: &World, binary: Term) -> Result<Cow<'_, [u8]>, Fault>
 /// Of a binary, in bytes.
 pub(super) fn size(world: &World, binary: Term) -> Result<usize, Fault> {
     world.heap.as_bits(binary).filter(|bits| bits.is_binary()).map(|bits| bits.length / 8).or_badarg()
+}
+
+/// Where OTP 25 takes the whole bytes of any bitstring, and OTP 27 only a binary.
+fn lenient_size(world: &World, binary: Term) -> Result<usize, Fault> {
+    if world.heap.release < Release::Otp27 { Ok(bits(world, binary)?.length / 8) } else { size(world, binary) }
 }
 
 /// The bytes that a start and a length, which may be negative, stand for.
@@ -152,7 +161,7 @@ fn concatenate(world: &mut World, list: Term, unit: usize) -> Answer {
 fn part(world: &mut World, args: &[Term]) -> Answer {
     let place = if args.len() == 2 { world.heap.as_tuple(args[1]).or_badarg()? } else { &args[1..] };
     let &[start, length] = place else { return Err(Fault::BADARG) };
-    let range = byte_range(start, length, bits(world, args[0])?.length / 8)?;
+    let range = byte_range(start, length, lenient_size(world, args[0])?)?;
     Ok(world.heap.bit_range(args[0], range.start * 8, range.len() * 8))
 }
 

@@ -6,6 +6,7 @@ use super::binaries::{byte_range, bytes, size};
 use super::{Answer, Builtin, Elements, count, elements, name, pure, require};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
+use crate::release::Release;
 use crate::term::{Doubt, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -65,6 +66,10 @@ fn patterns(world: &World, pattern: Term) -> Result<Elements, Fault> {
 
 /// The leftmost matches that do not overlap, each the longest at its place.
 fn find(world: &World, args: &[Term], options: &Options) -> Result<Vec<Range<usize>>, Fault> {
+    // OTP 25 answers this before it looks at the patterns.
+    if world.heap.release < Release::Otp27 && size(world, args[0])? == 0 {
+        return Ok(Vec::new());
+    }
     let patterns: Vec<_> =
         patterns(world, args[1])?.into_iter().map(|it| bytes(world, it)).collect::<Result<_, _>>()?;
     let subject = bytes(world, args[0])?;

@@ -4,6 +4,7 @@ use super::binaries::{bytes, for_each_leaf};
 use super::{Answer, Builtin, OrBadarg, SYSTEM_LIMIT, byte, impure, letter, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
+use crate::release::Release;
 use crate::term::{Heap, Sink, Style, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -22,7 +23,11 @@ pub(super) const ALL: &[Builtin] = &[
     pure("unicode", "characters_to_binary", 2, |world, args| {
         convert(world, args, "characters_to_binary", |heap, text| heap.binary(text.as_bytes()))
     }),
-    pure("unicode", "bin_is_7bit", 1, |world, args| Ok(bytes(world, args[0]).is_ok_and(|it| it.is_ascii()).into())),
+    pure("unicode", "bin_is_7bit", 1, |world, args| {
+        // OTP 27 no longer looks inside.
+        let looks = world.heap.release < Release::Otp27;
+        Ok(bytes(world, args[0]).is_ok_and(|bytes| bytes.is_empty() || looks && bytes.is_ascii()).into())
+    }),
 ];
 
 /// A term as a deep list. The other two arguments say whether to show strings, and whether to allow Unicode.
@@ -49,7 +54,7 @@ enum Encoding {
 fn decode(world: &World, data: Term, encoding: Encoding) -> Result<(String, Option<Broken>), Fault> {
     let (mut text, mut broken) = (String::new(), None);
     let walked = for_each_leaf(world, data, |leaf| {
-        if leaf.is_small() {
+        if leaf.is_integer() {
             let valid = if encoding == Encoding::Latin1 { byte(leaf).map(char::from) } else { letter(leaf) };
             broken = valid.is_none().then_some(Broken { unread: 0, is_cut_short: false });
             text.push(valid.or_badarg()?);
