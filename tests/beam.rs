@@ -1,0 +1,95 @@
+//! `ciu` against the installed BEAM, in the release that is installed. Without one these tests fail.
+//!
+//! `CIU_SEED` picks other programs, `CIU_SCALE` multiplies their number, and `CIU_ERL` names another `erl`.
+
+mod cases;
+
+use std::{env, fs};
+
+use cases::Case;
+use ciu::cli::run::{Ending, Outcome};
+use ciu::library::Library;
+use ciu::machine::builtins;
+use ciu::otp::Installation;
+use ciu::release::Release;
+
+#[test]
+fn the_corpus_holds_on_the_beam() {
+    let mut mismatches = Vec::new();
+    for file in cases::corpus_files() {
+        let mut written = cases::parse(&fs::read_to_string(&file).unwrap(), release());
+        written.retain(|case| case.holds_on_the_beam);
+        let modules = cases::modules_beside(&file).into_iter().map(|module| module.display().to_string());
+        let expressions = written.iter().map(|case| case.expression.clone());
+        let observed = on_the_beam("observe:main", modules.chain(["=".into()]).chain(expressions));
+        assert_eq!(written.len(), observed.len(), "in {}", file.display());
+        for (written, observed) in written.iter().zip(observed).filter(|(it, other)| it.expected != other.expected) {
+            mismatches.push(format!(
+                "> {}\nwritten: {}\n   BEAM: {}",
+                written.expression, written.expected, observed.expected
+            ));
+        }
+    }
+    cases::assert_none(mismatches);
+}
+
+#[test]
+fn calls_of_every_embedded_function_agree() {
+    let native = builtins::all().map(|builtin| (builtin.module, builtin.name, builtin.arity));
+    let written = Library::functions().map(|(module, function)| (module.text(), function.name.text(), function.arity));
+    let public = native.chain(written).filter(|(module, ..)| !module.starts_with("ciu_") && *module != "erts_internal");
+    let functions = public.map(|(module, name, arity)| format!("{module} {name} {arity}"));
+    check_generated(&on_the_beam("calls:main", seed_and_count(25).into_iter().chain(functions)));
+}
+
+#[test]
+fn formatted_text_agrees() {
+    check_generated(&on_the_beam("calls:formats", seed_and_count(2000)));
+}
+
+#[test]
+fn generated_programs_agree() {
+    check_generated(&on_the_beam("programs:main", seed_and_count(600)));
+}
+
+fn erlang() -> &'static Installation {
+    Installation::find().expect("these tests need Erlang/OTP, and `erl` was not found")
+}
+
+fn release() -> Release {
+    erlang().release().unwrap().to_string().parse().expect("the installed release must be one that ciu follows")
+}
+
+fn seed_and_count(count: u32) -> [String; 2] {
+    let setting = |name| env::var(name).map_or(1, |value| value.parse::<u32>().unwrap());
+    [setting("CIU_SEED"), count * setting("CIU_SCALE")].map(|number| number.to_string())
+}
+
+/// Calls a function of the modules in `tests/beam`, which prints cases.
+fn on_the_beam(function: &str, arguments: impl IntoIterator<Item = String>) -> Vec<Case> {
+    let script = format!(
+        "[Folder | Arguments] = init:get_plain_arguments(),
+         [{{module, _}} = code:load_binary(Module, File, Code)
+          || File <- filelib:wildcard(Folder ++ \"/*.erl\"), {{ok, Module, Code}} <- [compile:file(File, [binary, report])]],
+         logger:set_primary_config(level, none),
+         io:setopts([{{encoding, unicode}}]),
+         {function}(Arguments),
+         halt()."
+    );
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/beam");
+    let run = erlang().command().args(["+fnu", "-eval", &script, "-extra", folder]).args(arguments).output().unwrap();
+    let text = String::from_utf8_lossy(&run.stdout);
+    let last_lines: Vec<_> = text.lines().rev().take(9).collect();
+    assert!(run.status.success(), "{last_lines:#?}\n{}", String::from_utf8_lossy(&run.stderr));
+    cases::parse(&text, release())
+}
+
+/// A run that `ciu` itself does not vouch for is not compared, but there may only be a few.
+fn check_generated(cases: &[Case]) {
+    let is_certain = |outcome: &Outcome| outcome.doubts.is_empty() && !matches!(outcome.ending, Ending::Unknown { .. });
+    let outcomes = cases::outcomes(cases, Vec::new(), release());
+    let certain: Vec<_> = cases.iter().zip(&outcomes).filter(|(_, it)| it.as_ref().map_or(true, is_certain)).collect();
+    println!("compared {} of {} cases", certain.len(), cases.len());
+    cases::assert_none(certain.iter().filter_map(|(case, outcome)| cases::mismatch(case, outcome)).collect());
+    assert!(certain.len() > cases.len() * 9 / 10, "only {} of {} cases were compared", certain.len(), cases.len());
+}
