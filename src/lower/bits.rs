@@ -43,6 +43,7 @@ impl Lowerer<'_> {
         let (mut lowered, mut earlier) = (Vec::new(), Vec::<(Atom, Var)>::new());
         for (count, segment) in (1..).zip(segments) {
             let (format, span) = (format(segment)?, segment.value.span);
+            self.check_depth(head.tests.count(), span)?;
             let size = match &segment.size {
                 Some(size) => Some(self.pattern_operand(size, head, &earlier)?),
                 None if format.kind == SegmentKind::Binary && count < segments.len() => {

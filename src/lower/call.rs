@@ -11,7 +11,7 @@ use super::survey::Construct;
 use super::{Lowered, make, undefined_function};
 use crate::atom::Atom;
 use crate::syntax::core::{self, Definition, Fun, FunName, Literal, Var};
-use crate::syntax::erlang::{Clause, Expr, Function};
+use crate::syntax::erlang::{Clause, Expr};
 use crate::syntax::{Diagnostic, Span};
 
 impl Lowerer<'_> {
@@ -50,16 +50,11 @@ impl Lowerer<'_> {
             fun.body =
                 core::Expr::Let(vec![Var::Named(variable)], Box::new(core::Expr::FunName(name)), Box::new(fun.body));
         }
-        Ok(recursive(name, fun))
-    }
-
-    pub fn function_value(&mut self, function: &Function) -> Lowered<core::Expr> {
-        self.own_function = Some(function.fun_name());
-        Ok(recursive(function.fun_name(), self.fun(&function.clauses)?))
+        Ok(core::Expr::LetRec(vec![Definition { name, fun: Arc::new(fun) }], Box::new(core::Expr::FunName(name))))
     }
 
     pub fn local_fun(&mut self, name: FunName, span: Span) -> Lowered<core::Expr> {
-        match self.callee(name) {
+        match self.environment.callee(name) {
             Some(Callee::Local) => Ok(core::Expr::FunName(name)),
             Some(Callee::Remote(module)) if !self.environment.imports(name) => Ok(core::Expr::External(module, name)),
             _ => Err(undefined_function(name, span)),
@@ -78,7 +73,7 @@ impl Lowerer<'_> {
 
     pub fn call(&mut self, function: &Expr, arguments: &[Expr], span: Span) -> Lowered<core::Expr> {
         if let Some(name) = fun_name(function, arguments) {
-            return match (self.callee(name), name.name.text(), arguments) {
+            return match (self.environment.callee(name), name.name.text(), arguments) {
                 (Some(Callee::Local), ..) => Ok(make::apply(name, self.operands(arguments)?)),
                 (Some(Callee::Remote(module)), ..) => self.known_call(module, name.name, arguments, span),
                 (None, "record_info", [what, record]) => self.record_info(what, record, span),
@@ -117,12 +112,4 @@ impl Lowerer<'_> {
         }
         Ok(core::Expr::call(module, name, values))
     }
-
-    fn callee(&self, name: FunName) -> Option<Callee> {
-        if self.own_function == Some(name) { Some(Callee::Local) } else { self.environment.callee(name) }
-    }
-}
-
-fn recursive(name: FunName, fun: Fun) -> core::Expr {
-    core::Expr::LetRec(vec![Definition { name, fun: Arc::new(fun) }], Box::new(core::Expr::FunName(name)))
 }

@@ -118,7 +118,7 @@ impl Lowerer<'_> {
         let mut head = Head::comparing();
         let pattern = self.pattern(pattern, &mut head)?;
         let tests = self.finish_head(head);
-        if let (Pattern::Var(variable), true) = (&pattern, tests.is_empty()) {
+        if let (Pattern::Var(variable), 0) = (&pattern, tests.count()) {
             self.step(Step::Let(vec![*variable], value));
             return Ok(core::Expr::Var(*variable));
         }

@@ -8,14 +8,12 @@ use super::scope::{Scope, Status};
 use super::survey::{Occurrence, Place, Survey};
 use super::{Environment, Lowered, make};
 use crate::atom::Atom;
-use crate::syntax::core::{Clause, Expr, FunName, Pattern, Var};
+use crate::syntax::core::{Clause, Expr, Pattern, Var};
 use crate::syntax::{Diagnostic, Span, erlang, limits};
 
 pub struct Lowerer<'a> {
     pub environment: &'a Environment,
     pub scope: Scope,
-    /// The function that a scheme defines.
-    pub own_function: Option<FunName>,
     /// What an expression metavariable would stand for here.
     pub place: Place,
     /// What is noted along the way, if anything.
@@ -49,7 +47,6 @@ impl<'a> Lowerer<'a> {
         Self {
             environment,
             scope: Scope::default(),
-            own_function: None,
             place: Place::Expression,
             survey: None,
             unbound: None,
@@ -162,13 +159,16 @@ impl<'a> Lowerer<'a> {
         if self.size > limits::FUNCTION_SIZE {
             return Err(Diagnostic::new(format!("this code grows to more than {} parts", limits::FUNCTION_SIZE), span));
         }
-        if self.depth + self.steps.len() > limits::TREE_DEPTH {
-            return Err(limits::too_deep(span));
-        }
+        self.check_depth(0, span)?;
         self.depth += 1;
-        let lowered = lower(self);
+        let lowered = lower(self)?;
         self.depth -= 1;
-        lowered
+        self.check_depth(0, span).map(|()| lowered)
+    }
+
+    /// Refuses code that would be too deep with this many more levels.
+    pub fn check_depth(&self, levels: usize, span: Span) -> Lowered<()> {
+        if self.depth + self.steps.len() + levels > limits::TREE_DEPTH { Err(limits::too_deep(span)) } else { Ok(()) }
     }
 
     pub fn at_place<T>(&mut self, place: Place, lower: impl FnOnce(&mut Self) -> T) -> T {

@@ -49,6 +49,7 @@ enum Key {
     Float(u64),
     Atom(Atom),
     Tuple(usize, Vec<Key>),
+    EmptyMap,
     /// A proper one.
     List(Vec<Key>),
     Binary(Vec<Key>),
@@ -63,6 +64,7 @@ impl Key {
             core::Expr::Literal(Literal::Atom(atom)) => Some(Self::Atom(*atom)),
             core::Expr::Literal(Literal::Nil) => Some(Self::List(Vec::new())),
             core::Expr::Tuple(items) => Some(Self::Tuple(items.len(), all(items)?)),
+            core::Expr::Map(pairs, None) if pairs.is_empty() => Some(Self::EmptyMap),
             core::Expr::List(items, tail) if **tail == make::NIL => all(items).map(Self::List),
             core::Expr::Bits(segments) => segments.iter().map(Self::byte).collect::<Option<_>>().map(Self::Binary),
             _ => None,

@@ -27,7 +27,7 @@ use std::sync::Arc;
 
 pub use environment::Environment;
 use lowerer::{Lowerer, Position};
-pub use survey::{Construct, Occurrence, Place, Survey, survey, survey_function};
+pub use survey::{Construct, Occurrence, Place, Survey, survey};
 
 use crate::atom::Atom;
 use crate::release::Release;
@@ -61,11 +61,6 @@ pub fn definition(function: &Function, environment: &Environment) -> Lowered<Def
 /// A body in which the given variables are bound.
 pub fn body(body: &[Expr], environment: &Environment, bound: &[Atom]) -> Lowered<core::Expr> {
     Lowerer::for_scheme(environment, bound).block(|this| this.body(body, Position::Last))
-}
-
-/// Clauses that stand for their function as a value, and may call it by its name.
-pub fn function(function: &Function, environment: &Environment, bound: &[Atom]) -> Lowered<core::Expr> {
-    Lowerer::for_scheme(environment, bound).function_value(function)
 }
 
 fn exports(module: &Module, environment: &Environment) -> Lowered<Vec<FunName>> {

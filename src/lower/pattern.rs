@@ -20,7 +20,7 @@ pub struct Head {
     shadows: bool,
     /// They come into scope together, once all patterns are read.
     names: Vec<Atom>,
-    tests: Tests,
+    pub tests: Tests,
     is_in_alias: bool,
 }
 
@@ -43,8 +43,8 @@ impl Head {
 }
 
 impl Tests {
-    pub fn is_empty(&self) -> bool {
-        self.aliases.is_empty() && self.equal.is_empty()
+    pub fn count(&self) -> usize {
+        self.aliases.len() + self.equal.len()
     }
 }
 
@@ -55,6 +55,7 @@ impl Lowerer<'_> {
 
     pub fn pattern(&mut self, pattern: &Expr, head: &mut Head) -> Lowered<Pattern> {
         let span = pattern.span;
+        self.check_depth(head.tests.count(), span)?;
         self.nested(span, |this| match &pattern.kind {
             ExprKind::Var(name) => this.pattern_variable(*name, span, head).map(Pattern::Var),
             ExprKind::Atom(atom) => Ok(make::atom_pattern(*atom)),

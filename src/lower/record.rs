@@ -93,9 +93,9 @@ impl Lowerer<'_> {
 
     /// A default belongs to the definition, so it shares no variable with the code that uses it.
     fn default(&mut self, default: &Expr) -> Lowered<core::Expr> {
-        let outer = (std::mem::take(&mut self.scope), self.survey.take(), self.own_function.take());
+        let outer = (std::mem::take(&mut self.scope), self.survey.take());
         let value = self.block(|this| this.expr(default));
-        (self.scope, self.survey, self.own_function) = outer;
+        (self.scope, self.survey) = outer;
         self.unbound = None;
         value
     }

@@ -4,31 +4,18 @@ use super::lowerer::{Lowerer, Position};
 use super::{Environment, Lowered};
 use crate::atom::Atom;
 use crate::syntax::Span;
-use crate::syntax::erlang::{Expr, Function};
+use crate::syntax::erlang::Expr;
 
 /// Checks a body in which the given variables are bound, and so is every other that it uses without binding.
 pub fn survey(body: &[Expr], environment: &Environment, bound: &[Atom]) -> Lowered<Survey> {
-    survey_with(environment, bound, |lowerer| lowerer.body(body, Position::Last).map(drop))
-}
-
-/// The same for the clauses of a function.
-pub fn survey_function(function: &Function, environment: &Environment, bound: &[Atom]) -> Lowered<Survey> {
-    survey_with(environment, bound, |lowerer| lowerer.function_value(function).map(drop))
-}
-
-fn survey_with(
-    environment: &Environment,
-    bound: &[Atom],
-    lower: impl Fn(&mut Lowerer) -> Lowered<()>,
-) -> Lowered<Survey> {
     let mut known = bound.to_vec();
     // A free variable is bound from the start, which changes what the patterns before its use mean. So start again.
     loop {
         let mut lowerer = Lowerer::for_scheme(environment, &known);
         let start = lowerer.scope.mark();
         lowerer.survey = Some(Survey { free: known[bound.len()..].to_vec(), ..Survey::default() });
-        match (lower(&mut lowerer), lowerer.unbound) {
-            (Ok(()), _) => {
+        match (lowerer.body(body, Position::Last), lowerer.unbound) {
+            (Ok(_), _) => {
                 return Ok(Survey {
                     exported: lowerer.scope.usable_since(start),
                     ..lowerer.survey.unwrap_or_default()

@@ -97,6 +97,7 @@ pub fn span_of(tokens: &[Token]) -> Span {
 fn unexpected(found: &Token, expected: Option<String>) -> Diagnostic {
     let shown = match found.kind {
         TokenKind::String(_) | TokenKind::Bytes(_) => "a string".to_owned(),
+        TokenKind::Symbol(".") => "a `.` with no space after it".to_owned(),
         TokenKind::Integer(_) | TokenKind::Float(_) => "a number".to_owned(),
         _ => format!("`{found}`"),
     };
@@ -126,7 +127,8 @@ fn expectation(tried: &[String]) -> Option<String> {
     };
     let described = tried.iter().filter(|terminal| !goes_on(terminal) && *terminal != "sequence");
     let mut described: Vec<String> = described.map(|terminal| describe(terminal)).collect();
-    let last = described.pop()?;
+    // Where a comma is all that can follow, the text could have ended too.
+    let last = described.pop().filter(|last| last != "`,`" || !described.is_empty())?;
     Some(if described.is_empty() { last } else { format!("{} or {last}", described.join(", ")) })
 }
 

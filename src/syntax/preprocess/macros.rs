@@ -169,10 +169,7 @@ impl Expansion<'_> {
             None => (with_arity(None), (Vec::new(), 0)),
         };
         let chosen = chosen.ok_or_else(|| {
-            Diagnostic::new(
-                format!("the macro `{name}` takes another number of arguments than {}", arguments.len()),
-                span,
-            )
+            Diagnostic::new(format!("the macro `{name}` is not defined with arity {}", arguments.len()), span)
         })?;
         let span = after[..taken].last().map_or(span, |last| span.to(last.span));
         Ok((self.substitute(chosen, &arguments, span)?, taken))

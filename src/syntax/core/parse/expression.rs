@@ -195,7 +195,7 @@ fn code(character: char) -> Literal {
 fn check_count(value: &Expr, variables: usize, span: Span) -> Parsed<()> {
     match value {
         Expr::Values(values) if values.len() != variables => {
-            Err(Diagnostic::new(format!("{} values are bound to {variables} variables", values.len()), span))
+            Err(Diagnostic::new(format!("expected {variables} values, found {}", values.len()), span))
         }
         _ => Ok(()),
     }
