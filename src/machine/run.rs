@@ -174,7 +174,7 @@ impl Machine {
         });
         self.trace.tests.clear();
         let live_cells = world.heap.top() - world.heap.floor();
-        self.collect_at = world.heap.top() + NURSERY.max(2 * live_cells + thread.dirty);
+        self.collect_at = world.heap.top() + NURSERY.max((2 * live_cells + thread.dirty).min(world.memory / 2));
         if live_cells > world.memory || world.output.text.len() / 8 > world.memory {
             Err(Unknown::Memory)
         } else {

@@ -65,6 +65,14 @@ impl Heap {
         entries.iter().fold(Term::EMPTY_MAP, |map, &(key, value)| self.map_put(map, key, value))
     }
 
+    /// From entries whose keys strictly rise. Unlike one `map_put` after another, this leaves no garbage.
+    pub fn map_of_sorted(&mut self, entries: &[(Term, Term)]) -> Term {
+        let (before, rest) = entries.split_at(entries.len() / 2);
+        let Some((&(key, value), after)) = rest.split_first() else { return Term::EMPTY_MAP };
+        let (left, right) = (self.map_of_sorted(before), self.map_of_sorted(after));
+        self.join(Node { key, value, left, right })
+    }
+
     /// The entries in key order, for work whose result does not show that order.
     pub fn map_entries(&self, map: Term) -> Vec<(Term, Term)> {
         let mut entries = Vec::with_capacity(self.map_size(map));

@@ -1,9 +1,10 @@
 //! The operators on lists, and the functions of `lists` that are native on the BEAM too.
 
+use super::maps::sort_by_key;
 use super::terms::position;
 use super::{Answer, Builtin, OrBadarg, count, elements, is_machine_word, pure, require};
 use crate::machine::{Fault, World};
-use crate::term::{Heap, Term};
+use crate::term::Term;
 
 pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "hd", 1, |world, args| Ok(world.heap.as_cons(args[0]).or_badarg()?.0)),
@@ -26,6 +27,7 @@ pub(super) const ALL: &[Builtin] = &[
 
 fn append(world: &mut World, args: &[Term]) -> Answer {
     let items = elements(world, args[0])?;
+    world.reserve(items.len() * 2)?;
     Ok(world.heap.list_onto(&items, args[1]))
 }
 
@@ -39,15 +41,17 @@ fn subtract(world: &mut World, args: &[Term]) -> Answer {
             }
         }
     } else {
-        // Counts in a map, so that long lists do not take quadratic time.
-        let times = |heap: &Heap, counts, item| heap.map_get(counts, item).and_then(Term::as_index).unwrap_or(0);
-        let mut counts = Term::EMPTY_MAP;
-        for item in removed {
-            counts = heap.map_put(counts, item, count(times(heap, counts, item) + 1));
-        }
+        // Sorted and counted, so that long lists do not take quadratic time.
+        let mut counts: Vec<_> = removed.into_iter().map(|item| (item, 1_usize)).collect();
+        sort_by_key(heap, &mut counts);
+        counts.dedup_by(|later, earlier| {
+            let is_equal = heap.equal(later.0, earlier.0);
+            earlier.1 += usize::from(is_equal);
+            is_equal
+        });
         kept.retain(|&mut item| {
-            let left = times(heap, counts, item).checked_sub(1);
-            left.inspect(|&left| counts = heap.map_put(counts, item, count(left))).is_none()
+            let Ok(at) = counts.binary_search_by(|&(key, _)| heap.compare_keys(key, item)) else { return true };
+            counts[at].1.checked_sub(1).inspect(|&left| counts[at].1 = left).is_none()
         });
     }
     Ok(heap.list(&kept))

@@ -1,5 +1,7 @@
 //! The functions on maps that take no callback.
 
+use smallvec::SmallVec;
+
 use super::{Answer, Builtin, Elements, OrBadarg, count, elements, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
@@ -68,6 +70,11 @@ fn replace(heap: &mut Heap, map: Term, key: Term, value: Term) -> Term {
 fn merge(world: &mut World, args: &[Term]) -> Answer {
     let (older, newer) = (map(world, args[0])?, map(world, args[1])?);
     let heap = &mut world.heap;
+    let sizes = [older, newer].map(|map| heap.map_size(map));
+    if sizes[0].min(sizes[1]) * 16 > sizes[0].max(sizes[1]) {
+        let entries = [heap.map_entries(older), heap.map_entries(newer)].concat();
+        return from_entries(world, entries);
+    }
     Ok(if heap.map_size(newer) <= heap.map_size(older) {
         heap.map_entries(newer).into_iter().fold(older, |map, (key, value)| replace(heap, map, key, value))
     } else {
@@ -85,10 +92,37 @@ fn list(world: &mut World, term: Term, item: impl Fn(&mut Heap, Term, Term) -> T
 }
 
 fn build(world: &mut World, list: Term, entry: impl Fn(&Heap, Term) -> Option<[Term; 2]>) -> Answer {
-    elements(world, list)?.into_iter().try_fold(Term::EMPTY_MAP, |map, item| {
-        let [key, value] = entry(&world.heap, item).or_badarg()?;
-        Ok(replace(&mut world.heap, map, key, value))
-    })
+    let entries = elements(world, list)?.into_iter().map(|item| entry(&world.heap, item).map(Into::into));
+    let entries = entries.collect::<Option<_>>().or_badarg()?;
+    from_entries(world, entries)
+}
+
+/// Of equal keys the last wins.
+fn from_entries(world: &mut World, mut entries: Vec<(Term, Term)>) -> Answer {
+    world.reserve(entries.len() * 5)?;
+    entries.reverse();
+    sort_by_key(&world.heap, &mut entries);
+    entries.dedup_by(|later, earlier| world.heap.compare_keys(later.0, earlier.0).is_eq());
+    Ok(world.heap.map_of_sorted(&entries))
+}
+
+/// A stable merge sort. The standard one may panic when the effort runs out and comparisons stop making sense.
+pub(super) fn sort_by_key<T: Copy>(heap: &Heap, entries: &mut [(Term, T)]) {
+    if entries.len() < 2 {
+        return;
+    }
+    let middle = entries.len() / 2;
+    sort_by_key(heap, &mut entries[..middle]);
+    sort_by_key(heap, &mut entries[middle..]);
+    let (mut next, mut right) = (0, middle);
+    for left in SmallVec::<[_; 8]>::from_slice(&entries[..middle]) {
+        while right < entries.len() && heap.compare_keys(entries[right].0, left.0).is_lt() {
+            entries[next] = entries[right];
+            (next, right) = (next + 1, right + 1);
+        }
+        entries[next] = left;
+        next += 1;
+    }
 }
 
 /// The pairs of a map, for work whose result does not show their order.
