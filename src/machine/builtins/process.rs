@@ -19,6 +19,10 @@ pub(super) const ALL: &[Builtin] = &[
         world.references = world.references.checked_add(1).ok_or(SYSTEM_LIMIT)?;
         Ok(Term::reference(world.references - 1))
     }),
+    impure("erlang", "is_process_alive", 1, |world, args| {
+        require(args[0].is_pid())?;
+        if args[0] == world.pid { Ok(Term::TRUE) } else { Err(unsupported("erlang", "is_process_alive", 1)) }
+    }),
     impure("erlang", "!", 2, send),
     impure("erlang", "send", 2, send),
     impure("erlang", "get", 1, |world, args| Ok(get(world, args[0]))),

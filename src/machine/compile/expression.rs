@@ -256,7 +256,8 @@ impl Compiler<'_> {
                 self.emit(Op::Raise { class, reason });
                 Atom::BADARG.into()
             }
-            ("build_stacktrace", [_]) => Term::NIL,
+            // OTP takes stack traces apart, and would fail in ways of its own on an empty one.
+            ("build_stacktrace", [_]) if !self.program.is_library(self.unit) => Term::NIL,
             ("bs_init_writable", [_]) => self.heap.binary(&[]),
             ("nif_start" | "executable_line" | "debug_line", _) => Term::OK,
             ("recv_next", []) => {
