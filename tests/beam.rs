@@ -42,6 +42,13 @@ fn calls_of_every_embedded_function_agree() {
     check_generated(&on_the_beam("calls:main", seed_and_count(25).into_iter().chain(functions)));
 }
 
+/// This is the front end and the machine at work on code that others wrote.
+#[test]
+fn calls_of_installed_modules_agree() {
+    let modules = ["base64", "gb_sets", "orddict", "proplists", "queue", "string"].map(String::from);
+    check_generated(&on_the_beam("calls:main", seed_and_count(6).into_iter().chain(modules)));
+}
+
 #[test]
 fn formatted_text_agrees() {
     check_generated(&on_the_beam("calls:formats", seed_and_count(2000)));

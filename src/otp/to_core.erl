@@ -28,7 +28,23 @@ FromBeam = fun(Beam) ->
         _ -> Fail("it has no debug information that can be read; compile it with +debug_info", [])
     end
 end,
-Place = fun({Line, _}) -> [$: | integer_to_list(Line)]; (Line) -> [[$: | integer_to_list(Line)] || is_integer(Line)] end,
+Place = fun
+    Place({Line, _}) -> Place(Line);
+    Place(Line) -> [[$: | integer_to_list(Line)] || is_integer(Line)]
+end,
+%% Elixir has variables such as `empty?`, which the text of Core Erlang cannot spell.
+Escape = fun
+    (Letter) when Letter >= $0, Letter =< $9; Letter >= $@, Letter =< $Z; Letter >= $a, Letter =< $z -> [Letter];
+    ($_) -> "_";
+    (Letter) -> "@@" ++ integer_to_list(Letter) ++ "@"
+end,
+Respell = fun(Node) ->
+    case cerl:is_c_var(Node) andalso cerl:var_name(Node) of
+        Name when is_atom(Name), Name =/= false ->
+            cerl:update_c_var(Node, list_to_atom(lists:flatmap(Escape, atom_to_list(Name))));
+        _ -> Node
+    end
+end,
 io:setopts(standard_error, [{encoding, unicode}]),
 %% What a parse transform prints must not mix with the Core.
 Output = group_leader(),
@@ -42,7 +58,7 @@ try
 of
     {ok, _, Core} ->
         io:setopts(Output, [{encoding, unicode}]),
-        io:put_chars(Output, core_pp:format(Core)),
+        io:put_chars(Output, core_pp:format(cerl_trees:map(Respell, Core))),
         halt(0);
     {error, [{Where, [{At, Reporter, Error} | _]} | _], _} ->
         Fail("~ts~s: ~ts", [Where, Place(At), Reporter:format_error(Error)])

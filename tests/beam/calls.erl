@@ -12,7 +12,14 @@ main([Seed, Count | Functions]) ->
     rand:seed(exsss, list_to_integer(Seed)),
     Pool = [evaluated(term(2)) || _ <- lists:seq(1, 1000 + 5 * list_to_integer(Count))],
     [sample(list_to_atom(Module), list_to_atom(Name), list_to_integer(Arity), list_to_integer(Count), Pool)
-     || Function <- Functions, [Module, Name, Arity] <- [string:lexemes(Function, " ")], not is_skipped(Module, Name)].
+     || Wanted <- Functions, [Module, Name, Arity] <- functions(string:lexemes(Wanted, " ")),
+        not is_skipped(Module, Name)].
+
+%% A module alone stands for all that it exports.
+functions([Module]) ->
+    Exports = lists:sort((list_to_atom(Module)):module_info(exports)),
+    [[Module, atom_to_list(Name), integer_to_list(Arity)] || {Name, Arity} <- Exports, Name =/= module_info];
+functions(Function) -> [Function].
 
 %% These give identities, or may write to the real terminal. `formats/1` and the corpus cover them.
 is_skipped("erlang", Name) -> lists:member(Name, ["self", "make_ref", "make_fun", "send", "!"]);
@@ -20,7 +27,7 @@ is_skipped("io", Name) -> Name =/= "put_chars" andalso Name =/= "write";
 is_skipped(_, _) -> false.
 
 sample(Module, Name, Arity, Count, Pool) ->
-    Grows = lists:member(Name, [seq, duplicate, copy, make_tuple, 'bsl', 'bsr']),
+    Grows = Module =:= string orelse lists:member(Name, [seq, duplicate, copy, make_tuple, 'bsl', 'bsr']),
     Usable = list_to_tuple([Entry || {_, Value} = Entry <- Pool, not (Grows andalso is_huge(Value))]),
     Draw = fun() -> element(rand:uniform(tuple_size(Usable)), Usable) end,
     Outcome = fun(Arguments) -> observe:outcome(fun() -> apply(Module, Name, values(Arguments)) end) end,
@@ -37,7 +44,7 @@ sample(Module, Name, Arity, Count, Pool) ->
     First = search(5000, fun() -> [Draw() || _ <- lists:seq(1, Arity)] end, Module, Name),
     lists:foldl(Step, First, lists:seq(1, if Arity =:= 0 -> 1; true -> Count end)).
 
-is_huge(Value) -> is_integer(Value) andalso abs(Value) > 1000.
+is_huge(Value) -> is_number(Value) andalso abs(Value) > 1000.
 
 search(1, Make, _, _) -> Make();
 search(Tries, Make, Module, Name) ->
