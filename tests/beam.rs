@@ -7,7 +7,8 @@ mod cases;
 use std::{env, fs};
 
 use cases::Case;
-use ciu::cli::run::{Ending, Outcome};
+use ciu::cli::run::Outcome;
+use ciu::equivalence::Ending;
 use ciu::library::Library;
 use ciu::machine::builtins;
 use ciu::otp::Installation;

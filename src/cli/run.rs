@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use crate::equivalence::Ending;
 use crate::lower::{self, Environment};
-use crate::machine::{End, Limits, Machine, Space, Unknown};
+use crate::machine::{Limits, Machine, Space, Unknown};
 use crate::otp::{Modules, ReadOptions, read_module};
 use crate::release::Release;
 use crate::syntax::core::Fun;
@@ -36,6 +37,8 @@ pub struct Arguments {
     /// How to print the outcome
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
+    #[command(flatten)]
+    pub scheduling: super::scheduling::Scheduling,
 }
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
@@ -55,25 +58,16 @@ pub struct Outcome {
     pub doubts: Vec<String>,
 }
 
-#[derive(Debug, Serialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-pub enum Ending {
-    Value { value: String },
-    Exception { class: &'static str, reason: String },
-    Diverges,
-    Blocks,
-    Unknown { reason: String },
-}
-
 /// In cells: 512 MB of live data. The collector needs a few times as much.
 const MEMORY: usize = 1 << 26;
 
-/// In about its characters. A few cells can stand for a value that no disk would hold.
-const LONGEST_VALUE: i64 = 1 << 28;
-
 /// Prints the outcome.
 pub fn run(arguments: &Arguments, sources: &Sources, out: &mut impl std::io::Write) -> Result<(), super::Failure> {
-    let outcome = evaluate(arguments, load(arguments, sources)?, sources)?;
+    let modules = load(arguments, sources)?;
+    if arguments.scheduling.run(arguments, &modules, sources, out)? {
+        return Ok(());
+    }
+    let outcome = evaluate(arguments, modules, sources)?;
     match arguments.format {
         Format::Json => writeln!(out, "{}", serde_json::json!(outcome))?,
         Format::Human => {
@@ -113,20 +107,7 @@ pub fn evaluate(arguments: &Arguments, modules: Modules, sources: &Sources) -> R
 
     let heap = &machine.world.heap;
     let doubts = heap.take_doubts().map(|doubt| Unknown::Open(doubt).to_string()).collect();
-    heap.allow_effort(LONGEST_VALUE);
-    let ending = match end {
-        End::Value(value) => Ending::Value { value: heap.show(value) },
-        End::Exception(class, reason) => Ending::Exception { class: class.atom().text(), reason: heap.show(reason) },
-        End::Diverges => Ending::Diverges,
-        End::Blocks => Ending::Blocks,
-        End::Unknown(reason) => Ending::Unknown { reason: reason.to_string() },
-    };
-    let too_large = || Ending::Unknown { reason: "ends with a term that is too large to print".into() };
-    Ok(Outcome {
-        ending: if heap.is_exhausted() { too_large() } else { ending },
-        output: machine.world.output.text,
-        doubts,
-    })
+    Ok(Outcome { ending: Ending::of(heap, end), output: machine.world.output.text, doubts })
 }
 
 /// The output, and then the ending on a line of its own.
@@ -140,7 +121,7 @@ impl fmt::Display for Outcome {
             Ending::Exception { class, reason } => write!(out, "** {class}: {reason}"),
             Ending::Diverges => write!(out, "** never ends"),
             Ending::Blocks => write!(out, "** waits for ever"),
-            Ending::Unknown { reason } => write!(out, "** unknown: {reason}"),
+            Ending::DoesNotCompile { reason } | Ending::Unknown { reason } => write!(out, "** unknown: {reason}"),
         }
     }
 }

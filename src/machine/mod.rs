@@ -100,6 +100,14 @@ impl Machine {
         self.world.heap.rewind(mark.max(self.program.constants_end));
     }
 
+    /// The same, but for one term, which may move. Gives the mark above it.
+    pub fn keep(&mut self, mark: usize, term: &mut Term) -> usize {
+        let heap = &mut self.world.heap;
+        heap.unpin(mark.max(self.program.constants_end));
+        heap.collect(|keep| keep(term));
+        heap.pin()
+    }
+
     fn lasting_closure(&mut self, function: u32, arity: u32) -> Term {
         let closure = self.world.heap.closure(function, arity, &[]);
         self.program.constants_end = self.world.heap.pin();

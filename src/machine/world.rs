@@ -51,6 +51,8 @@ pub enum Unknown {
     /// Module, function and arity.
     Unsupported(Atom, Atom, u32),
     Open(Doubt),
+    /// Generated code was about to break the conditions of the rule.
+    Inadmissible,
 }
 
 impl World {
@@ -137,6 +139,7 @@ impl fmt::Display for Unknown {
         out.write_str(match self {
             Self::Fuel => "runs out of fuel",
             Self::Memory => "runs out of memory",
+            Self::Inadmissible => "hands a function to code that must be pure or total",
             Self::Unsupported(module, function, arity) => {
                 return write!(out, "calls {module}:{function}/{arity}, which is not supported");
             }

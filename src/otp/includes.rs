@@ -7,7 +7,7 @@ use super::Installation;
 use crate::syntax::{Include, Includer};
 
 /// Looks where `erlc` does, and then in the `include` folder beside the module's own, as build tools do.
-pub(super) struct SearchPath<'a> {
+pub struct SearchPath<'a> {
     pub module: &'a Path,
     pub folders: &'a [PathBuf],
 }

@@ -6,6 +6,7 @@ mod installation;
 mod modules;
 mod read;
 
+pub use includes::SearchPath;
 pub use installation::Installation;
-pub use modules::Modules;
-pub use read::{ReadOptions, read_module};
+pub use modules::{Modules, installed_source};
+pub use read::{ReadOptions, read_forms, read_module};

@@ -1,18 +1,18 @@
 //! Where a remote call finds its code: in the user's modules, the embedded library, or the installed Erlang.
 
-use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
 use super::read::read_compiled;
-use super::{Installation, ReadOptions, compiler, read_module};
+use super::{Installation, ReadOptions, compiler, read_forms, read_module};
 use crate::atom::Atom;
 use crate::library::Library;
 use crate::machine::{Found, Loader};
 use crate::release::Release;
-use crate::syntax::Sources;
 use crate::syntax::core::{FunName, Module};
+use crate::syntax::{Sources, erlang};
 
 /// Clones share what they have loaded of the library and of OTP.
 #[derive(Clone)]
@@ -77,17 +77,30 @@ fn exported(module: &Arc<Module>, function: FunName) -> Found {
     }
 }
 
+/// The forms of one of the installed Erlang's modules, for the sake of its types.
+pub fn installed_source(name: Atom, release: Release) -> Option<Arc<erlang::Module>> {
+    static READ: LazyLock<Mutex<Forms>> = LazyLock::new(Mutex::default);
+    type Forms = FxHashMap<(Atom, Release), Option<Arc<erlang::Module>>>;
+    let read = || {
+        let (path, options) = source(Installation::find()?, name.text(), release)?;
+        read_forms(&path, &options, &Sources::default()).ok().map(Arc::new)
+    };
+    READ.lock().unwrap_or_else(PoisonError::into_inner).entry((name, release)).or_insert_with(read).clone()
+}
+
 /// From its source if that is installed, which spares starting a VM.
 fn load(erlang: &Installation, name: &str, release: Release) -> Option<Module> {
-    let (beam, sources) = (erlang.beam(name), Sources::default());
-    let from_source = |application: &Path| {
-        let include_folders = erlang.application("kernel").map(|kernel| kernel.join("include")).into_iter().collect();
-        let options = ReadOptions { release, include_folders, defines: Vec::new() };
-        read_module(&application.join("src").join(format!("{name}.erl")), &options, &sources).ok()
-    };
-    if beam.is_none() && erlang.is_browsable() {
+    if erlang.beam(name).is_none() && erlang.is_browsable() {
         return None;
     }
-    let native = beam.and_then(|beam| from_source(beam.parent()?.parent()?));
+    let sources = Sources::default();
+    let native = source(erlang, name, release).and_then(|(path, options)| read_module(&path, &options, &sources).ok());
     native.or_else(|| read_compiled(Path::new(name), compiler::from_installed(name), &sources).ok())
+}
+
+/// Where a module's source would be, and how to read it.
+fn source(erlang: &Installation, name: &str, release: Release) -> Option<(PathBuf, ReadOptions)> {
+    let include_folders = erlang.application("kernel").map(|kernel| kernel.join("include")).into_iter().collect();
+    let path = erlang.beam(name)?.parent()?.parent()?.join("src").join(format!("{name}.erl"));
+    Some((path, ReadOptions { release, include_folders, defines: Vec::new() }))
 }

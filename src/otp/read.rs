@@ -33,11 +33,17 @@ pub fn read_module(path: &Path, options: &ReadOptions, sources: &Sources) -> Res
     }
 }
 
-fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<Module, Diagnostic> {
+/// The forms of a `.erl` file, before any parse transform.
+pub fn read_forms(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<erlang::Module, Diagnostic> {
     let search = SearchPath { module: path, folders: &options.include_folders };
     let preprocessor =
         Preprocessor { release: options.release, defines: &options.defines, includes: Some((&search, sources)) };
-    let module = erlang::parse_module(read_text(path, sources)?, preprocessor)?;
+    erlang::parse_module(read_text(path, sources)?, preprocessor)
+}
+
+fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<Module, Diagnostic> {
+    let search = SearchPath { module: path, folders: &options.include_folders };
+    let module = read_forms(path, options, sources)?;
     if module.name().is_none() {
         return Err(failure(path, "it has no `-module` attribute"));
     }

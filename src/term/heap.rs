@@ -135,6 +135,11 @@ impl Heap {
         self.floor
     }
 
+    /// Lets the collector have what was made since the mark.
+    pub fn unpin(&mut self, mark: usize) {
+        self.floor = mark;
+    }
+
     /// Frees all that was made since the mark.
     #[inline]
     pub fn rewind(&mut self, mark: usize) {

@@ -1,0 +1,72 @@
+//! How a run ended and what it wrote, as text.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::machine::End;
+use crate::term::Heap;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    #[serde(flatten)]
+    pub ending: Ending,
+    pub output: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Ending {
+    Value { value: String },
+    Exception { class: String, reason: String },
+    Diverges,
+    Blocks,
+    DoesNotCompile { reason: String },
+    Unknown { reason: String },
+}
+
+/// In about its characters. A few cells can stand for a value that no disk would hold.
+const LONGEST_VALUE: i64 = 1 << 28;
+
+impl Ending {
+    pub fn of(heap: &Heap, end: End) -> Self {
+        heap.allow_effort(LONGEST_VALUE);
+        let ending = match end {
+            End::Value(value) => Self::Value { value: heap.show(value) },
+            End::Exception(class, reason) => {
+                Self::Exception { class: class.atom().text().into(), reason: heap.show(reason) }
+            }
+            End::Diverges => Self::Diverges,
+            End::Blocks => Self::Blocks,
+            End::Unknown(reason) => Self::Unknown { reason: reason.to_string() },
+        };
+        let is_cut_short = heap.is_exhausted();
+        heap.allow_effort(i64::MAX);
+        if is_cut_short {
+            Self::Unknown { reason: "ends with a term that is too large to print".into() }
+        } else {
+            ending
+        }
+    }
+
+    pub fn is_endless(&self) -> bool {
+        matches!(self, Self::Diverges | Self::Blocks)
+    }
+}
+
+/// What a side does, to follow its name in a sentence.
+impl fmt::Display for Outcome {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if !self.output.is_empty() {
+            write!(out, "writes {:?}, ", self.output)?;
+        }
+        match &self.ending {
+            Ending::Value { value } => write!(out, "returns {value}"),
+            Ending::Exception { class, reason } => write!(out, "raises {class}:{reason}"),
+            Ending::Diverges => write!(out, "never ends"),
+            Ending::Blocks => write!(out, "waits for ever"),
+            Ending::DoesNotCompile { reason } => write!(out, "does not compile: {reason}"),
+            Ending::Unknown { reason } => write!(out, "{reason}"),
+        }
+    }
+}

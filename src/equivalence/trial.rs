@@ -1,0 +1,302 @@
+//! One trial: both sides run on one case, and then a context that is directed by what they give.
+//!
+//! Data is compared at once. Functions can only be told apart by calling them, so the context keeps each pair that it
+//! finds, and goes on in *steps*: it calls one of them, changes the state, or reads it. Both sides take each step in
+//! turn. The steps that were taken become the script of the case, so that it can be run again, mutated and shrunk.
+
+use std::collections::VecDeque;
+
+use super::observe::{Likeness, Observer, has_identity};
+use crate::atom::Atom;
+use crate::machine::{Class, End, Limits, Machine, Output, Unknown, World};
+use crate::search::grammar::{Fixed, MOST_PARAMETERS, Node};
+use crate::search::{MOST_VARIABLES, Scope, Searcher, Slot};
+use crate::term::{Heap, Term};
+
+/// The families of features that are no branch. Those are numbered from 0.
+const TESTS_PASSED: u32 = 1 << 30;
+const ENDING: u32 = TESTS_PASSED + 1;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Judgement {
+    /// The case does not meet the tests among the conditions.
+    Rejected,
+    Compared(Likeness),
+}
+
+#[derive(Default)]
+pub struct Trial {
+    /// The first is the hole in its frames.
+    pub steps: Vec<Step>,
+    /// The functions that the context has got hold of, from the left side and from the right.
+    pub known: Vec<[Term; 2]>,
+    /// For each side, whether each branch was ever taken.
+    pub covered: [Vec<bool>; 2],
+    states: [State; 2],
+    observer: Observer,
+}
+
+#[derive(Clone, Copy)]
+pub struct Step {
+    /// Its environment holds the functions known before it, the latest first.
+    pub code: Term,
+    pub known_before: usize,
+    pub ends: [End; 2],
+}
+
+/// The part of a world that belongs to one side.
+#[derive(Default)]
+struct State {
+    dictionary: Term,
+    mailbox: VecDeque<Term>,
+    output: Output,
+    references: u32,
+}
+
+/// What a trial runs with.
+pub struct Bench<'b, 'a> {
+    pub searcher: &'b mut Searcher<'a>,
+    pub machine: &'b mut Machine,
+    pub limits: Limits,
+    /// The context may take more steps than the script has.
+    pub improvises: bool,
+}
+
+impl Trial {
+    pub fn run(&mut self, bench: &mut Bench, case: Term) -> Judgement {
+        let (plan, shape) = (bench.searcher.plan, bench.searcher.shape());
+        let (left, right, tests) = (shape.left, shape.right, shape.tests);
+        self.steps.clear();
+        self.known.clear();
+        if let Some(verdict) = tests.and_then(|tests| self.fails_tests(bench, tests, case)) {
+            return verdict;
+        }
+        self.states.iter_mut().for_each(State::reset);
+        let [mut setup, frames] =
+            [Slot::Setup, Slot::Frames].map(|slot| plan.get(&bench.machine.world.heap, case, slot));
+        while let Some((change, rest)) = bench.machine.world.heap.as_cons(setup) {
+            if !(0..2).all(|side| matches!(self.call(bench, side, change, &[Term::NIL]), End::Value(_))) {
+                return Judgement::Rejected;
+            }
+            setup = rest;
+        }
+        let has_frames = plan.has_frames(&bench.machine.world.heap, case);
+        let ends = [(0, left), (1, right.unwrap_or(left))].map(|(side, code)| {
+            let heap = &mut bench.machine.world.heap;
+            let hole = heap.closure(code, 0, &[case]);
+            if !has_frames {
+                return self.call(bench, side, hole, &[]);
+            }
+            let environment = heap.tuple(&[Term::NIL, Term::NIL, hole]);
+            self.call(bench, side, frames, &[environment])
+        });
+        if let End::Value(_) = ends[0] {
+            bench.searcher.note_kinds(&bench.machine.world.heap, case);
+        }
+        let likeness = self.record(bench, frames, ends);
+        Judgement::Compared(match (likeness, right, ends[0]) {
+            (_, None, End::Unknown(reason)) => Likeness::Unknown(None, reason),
+            (_, None, _) => Likeness::Different,
+            (Likeness::Same, ..) if !self.known.is_empty() || self.has_state() => self.go_on(bench, case),
+            _ => likeness,
+        })
+    }
+
+    /// The case with the steps of the last run as its script.
+    pub fn as_run(&self, searcher: &Searcher, heap: &mut Heap, case: Term) -> Term {
+        let position = searcher.plan.position(Slot::Script);
+        if self.steps.len() < 2 && heap.field(case, position) == Term::NIL {
+            return case;
+        }
+        let script = self.steps.iter().skip(1).rev().fold(Term::NIL, |script, step| heap.cons(step.code, script));
+        heap.tuple_with(case, position, script)
+    }
+
+    fn fails_tests(&mut self, bench: &mut Bench, tests: u32, case: Term) -> Option<Judgement> {
+        let (machine, searcher) = (&mut *bench.machine, &mut *bench.searcher);
+        let tests = machine.world.heap.closure(tests, 0, &[case]);
+        machine.world.reset();
+        machine.space = searcher.plan.space(0);
+        let end = call_sure(machine, tests, &[], bench.limits);
+        machine.trace.drain_branches(|branch, count| searcher.note_branch(branch, 2, count));
+        match end {
+            End::Value(Term::TRUE) => return None,
+            End::Value(passed) => searcher.note(TESTS_PASSED, passed.as_small().unwrap_or(0) as u32),
+            End::Unknown(reason @ Unknown::Unsupported(..)) => {
+                return Some(Judgement::Compared(Likeness::Unknown(None, reason)));
+            }
+            _ => {}
+        }
+        Some(Judgement::Rejected)
+    }
+
+    fn go_on(&mut self, bench: &mut Bench, case: Term) -> Likeness {
+        let mut script = bench.searcher.plan.get(&bench.machine.world.heap, case, Slot::Script);
+        let random = &mut bench.searcher.dice.random;
+        let (mut patience, follows) =
+            (random.pick(&[1, 1, 2, 2, 3, 6, 12, 24]) * u32::from(bench.improvises), random.one_in(2));
+        let mut readings = 16;
+        while let Some(last) =
+            self.steps.last().filter(|last| matches!(last.ends[0], End::Value(_) | End::Exception(..)))
+        {
+            // A function without state that gave only data has no more to tell to a second call than to a new trial.
+            let is_fruitful = self.known.len() > last.known_before || self.has_state();
+            let code = if let Some((code, rest)) = bench.machine.world.heap.as_cons(script) {
+                script = rest;
+                let (kit, scope) = (&bench.searcher.plan.kit, Scope::of_first(self.known.len()));
+                if !kit.admits_code(&bench.machine.world.heap, code, Default::default(), &scope) {
+                    continue;
+                }
+                code
+            } else if readings > 0
+                && let Some(reading) = self.reading(bench)
+            {
+                readings -= 1;
+                reading
+            } else if patience > 0 && !self.known.is_empty() && (is_fruitful || bench.searcher.dice.random.one_in(3)) {
+                patience -= 1;
+                match self.improvise(bench, follows) {
+                    Ok(code) => code,
+                    Err(reason) => return Likeness::Unknown(None, reason),
+                }
+            } else {
+                break;
+            };
+            let ends = [0, 1].map(|side| {
+                let functions = self.known.iter().rev().map(|pair| pair[side]);
+                let environment: smallvec::SmallVec<[Term; 8]> = [Term::NIL; 2].into_iter().chain(functions).collect();
+                let environment = bench.machine.world.heap.tuple(&environment);
+                self.call(bench, side, code, &[environment])
+            });
+            match self.record(bench, code, ends) {
+                Likeness::Same => {}
+                Likeness::Excused => break,
+                likeness => return likeness,
+            }
+        }
+        Likeness::Same
+    }
+
+    fn improvise(&mut self, bench: &mut Bench, follows: bool) -> Result<Term, Unknown> {
+        let (known, minds_state) = (self.known.len(), bench.searcher.plan.kit.minds_state());
+        let newest =
+            self.steps.iter().rev().map(|step| known - step.known_before).find(|&count| count > 0).unwrap_or(known);
+        let callee = bench.searcher.dice.random.below(if follows { newest } else { known });
+        let arity =
+            bench.machine.world.heap.as_closure(self.known[known - 1 - callee][0]).map_or(0, |fun| fun.arity as usize);
+        if arity > MOST_PARAMETERS {
+            return Err(Unknown::Unsupported(Atom::new("ciu"), Atom::new("probe"), arity as u32));
+        }
+        let mut generator = bench.searcher.generator(&mut bench.machine.world);
+        Ok(match generator.random().below(16) {
+            0..3 if minds_state => generator.change_of_state(),
+            // References are told apart only within one result.
+            3 if self.states.iter().any(|state| state.references > 0) => {
+                let calls = [(); 2].map(|()| generator.probe(callee, arity, known));
+                Node::Tuple(2).make(&mut bench.machine.world.heap, &calls)
+            }
+            _ => generator.probe(callee, arity, known),
+        })
+    }
+
+    /// A step that looks at a part of the state in which the sides may differ.
+    fn reading(&mut self, bench: &mut Bench) -> Option<Term> {
+        let ([left, right], heap) = (&self.states, &mut bench.machine.world.heap);
+        if !bench.searcher.plan.kit.allows_state() {
+            return None;
+        }
+        let mut is_telling = |pair: [Option<Term>; 2]| match pair {
+            [Some(left), Some(right)] => {
+                self.observer.terms(heap, [left, right]) == Likeness::Different
+                    || self.observer.functions.iter().any(|it| !self.known.contains(it))
+            }
+            _ => true,
+        };
+        let messages = 0..left.mailbox.len().max(right.mailbox.len());
+        if messages.take(16).any(|position| is_telling([left, right].map(|state| state.mailbox.get(position).copied())))
+        {
+            return Some(Node::Fixed(Fixed::Receive).make(heap, &[]));
+        }
+        if left.dictionary == right.dictionary || !is_telling([Some(left.dictionary), Some(right.dictionary)]) {
+            return None;
+        }
+        let values =
+            |key| [left, right].map(|state| heap.map_get(state.dictionary, key).or(Some(Atom::UNDEFINED.into())));
+        let keys = [left, right].into_iter().flat_map(|state| heap.map_entries(state.dictionary)).map(|(key, _)| key);
+        Some(match keys.filter(|&key| !has_identity(heap, key)).find(|&key| is_telling(values(key))) {
+            Some(key) => {
+                let key = Node::Constant.make(heap, &[key]);
+                Node::Fixed(Fixed::Get).make(heap, &[key])
+            }
+            None => Node::Fixed(Fixed::EraseAll).make(heap, &[]),
+        })
+    }
+
+    #[inline]
+    fn record(&mut self, bench: &mut Bench, code: Term, ends: [End; 2]) -> Likeness {
+        let (heap, outputs) = (&bench.machine.world.heap, self.states.each_ref().map(|state| &state.output));
+        let likeness = self.observer.runs(heap, bench.searcher.plan.rule.options, ends, outputs);
+        let ending = match ends[0] {
+            End::Value(value) => value.as_boolean().map_or(0, |truth| 1 + u32::from(truth)),
+            End::Exception(Class::Error, reason) => 3 + u32::from(reason.is_tuple()),
+            End::Exception(..) => 5,
+            End::Diverges | End::Blocks | End::Unknown(_) => 6,
+        };
+        bench.searcher.note(ENDING + self.steps.len().min(4) as u32, ending);
+        self.steps.push(Step { code, known_before: self.known.len(), ends });
+        for pair in &self.observer.functions {
+            if self.known.len() < MOST_VARIABLES && !self.known.contains(pair) {
+                self.known.push(*pair);
+            }
+        }
+        likeness
+    }
+
+    #[inline]
+    fn call(&mut self, bench: &mut Bench, side: usize, fun: Term, arguments: &[Term]) -> End {
+        let (machine, searcher, covered) = (&mut *bench.machine, &mut *bench.searcher, &mut self.covered[side]);
+        machine.space = searcher.plan.space(side);
+        self.states[side].swap(&mut machine.world);
+        let end = call_sure(machine, fun, arguments, bench.limits);
+        self.states[side].swap(&mut machine.world);
+        machine.trace.drain_branches(|branch, count| {
+            searcher.note_branch(branch, side as u32, count);
+            if covered.len() <= branch {
+                covered.resize(branch + 1, false);
+            }
+            covered[branch] = true;
+        });
+        end
+    }
+
+    #[inline]
+    fn has_state(&self) -> bool {
+        self.states.iter().any(|state| state.dictionary != Term::EMPTY_MAP || !state.mailbox.is_empty())
+    }
+}
+
+impl State {
+    #[inline]
+    fn reset(&mut self) {
+        (self.dictionary, self.references) = (Term::EMPTY_MAP, 0);
+        self.mailbox.clear();
+        self.output.text.clear();
+        self.output.ends.clear();
+    }
+
+    #[inline]
+    fn swap(&mut self, world: &mut World) {
+        std::mem::swap(&mut self.dictionary, &mut world.dictionary);
+        std::mem::swap(&mut self.mailbox, &mut world.mailbox);
+        std::mem::swap(&mut self.output, &mut world.output);
+        std::mem::swap(&mut self.references, &mut world.references);
+    }
+}
+
+/// A run that rests on what Erlang leaves open has no outcome.
+#[inline]
+pub fn call_sure(machine: &mut Machine, fun: Term, arguments: &[Term], limits: Limits) -> End {
+    _ = machine.world.heap.take_doubts();
+    let end = machine.call(fun, arguments, limits);
+    machine.world.heap.take_doubts().next().map_or(end, |doubt| End::Unknown(Unknown::Open(doubt)))
+}

@@ -1,0 +1,1 @@
+//! Proving rules, by symbolic execution of both sides.

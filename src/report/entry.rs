@@ -1,0 +1,192 @@
+//! The result for one rule or function.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::Status;
+use crate::equivalence::{self, Counterexample, Coverage, Finding, Outcome, Schedule, Warning};
+use crate::rule::Rule;
+use crate::syntax::{Sources, Span};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Entry {
+    pub name: String,
+    pub file: String,
+    pub line: u32,
+    pub verdict: Verdict,
+    /// What the rule says of itself.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expect: Option<Verdict>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub trials: u64,
+    pub discarded: u64,
+    pub unknown: u64,
+    pub seconds: f64,
+    pub coverage: Sides<Branches>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<Example>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hint: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Refuted,
+    Proved,
+    Passed,
+    Inconclusive,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Sides<Each> {
+    pub left: Each,
+    pub right: Each,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Branches {
+    pub taken: usize,
+    pub branches: usize,
+    /// The lines of those never taken.
+    pub missed: Vec<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Example {
+    pub bindings: IndexMap<String, String>,
+    pub context: String,
+    #[serde(flatten)]
+    pub outcomes: Sides<Outcome>,
+    pub fails: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frame_stack: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<Schedule>,
+    /// With `--confirm`: whether the BEAM replayed it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confirmed: Option<bool>,
+    /// Each side with the pieces pasted in.
+    pub code: Sides<String>,
+}
+
+impl Entry {
+    pub fn new(rule: &Rule, finding: &Finding, sources: &Sources) -> Self {
+        let line = |span| sources.line(span).unwrap_or(0);
+        let (verdict, reason, counterexample) = match &finding.verdict {
+            equivalence::Verdict::Refuted(counterexample) => {
+                (Verdict::Refuted, None, Some(Example::new(rule, counterexample)))
+            }
+            equivalence::Verdict::Proved => (Verdict::Proved, None, None),
+            equivalence::Verdict::Passed => (Verdict::Passed, None, None),
+            equivalence::Verdict::Inconclusive(reason) => (Verdict::Inconclusive, Some(reason.clone()), None),
+        };
+        let branches = |Coverage { branches, missed }: &Coverage| Branches {
+            taken: branches - missed.len(),
+            branches: *branches,
+            missed: missed.iter().map(|&span| line(span)).collect(),
+        };
+        let warning = |warning: &Warning| match warning {
+            Warning::LeftNeverReturns => "the left side never returned, so only failures were compared".to_owned(),
+            Warning::NeverReached(span) => {
+                format!("no trial reached `{}` on line {}", excerpt(sources, *span), line(*span))
+            }
+            Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
+        };
+        Self {
+            name: rule.name().to_owned(),
+            file: sources.get(rule.source.span.source).map(|source| source.name.clone()).unwrap_or_default(),
+            line: line(rule.source.span),
+            verdict,
+            expect: rule.options.expects_refuted.then_some(Verdict::Refuted),
+            reason,
+            trials: finding.trials,
+            discarded: finding.discarded,
+            unknown: finding.unknown,
+            seconds: finding.time.as_secs_f64(),
+            coverage: finding.coverage.each_ref().map(branches).into(),
+            warnings: finding.warnings.iter().map(warning).collect(),
+            counterexample,
+            hint: None,
+            explanation: finding.explanation.clone(),
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        match (self.verdict, self.expect) {
+            (verdict, Some(expected)) if verdict == expected => Status::AsExpected,
+            (Verdict::Refuted, _) | (_, Some(_)) => Status::Failed,
+            (Verdict::Inconclusive, None) => Status::Inconclusive,
+            (Verdict::Proved | Verdict::Passed, None) => Status::AsExpected,
+        }
+    }
+}
+
+impl Verdict {
+    pub const ALL: [Self; 4] = [Self::Refuted, Self::Proved, Self::Passed, Self::Inconclusive];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Refuted => "refuted",
+            Self::Proved => "proved",
+            Self::Passed => "passed",
+            Self::Inconclusive => "inconclusive",
+        }
+    }
+}
+
+impl Example {
+    fn new(rule: &Rule, Counterexample { instance, outcomes, fails, frame_stack, schedule }: &Counterexample) -> Self {
+        let directions = ["left<=right", "right<=left"].into_iter().zip(fails).filter(|(_, fails)| **fails);
+        Self {
+            bindings: instance.bindings.iter().map(|binding| (binding.name.to_string(), binding.text(rule))).collect(),
+            context: rule.text(&instance.context),
+            outcomes: outcomes.clone().into(),
+            fails: directions.map(|(direction, _)| direction.to_owned()).collect(),
+            frame_stack: frame_stack.as_ref().map(|stack| rule.text(stack)),
+            schedule: schedule.clone(),
+            confirmed: None,
+            code: [0, 1].map(|side| instance.filled(rule, side)).into(),
+        }
+    }
+
+    /// What goes wrong, in a few words.
+    pub fn summary(&self) -> &'static str {
+        use equivalence::Ending::{DoesNotCompile, Exception, Value};
+        let Sides { left, right } = &self.outcomes;
+        let sorted = |outcome: &Outcome| {
+            let mut letters: Vec<char> = outcome.output.chars().collect();
+            letters.sort_unstable();
+            letters
+        };
+        match (&left.ending, &right.ending) {
+            (_, DoesNotCompile { .. }) => "the right side does not compile",
+            (one, other) if one.is_endless() && !other.is_endless() => "only the right side ends",
+            (one, other) if other.is_endless() && !one.is_endless() => "only the left side ends",
+            (Exception { .. }, Value { .. }) => "only the left side raises",
+            (Value { .. }, Exception { .. }) => "only the right side raises",
+            (Exception { .. }, _) if self.frame_stack.is_some() => "the exceptions differ",
+            _ if self.frame_stack.is_some() || left.output == right.output => "the results differ",
+            _ if sorted(left) == sorted(right) => "the output comes in another order",
+            _ => "the output differs",
+        }
+    }
+}
+
+impl<Each> From<[Each; 2]> for Sides<Each> {
+    fn from([left, right]: [Each; 2]) -> Self {
+        Self { left, right }
+    }
+}
+
+/// The start of a span's text, on one line.
+fn excerpt(sources: &Sources, span: Span) -> String {
+    const LONGEST: usize = 48;
+    let text = sources.text(span).unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
+    if text.len() <= LONGEST { text } else { format!("{}...", &text[..text.floor_char_boundary(LONGEST)]) }
+}

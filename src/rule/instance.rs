@@ -1,0 +1,230 @@
+//! An instance of a rule as source: a piece for each name, and a context.
+
+use super::{Demands, Kind, Language, Metavariable, Piece, Rule, Side, core_side};
+use crate::atom::Atom;
+use crate::lower::{self, Construct};
+use crate::syntax::erlang::print::{self, Heading};
+use crate::syntax::erlang::{self, Clause, Expr, ExprKind, UnaryOp};
+use crate::syntax::rules::Scheme;
+use crate::syntax::{Diagnostic, core};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Instance {
+    pub bindings: Vec<Binding>,
+    /// An expression with `_@Hole` in it once.
+    pub context: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Binding {
+    pub name: Atom,
+    pub piece: Piece,
+}
+
+impl Instance {
+    pub fn piece(&self, name: Atom) -> Option<&Piece> {
+        self.bindings.iter().find(|binding| binding.name == name).map(|binding| &binding.piece)
+    }
+
+    /// The closed program for one side. An error means that it does not compile.
+    pub fn program(&self, rule: &Rule, side: usize) -> Result<core::Expr, Diagnostic> {
+        rule.sides[side].lower(&rule.helpers, &|name| self.piece(name), &self.after_bindings(&self.context), &[])
+    }
+
+    /// The same as Erlang source, unless the rule is in another language or a piece does not fit its place.
+    pub fn source(&self, rule: &Rule, side: usize) -> Option<Expr> {
+        let body = rule.sides[side].pasted(&|name| self.piece(name))?;
+        Some(self.after_bindings(&self.context.plugged(&Expr::block(body))))
+    }
+
+    /// The text of a side with the pieces pasted in; where that is not well formed, as the rule has it.
+    pub fn filled(&self, rule: &Rule, side: usize) -> String {
+        let written = [&rule.source.left, &rule.source.right][side];
+        let filled = match written {
+            Scheme::Body(_) => rule.sides[side].pasted(&|name| self.piece(name)).map(Scheme::Body),
+            Scheme::Function(function) => {
+                let fun = Side::Erlang(vec![ExprKind::Fun(None, function.clauses.clone()).into()]);
+                fun.pasted(&|name| self.piece(name)).and_then(|mut body| match body.pop()?.kind {
+                    ExprKind::Fun(_, clauses) => {
+                        Some(Scheme::Function(erlang::Function { clauses, ..function.clone() }))
+                    }
+                    _ => None,
+                })
+            }
+            Scheme::Core(_) => {
+                let bound: Vec<Atom> = self.bindings.iter().map(|binding| binding.name).collect();
+                rule.sides[side]
+                    .lower(&rule.helpers, &|name| self.piece(name), &Expr::var(Atom::HOLE), &bound)
+                    .ok()
+                    .map(Scheme::Core)
+            }
+        };
+        filled.as_ref().unwrap_or(written).to_string().lines().map(str::trim).collect::<Vec<_>>().join(" ")
+    }
+
+    /// An expression, after the matches that bind the variables.
+    pub fn after_bindings(&self, last: &Expr) -> Expr {
+        let matches = self.bindings.iter().filter_map(|Binding { name, piece }| match piece {
+            Piece::One(value) if !name.is_metavariable() => Some(Expr::bind(Expr::var(*name), value.clone())),
+            _ => None,
+        });
+        Expr::block(matches.chain([last.clone()]).collect())
+    }
+
+    /// What a reader gets who parses its text.
+    pub fn reparsed(&self, rule: &Rule) -> Option<Self> {
+        let reparse = |binding: &Binding| {
+            let text = binding.erlang_text(rule);
+            let piece = match (&binding.piece, clause_construct(rule, binding.name)) {
+                (Piece::Clauses(_), _) if text.is_empty() => Piece::Clauses(Vec::new()),
+                (Piece::Sequence(_), _) if text.is_empty() => Piece::Sequence(Vec::new()),
+                (_, Some(construct)) => Piece::Clauses(parse_clauses(&text, construct)?),
+                (Piece::Sequence(_), _) => Piece::Sequence(erlang::parse_body(&text, 0).ok()?),
+                (Piece::Guard(_), _) => Piece::Guard(erlang::parse_guard(&text, 0).ok()?),
+                _ => Piece::One(erlang::parse_expr(&text, 0).ok()?),
+            };
+            Some(Binding { name: binding.name, piece })
+        };
+        let bindings = self.bindings.iter().map(reparse).collect::<Option<_>>()?;
+        Some(Self { bindings, context: erlang::parse_expr(&self.context.to_string(), 0).ok()? })
+    }
+
+    /// The conditions that can be read off the text. Tests and types take a run.
+    pub fn looks_admissible(&self, rule: &Rule) -> bool {
+        let meets = |name, demands: Demands| {
+            let mut meets = true;
+            self.piece(name).into_iter().for_each(|piece| {
+                piece.for_each_expr(&mut |expr| {
+                    meets &= (!demands.value || is_value(expr))
+                        && (!demands.guard || rule.helpers.environment.is_guard_expression(expr))
+                        && !(demands.pure
+                            && calls(expr, &["io", "put", "get", "erase", "self", "make_ref", "receive"]))
+                        && !(demands.total && calls(expr, &["throw", "error", "exit"]));
+                });
+            });
+            meets
+        };
+        let avoids = |metavariable: &Metavariable| {
+            let names = |name: Atom| {
+                if name.is_metavariable() {
+                    self.piece(name).map(Piece::variables).unwrap_or_default()
+                } else {
+                    vec![name]
+                }
+            };
+            let mentioned = names(metavariable.name);
+            metavariable.avoids.iter().flat_map(|&avoided| names(avoided)).all(|avoided| !mentioned.contains(&avoided))
+        };
+        rule.variables.iter().all(|it| (it.is_optional || self.piece(it.name).is_some()) && meets(it.name, it.demands))
+            && rule
+                .metavariables
+                .iter()
+                .all(|it| self.piece(it.name).is_some() && meets(it.name, it.demands) && avoids(it))
+    }
+}
+
+impl Binding {
+    /// In the language of the rule.
+    pub fn text(&self, rule: &Rule) -> String {
+        match rule.options.language {
+            Language::Erlang => self.erlang_text(rule),
+            Language::Core => {
+                let is_pattern = rule.metavariables.iter().any(|it| it.name == self.name && it.kind == Kind::Pattern);
+                core_side::text(&self.piece, is_pattern, &rule.helpers)
+            }
+        }
+    }
+
+    fn erlang_text(&self, rule: &Rule) -> String {
+        match &self.piece {
+            Piece::One(expr) => expr.to_string(),
+            Piece::Sequence(exprs) => print::body(exprs).to_string(),
+            Piece::Guard(guard) => print::guard(guard).to_string(),
+            Piece::Clauses(clauses) if clause_construct(rule, self.name) == Some(Construct::Fun) => {
+                print::clauses(clauses, Heading::Parameters("")).to_string()
+            }
+            Piece::Clauses(clauses) => print::clauses(clauses, Heading::Bare).to_string(),
+        }
+    }
+}
+
+impl Rule {
+    /// A generated expression, such as a context, in the language of the rule.
+    pub fn text(&self, expr: &Expr) -> String {
+        match self.options.language {
+            Language::Erlang => expr.to_string(),
+            Language::Core => core_side::text(&Piece::One(expr.clone()), false, &self.helpers),
+        }
+    }
+
+    /// The tests as one expression: `true` if they all hold, and else the position of the first that does not.
+    pub fn lower_tests(&self, around: impl FnOnce(&Expr) -> Expr, bound: &[Atom]) -> Result<core::Expr, Diagnostic> {
+        let all = self.tests.iter().enumerate().rev().fold(Expr::atom(Atom::TRUE), |rest, (position, test)| {
+            // Each has a scope of its own.
+            let test = Expr::apply(Expr::fun(Vec::new(), vec![test.clone()]), Vec::new());
+            let test = if test.variables().iter().all(|name| bound.contains(name)) {
+                self.tests[position].clone()
+            } else {
+                test
+            };
+            let clause = |pattern, result| Clause::new(vec![pattern], vec![result]);
+            Expr::case(
+                test,
+                vec![clause(Expr::atom(Atom::TRUE), rest), clause(Expr::wildcard(), Expr::integer(position))],
+            )
+        });
+        lower::body(&[around(&all)], &self.helpers.environment, bound)
+    }
+}
+
+fn clause_construct(rule: &Rule, name: Atom) -> Option<Construct> {
+    rule.metavariables.iter().find_map(|it| match it.kind {
+        Kind::Clauses { construct, .. } if it.name == name => Some(construct),
+        _ => None,
+    })
+}
+
+fn parse_clauses(text: &str, construct: Construct) -> Option<Vec<Clause>> {
+    let opening = match construct {
+        Construct::Case | Construct::Receive => "receive",
+        Construct::If => "if",
+        Construct::Handler => "try ok catch",
+        Construct::Fun => "fun",
+    };
+    match erlang::parse_expr(&format!("{opening} {text} end"), 0).ok()?.kind {
+        ExprKind::Receive(clauses, _) | ExprKind::If(clauses) | ExprKind::Fun(_, clauses) => Some(clauses),
+        ExprKind::Try(node) => Some(node.handlers),
+        _ => None,
+    }
+}
+
+fn is_value(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Var(_) | ExprKind::Fun(..) => true,
+        ExprKind::Tuple(items) => items.iter().all(is_value),
+        ExprKind::List(items, tail) => items.iter().chain(tail.as_deref()).all(is_value),
+        _ => {
+            let mut is_literal = true;
+            expr.walk(&mut |part| {
+                use ExprKind::{Atom, Bits, Char, Float, Integer, List, Map, String, Tuple, Unary};
+                is_literal &= matches!(part.kind, Atom(_) | Integer(_) | Float(_) | Char(_) | String(_) | Bits(_))
+                    || matches!(part.kind, List(..) | Tuple(_) | Map(None, _) | Unary(UnaryOp::Minus, _));
+            });
+            is_literal
+        }
+    }
+}
+
+/// Whether it calls one of these functions, or into one of these modules.
+fn calls(expr: &Expr, names: &[&str]) -> bool {
+    let mut calls = false;
+    expr.walk(&mut |part| {
+        let name = match &part.kind {
+            ExprKind::Call(callee, _) | ExprKind::RemoteCall(callee, ..) => callee.as_atom().map(Atom::text),
+            ExprKind::Receive(..) => Some("receive"),
+            _ => None,
+        };
+        calls |= name.is_some_and(|name| names.contains(&name));
+    });
+    calls
+}

@@ -1,0 +1,132 @@
+//! What a rule means: its two schemes, what their variables range over, and what is compared.
+
+mod builtin_types;
+mod conditions;
+mod core_side;
+mod helpers;
+mod instance;
+mod metavariable;
+mod options;
+mod paste;
+mod side;
+mod types;
+
+use std::sync::Arc;
+
+use conditions::Conditions;
+pub use conditions::Demands;
+pub use helpers::Helpers;
+pub use instance::{Binding, Instance};
+pub use metavariable::{Kind, Metavariable};
+pub use options::{Bisimulation, Direction, Effects, Errors, Language, Options};
+pub use paste::Piece;
+pub use side::Side;
+pub use types::{Field, RemoteTypes, Type, TypeId, Types};
+
+use crate::atom::Atom;
+use crate::lower::Survey;
+use crate::syntax::erlang::Expr;
+use crate::syntax::{Diagnostic, rules};
+
+#[derive(Clone)]
+pub struct Rule {
+    /// As it was written.
+    pub source: rules::Rule,
+    pub options: Options,
+    /// Left, then right.
+    pub sides: [Side; 2],
+    /// What each side does with its variables when all of [`Self::variables`] are bound.
+    pub surveys: [Survey; 2],
+    /// The variables that are bound before both sides run.
+    pub variables: Vec<Variable>,
+    pub metavariables: Vec<Metavariable>,
+    /// The variables that the following code may read.
+    pub live: Vec<Atom>,
+    /// The conditions that are expressions over the free variables.
+    pub tests: Vec<Expr>,
+    pub types: Types,
+    /// Every variable that the rule mentions. Generated code binds none of them.
+    pub names: Vec<Atom>,
+    pub helpers: Arc<Helpers>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: Atom,
+    pub demands: Demands,
+    /// It is `outer`, and so may also be left unbound.
+    pub is_optional: bool,
+}
+
+impl Rule {
+    /// The rules of a file, or all that is wrong with them.
+    pub fn all(rules: Vec<rules::Rule>, helpers: &Arc<Helpers>) -> Result<Vec<Self>, Vec<Diagnostic>> {
+        let (mut checked, mut errors, mut names) = (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
+        for rule in rules {
+            if !names.insert(rule.name) {
+                let twice = Diagnostic::new(format!("there is already a rule named `{}`", rule.name), rule.name_span);
+                errors.push(twice.with_hint("reports and `--only` go by the name, so give this rule another"));
+            }
+            match Self::new(rule, helpers) {
+                Ok(rule) => checked.push(rule),
+                Err(error) => errors.push(error),
+            }
+        }
+        if errors.is_empty() { Ok(checked) } else { Err(errors) }
+    }
+
+    pub fn new(source: rules::Rule, helpers: &Arc<Helpers>) -> Result<Self, Diagnostic> {
+        let options = Options::read(&source.options)?;
+        let sides = [Side::new(&source.left), Side::new(&source.right)];
+        let mut types = Types::default();
+        let conditions = Conditions::read(&source.conditions, helpers, &mut types)?;
+        let survey = |bound: &[Atom]| survey_both(&sides, helpers, bound);
+
+        let unbound = survey(&[])?;
+        let mut names: Vec<Atom> =
+            unbound.iter().flat_map(|side| side.free.iter().chain(&side.bound)).copied().collect();
+        conditions.check_names(&names, &unbound)?;
+        let mut variables: Vec<Variable> = Vec::new();
+        let used = || unbound.iter().flat_map(|side| side.free.iter().copied());
+        for name in used().chain(conditions.variables()).filter(|name| !name.is_metavariable()) {
+            if variables.iter().all(|known| known.name != name) {
+                let is_optional = conditions.is_only_outer(name) && used().all(|free| free != name);
+                variables.push(Variable { name, demands: conditions.demands(name, &mut types), is_optional });
+            }
+        }
+        let bound: Vec<Atom> = variables.iter().map(|variable| variable.name).collect();
+        let surveys = survey(&bound)?;
+        let metavariables = Metavariable::all(&surveys, &conditions, &mut types)?;
+        names.extend(bound);
+        types.finish();
+        let (live, tests, helpers) = (conditions.live(), conditions.tests, helpers.clone());
+        Ok(Self { source, options, sides, surveys, variables, metavariables, live, tests, types, names, helpers })
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.source.name.text()
+    }
+
+    /// What each side does with its variables when just these are bound. An error is the left side's.
+    pub fn survey(&self, bound: &[Atom]) -> Result<[Survey; 2], Diagnostic> {
+        survey_both(&self.sides, &self.helpers, bound)
+    }
+
+    /// Names that the rule does not use, without end: the stems, and then the stems with numbers.
+    pub fn fresh_names<'a>(&'a self, stems: &'a [&str]) -> impl Iterator<Item = Atom> + 'a {
+        let numbered =
+            (1..).flat_map(move |number| stems.iter().map(move |stem| Atom::new(&format!("{stem}{number}"))));
+        stems.iter().map(|stem| Atom::new(stem)).chain(numbered).filter(|name| !self.names.contains(name))
+    }
+}
+
+/// A right side that does not compile is no slip in the input: it makes the rule wrong.
+fn survey_both([left, right]: &[Side; 2], helpers: &Helpers, bound: &[Atom]) -> Result<[Survey; 2], Diagnostic> {
+    Ok([left.survey(helpers, bound)?, right.survey(helpers, bound).or_else(|error| right.rough_survey().ok_or(error))?])
+}
+
+/// The known word that an unknown one is most likely a slip for.
+fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let distances = known.into_iter().map(|candidate| (strsim::damerau_levenshtein(word, candidate), candidate));
+    distances.min().filter(|(distance, _)| *distance <= 2 && *distance < word.len()).map(|(_, candidate)| candidate)
+}

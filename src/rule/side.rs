@@ -1,0 +1,121 @@
+//! One side of a rule, and the Core program that it makes with pieces and a context.
+
+use super::paste::{Pieces, paste};
+use super::{Helpers, core_side};
+use crate::atom::Atom;
+use crate::lower::{self, Occurrence, Place, Survey};
+use crate::syntax::erlang::{Expr, ExprKind, Function, Part, Qualifier};
+use crate::syntax::rules::Scheme;
+use crate::syntax::{Diagnostic, Span, core};
+
+/// The name by which a scheme of function clauses calls itself.
+const ITSELF: &str = "Self@";
+
+#[derive(Clone, Debug)]
+pub enum Side {
+    Erlang(Vec<Expr>),
+    Core(core::Expr),
+}
+
+impl Side {
+    pub(super) fn new(scheme: &Scheme) -> Self {
+        match scheme {
+            Scheme::Body(body) => Self::Erlang(body.clone()),
+            Scheme::Function(function) => Self::Erlang(vec![as_fun(function)]),
+            Scheme::Core(expr) => Self::Core(expr.clone()),
+        }
+    }
+
+    pub(super) fn survey(&self, helpers: &Helpers, bound: &[Atom]) -> Result<Survey, Diagnostic> {
+        let mut survey = match self {
+            Self::Erlang(body) => lower::survey(body, &helpers.environment, bound)?,
+            Self::Core(expr) => core_side::survey(expr, bound),
+        };
+        survey.occurrences.iter_mut().for_each(|occurrence| occurrence.scope.retain(|name| name.text() != ITSELF));
+        Ok(survey)
+    }
+
+    /// What can be said of a side that does not compile: it has no scopes, but its names are there to see.
+    pub(super) fn rough_survey(&self) -> Option<Survey> {
+        let Self::Erlang(body) = self else { return None };
+        let (body, mut survey) = (Expr::block(body.clone()), Survey::default());
+        body.walk(&mut |expr| {
+            let mut binds = |pattern: &Expr| survey.bound.extend(pattern.variables());
+            match &expr.kind {
+                ExprKind::Match(pattern, _) | ExprKind::MaybeMatch(pattern, _) => binds(pattern),
+                ExprKind::Fun(Some(name), _) => binds(&Expr::var(*name)),
+                _ => {}
+            }
+            expr.for_each_part(&mut |part| match part {
+                Part::Clauses(clauses) => clauses.iter().flat_map(|clause| &clause.patterns).for_each(&mut binds),
+                Part::Qualifiers(qualifiers) => qualifiers.iter().for_each(|qualifier| {
+                    if let Qualifier::Generators(generators) = qualifier {
+                        generators.iter().for_each(|generator| binds(&generator.pattern));
+                    }
+                }),
+                _ => {}
+            });
+            if let Some(name) = expr.as_metavariable() {
+                survey.occurrences.push(Occurrence {
+                    name,
+                    span: expr.span,
+                    place: Place::Expression,
+                    scope: Vec::new(),
+                });
+            }
+        });
+        survey.bound.retain(|name| !name.is_metavariable());
+        survey.free = body
+            .variables()
+            .into_iter()
+            .filter(|name| !name.is_metavariable() && !survey.bound.contains(name))
+            .collect();
+        Some(survey)
+    }
+
+    /// The body with the pieces pasted in, unless the side is in Core or the result is not well formed.
+    pub fn pasted(&self, pieces: &Pieces) -> Option<Vec<Expr>> {
+        let Self::Erlang(body) = self else { return None };
+        let mut body = body.clone();
+        paste(&mut body, pieces).then_some(body)
+    }
+
+    /// The side in a context, where `bound` are bound. An error means that this does not compile.
+    pub fn lower(
+        &self,
+        helpers: &Helpers,
+        pieces: &Pieces,
+        context: &Expr,
+        bound: &[Atom],
+    ) -> Result<core::Expr, Diagnostic> {
+        match self {
+            Self::Erlang(_) => {
+                let body = self.pasted(pieces).ok_or_else(|| Diagnostic::new("a syntax error", Span::NONE))?;
+                lower::body(&[context.plugged(&ExprKind::Block(body).into())], &helpers.environment, bound)
+            }
+            Self::Core(expr) => core_side::lower(expr, helpers, pieces, context, bound),
+        }
+    }
+}
+
+fn as_fun(function: &Function) -> Expr {
+    let mut fun = Expr { kind: ExprKind::Fun(None, function.clauses.clone()), span: function.span };
+    let mut is_recursive = false;
+    fun.walk_mut(&mut |expr| {
+        let reference = match &mut expr.kind {
+            ExprKind::Call(callee, arguments)
+                if callee.as_atom() == Some(function.name) && arguments.len() == function.arity() as usize =>
+            {
+                callee
+            }
+            ExprKind::LocalFun(name, arity) if (*name, *arity) == (function.name, function.arity()) => expr,
+            _ => return,
+        };
+        reference.kind = ExprKind::Var(ITSELF.into());
+        is_recursive = true;
+    });
+    if let ExprKind::Fun(name, _) = &mut fun.kind {
+        *name = is_recursive.then(|| ITSELF.into());
+    }
+    fun
+}

@@ -1,0 +1,181 @@
+//! Small changes to a case that did something new. They are blind to types and conditions, which are checked after.
+
+use super::grammar::{Fixed, Node};
+use super::{Generator, Parts, Scope, parts};
+use crate::rule::Demands;
+use crate::term::{Term, View};
+
+impl Generator<'_> {
+    /// Offers some parts of a term for reuse.
+    pub(super) fn recall(&mut self, term: Term) {
+        let mut part = term;
+        loop {
+            if !parts::is_code(&self.world.heap, part) {
+                self.dice.remember(part);
+            }
+            if let Some(integer) = part.as_small() {
+                self.dice.integers = [integer.into(), self.dice.integers[0]];
+            }
+            match self.dice.random.choose(&parts::of(&self.world.heap, part)) {
+                Some(&inner) => part = inner,
+                None => return,
+            }
+        }
+    }
+
+    /// Changes one part, deep or shallow.
+    pub(super) fn mutate(&mut self, term: Term) -> Term {
+        let mut parts = parts::of(&self.world.heap, term);
+        let is_constant = matches!(Node::of(&self.world.heap, term), Some((Node::Constant | Node::Function(_), _)));
+        if parts.is_empty() || !is_constant && self.one_in(3) {
+            return self.changed(term, parts);
+        }
+        // The end of a list is seldom worth a change.
+        let choices = parts.len() - usize::from(term.is_cons() && !self.one_in(8));
+        let position = self.dice.random.below(choices);
+        parts[position] = self.mutate(parts[position]);
+        parts::rebuild(&mut self.world.heap, term, &parts)
+    }
+
+    /// A term that is equal to this one under `==`, and yet another if it holds a number.
+    pub(super) fn twin(&mut self, term: Term) -> Term {
+        let mut parts = parts::of(&self.world.heap, term);
+        if parts.is_empty() || term.is_fun() {
+            return self.twin_number(term);
+        }
+        let position = self.dice.random.below(parts.len() - usize::from(term.is_cons()));
+        parts[position] = self.twin(parts[position]);
+        parts::rebuild(&mut self.world.heap, term, &parts)
+    }
+
+    fn changed(&mut self, term: Term, mut parts: Parts) -> Term {
+        let (any, roll) = (Demands::default(), self.dice.random.below(8));
+        if parts::is_code(&self.world.heap, term) {
+            let scope = Scope::of_first(self.dice.random.below(3));
+            let other = self.result(any, &scope, 1);
+            return match roll {
+                0 => Node::Fixed(Fixed::Sequence).make(&mut self.world.heap, &[other, term]),
+                1 => Node::Fixed(Fixed::TryAll).make(&mut self.world.heap, &[term, other]),
+                _ => other,
+            };
+        }
+        if roll == 0 {
+            return self.value(any, 1);
+        }
+        if roll < 3
+            && let Some(reused) = self.like(term)
+        {
+            return reused;
+        }
+        match self.world.heap.view(term) {
+            View::Small(integer) if roll < 5 => {
+                let step = self.dice.random.pick(&[1, 1, 1, 2, 3, 8]);
+                self.world.heap.integer(integer + self.dice.random.pick(&[step, -step]))
+            }
+            View::Small(_) | View::Float(_) if roll == 5 => self.twin_number(term),
+            View::Small(_) | View::Big => self.integer(None, None),
+            View::Float(_) => self.value(Demands { type_id: self.kit.stock.float, ..any }, 0),
+            View::Atom(_) => self.atom(),
+            View::Bits(bits) if bits.is_binary() => {
+                let mut bytes: Vec<u8> = bits.padded_bytes().collect();
+                self.change_bytes(&mut bytes);
+                self.world.heap.binary(&bytes)
+            }
+            View::Nil | View::Cons(..) => {
+                let tail = parts.pop().unwrap_or(Term::NIL);
+                self.change_items(&mut parts);
+                self.world.heap.list_onto(&parts, tail)
+            }
+            View::Tuple(_) => {
+                self.change_items(&mut parts);
+                self.world.heap.tuple(&parts)
+            }
+            View::Map => {
+                let [key, value] = [0, 1].map(|which| {
+                    let old = self.dice.random.choose(parts.as_chunks::<2>().0).map(|entry| entry[which]);
+                    old.and_then(|old| self.like(old)).unwrap_or_else(|| self.reused(any).unwrap_or(Term::ZERO))
+                });
+                if roll == 3 {
+                    self.world.heap.map_remove(term, key)
+                } else {
+                    self.world.heap.map_put(term, key, value)
+                }
+            }
+            _ => self.value(any, 1),
+        }
+    }
+
+    /// An earlier value of the same kind, or its twin.
+    fn like(&mut self, term: Term) -> Option<Term> {
+        let kind = kind(&self.world.heap, term);
+        let found = (0..4)
+            .filter_map(|_| self.dice.random.choose(&self.dice.pool).copied())
+            .find(|&it| it != term && self::kind(&self.world.heap, it) == kind)?;
+        Some(if self.one_in(4) { self.twin(found) } else { found })
+    }
+
+    fn change_items(&mut self, items: &mut Parts) {
+        let [first, second] = [(); 2].map(|()| self.dice.random.below(items.len()));
+        match self.dice.random.below(12) {
+            _ if items.is_empty() => items.push(self.reused(Demands::default()).unwrap_or(Term::ZERO)),
+            0 | 1 => _ = items.remove(first),
+            2 | 3 => items.insert(second + self.dice.random.below(2), items[first]),
+            4 | 5 => items.insert(second + self.dice.random.below(2), self.mutate(items[first])),
+            6 => items.swap(first, second),
+            7 => items.sort_by(|&left, &right| self.world.heap.compare(left, right)),
+            8 => items.reverse(),
+            9 => items.truncate(first),
+            10 => items.insert_many(first.max(second) + 1, Parts::from(&items[first.min(second)..=first.max(second)])),
+            _ => {
+                let length = self.length();
+                self.resize(items, length);
+            }
+        }
+    }
+
+    /// What it lacks is made up of more of the same.
+    pub(super) fn resize(&mut self, items: &mut Parts, length: usize) {
+        let (old, step) = (items.len(), self.dice.random.below(3) as i64);
+        items.truncate(length);
+        while items.len() < length {
+            let next = items.last().and_then(|last| Term::try_small(last.as_small()? + step)).filter(|_| step > 0);
+            items.push(next.or_else(|| self.dice.random.choose(&items[..old]).copied()).unwrap_or(Term::ZERO));
+        }
+    }
+
+    fn change_bytes(&mut self, bytes: &mut Vec<u8>) {
+        let width = self.dice.random.pick(&[1, 1, 2, 4, 8]);
+        let [first, second] = [(); 2].map(|()| width * self.dice.random.below(bytes.len() / width));
+        match self.dice.random.below(8) {
+            roll if roll < 2 || bytes.len() < width => _ = bytes.splice(first..first, self.bytes(width)),
+            2 => _ = bytes.drain(first..first + width),
+            3 => (0..width).for_each(|offset| bytes.swap(first + offset, second + offset)),
+            4 => {
+                // Two slips that may cancel out.
+                let flipped = 1 << self.dice.random.below(8);
+                [first, second].into_iter().for_each(|position| bytes[position] ^= flipped);
+            }
+            5 => bytes.resize(self.length(), bytes[first]),
+            _ => {
+                let position = self.dice.random.below(bytes.len());
+                bytes[position] = self.integer_between(0, 255) as u8;
+            }
+        }
+    }
+}
+
+/// A small number for the kind of a term. Tuples and functions differ by their size.
+pub(super) fn kind(heap: &crate::term::Heap, term: Term) -> u32 {
+    match heap.view(term) {
+        View::Small(_) | View::Big => 0,
+        View::Float(_) => 1,
+        View::Atom(_) => 2 + u32::from(term.as_boolean().is_some()),
+        View::Nil => 4,
+        View::Cons(..) => 5,
+        View::Map => 6,
+        View::Bits(_) => 7,
+        View::Pid(_) | View::Reference(_) => 8,
+        View::Tuple(items) => 9 + items.len().min(5) as u32,
+        View::Fun(closure) => 15 + closure.arity.min(4),
+    }
+}

@@ -1,0 +1,392 @@
+//! Where the next case comes from.
+//!
+//! Cheapest first: the combinations of the smallest fillings; then fresh cases; changes to cases that did something
+//! new; and attempts to make a test come out in a way that it has not yet.
+
+use rustc_hash::FxHashMap;
+
+use super::grammar::Node;
+use super::smallest::{Odometer, Smallest};
+use super::{Dice, Generator, Parts, Plan, Random, Shape, Slot, mutate, parts};
+use crate::machine::{Machine, Test, Wanted, World};
+use crate::rule::{Kind, TypeId};
+use crate::term::{Heap, Term};
+
+const ENUMERATED: u32 = 400;
+const MOST_SHAPES: usize = 2048;
+const MOST_KEPT: usize = 4096;
+/// In nodes, for a case that is kept.
+const LARGEST_CASE: usize = 4000;
+const FEATURE_BITS: u32 = 14;
+
+/// The search of one lane. Its choices follow from its seed and from what the runs report.
+pub struct Searcher<'a> {
+    pub plan: &'a Plan<'a>,
+    pub dice: Dice,
+    pub(super) smallest: Smallest,
+    /// The number of the last case that took a branch in a new way, in a shape that was not new itself.
+    pub last_discovery: u64,
+    pub cases: u64,
+    shapes: Vec<Explored>,
+    /// `None` where the left side does not compile.
+    by_key: FxHashMap<u64, Option<usize>>,
+    /// The shapes that are worth more trials.
+    recurring: Vec<usize>,
+    current: usize,
+    batch: u32,
+    enumeration: Option<(Odometer, Vec<Vec<Term>>)>,
+    /// The next case, if it follows from a test of the last one, and how many in a row did.
+    solved: Option<Term>,
+    chain: u32,
+    is_new: bool,
+    kept: usize,
+    rejected: u64,
+    /// The heap below this is for good.
+    mark: usize,
+}
+
+struct Explored {
+    shape: Shape,
+    skeleton: Term,
+    features: Box<[u64; 1 << (FEATURE_BITS - 6)]>,
+    /// The cases that did something new: those that fail a test of the conditions, and those that meet them all.
+    corpus: [Vec<Term>; 2],
+    cases: u32,
+}
+
+impl<'a> Searcher<'a> {
+    pub fn new(plan: &'a Plan<'a>, machine: &mut Machine, random: Random) -> Self {
+        let smallest = Smallest::new(&mut machine.world.heap);
+        Self {
+            plan,
+            dice: Dice::new(random),
+            smallest,
+            last_discovery: 0,
+            cases: 0,
+            shapes: Vec::new(),
+            by_key: FxHashMap::default(),
+            recurring: Vec::new(),
+            current: 0,
+            batch: 0,
+            enumeration: None,
+            solved: None,
+            chain: 0,
+            is_new: false,
+            kept: 0,
+            rejected: 0,
+            mark: machine.world.heap.pin(),
+        }
+    }
+
+    /// That of the last case.
+    #[inline]
+    pub fn shape(&self) -> &Shape {
+        &self.shapes[self.current].shape
+    }
+
+    #[inline]
+    pub fn generator<'b>(&'b mut self, world: &'b mut World) -> Generator<'b> {
+        let patterns = self.shapes.get(self.current).map_or(&[][..], |explored| &explored.shape.patterns);
+        Generator { kit: &self.plan.kit, patterns, world, dice: &mut self.dice }
+    }
+
+    /// `None` if this attempt made no instance. Else [`Self::conclude`] must follow the run.
+    pub fn next(&mut self, machine: &mut Machine) -> Option<Term> {
+        self.cases += 1;
+        let case = self.solved.take().or_else(|| {
+            machine.rewind(self.mark);
+            self.chain = 0;
+            if self.batch == 0 {
+                self.change_shape(machine)?;
+            }
+            self.batch -= 1;
+            self.dice.start_trial();
+            self.draw(&mut machine.world).filter(|_| !self.dice.is_spoilt)
+        })?;
+        let explored = &mut self.shapes[self.current];
+        explored.cases = explored.cases.saturating_add(1);
+        machine.trace.records_tests =
+            self.chain > 0 || self.dice.random.one_in(if explored.cases < 2000 { 8 } else { 32 });
+        machine.trace.tests.clear();
+        Some(case)
+    }
+
+    /// Tells the search of something that the current case did.
+    #[inline]
+    pub fn note(&mut self, family: u32, detail: u32) {
+        let (word, bit) = feature(family, detail);
+        let features = &mut self.shapes[self.current].features[word];
+        self.is_new |= *features & bit == 0;
+        *features |= bit;
+    }
+
+    /// The same for a branch of the user's code, in one of a few roles, and how often it was taken.
+    #[inline]
+    pub fn note_branch(&mut self, branch: usize, role: u32, count: u32) {
+        let was_new = std::mem::take(&mut self.is_new);
+        self.note(branch as u32, 16 * role + bucket(count));
+        if self.is_new && self.shapes[self.current].cases > 1000 {
+            self.last_discovery = self.cases;
+        }
+        self.is_new |= was_new;
+    }
+
+    /// The left side returned, so the kinds of its untyped inputs are worth more trials.
+    #[inline]
+    pub fn note_kinds(&mut self, heap: &Heap, case: Term) {
+        let rule = self.plan.rule;
+        let demands = rule.variables.iter().map(|it| it.demands).chain(rule.metavariables.iter().map(|it| it.demands));
+        for (position, _) in demands.enumerate().filter(|(_, demands)| demands.type_id == TypeId::ANY) {
+            let term = heap.field(case, position);
+            let value = if let Some((Node::Constant, &[value])) = Node::of(heap, term) { value } else { term };
+            self.note(u32::MAX - position as u32, mutate::kind(heap, value));
+        }
+    }
+
+    /// Learns from the run of a case, which met the conditions or did not. All other terms of the run are freed.
+    pub fn conclude(&mut self, machine: &mut Machine, mut case: Term, is_admitted: bool) {
+        self.rejected += u64::from(!is_admitted);
+        let target = if machine.trace.records_tests { self.note_tests(machine) } else { None };
+        // Where conditions are rarely met, every case that meets them is a find.
+        let is_rare =
+            is_admitted && self.rejected > self.cases * 3 / 4 && self.shapes[self.current].corpus[1].len() < 256;
+        let is_new = std::mem::take(&mut self.is_new);
+        let mut next =
+            target.filter(|_| is_new || self.chain < 2).and_then(|test| self.solve(&mut machine.world, case, test));
+        if (is_new || is_rare) && self.kept < MOST_KEPT && parts::fits(&machine.world.heap, case, &mut { LARGEST_CASE })
+        {
+            let mut both = machine.world.heap.cons(case, next.unwrap_or(Term::NIL));
+            self.mark = machine.keep(self.mark, &mut both);
+            (case, next) = (machine.world.heap.field(both, 0), next.map(|_| machine.world.heap.field(both, 1)));
+            let explored = &mut self.shapes[self.current];
+            if explored.corpus[usize::from(is_admitted)].len() < MOST_KEPT / self.recurring.len().clamp(1, 128) {
+                explored.corpus[usize::from(is_admitted)].push(case);
+                self.kept += 1;
+            }
+        }
+        self.dice.pool.clear();
+        (self.solved, self.chain) = (next.filter(|_| self.chain < 24), self.chain + 1);
+    }
+
+    /// In place of [`Self::conclude`], for a case that is not to be built on.
+    pub fn disregard(&mut self) {
+        self.is_new = false;
+    }
+
+    /// Goes on with another case after a time spent on other things.
+    pub fn resume(&mut self) {
+        (self.solved, self.batch, self.is_new) = (None, 0, false);
+    }
+
+    /// Makes the shape of any tuple the current one, if it is a proper case.
+    pub fn adopt(&mut self, machine: &mut Machine, case: Term) -> bool {
+        let (plan, heap) = (self.plan, &machine.world.heap);
+        let is_admitted =
+            |layout: &_| plan.slots().zip(heap.fields(case)).all(|(slot, &term)| plan.admits(heap, layout, slot, term));
+        let Some(layout) = plan.layout(heap, case).filter(is_admitted) else { return false };
+        let found = self.find_shape(machine, case, layout, self.shapes.len() < 2 * MOST_SHAPES);
+        found.map(|index| self.current = index).is_some()
+    }
+
+    pub(super) fn holds_patterns(&self, position: usize) -> bool {
+        let index = position.wrapping_sub(self.plan.rule.variables.len());
+        self.plan
+            .rule
+            .metavariables
+            .get(index)
+            .is_some_and(|it| matches!(it.kind, Kind::Pattern | Kind::Clauses { .. }))
+    }
+
+    fn find_shape(
+        &mut self,
+        machine: &mut Machine,
+        skeleton: Term,
+        layout: super::Layout,
+        may_compile: bool,
+    ) -> Option<usize> {
+        let key = Shape::key(self.plan, &machine.world.heap, skeleton, &layout);
+        if may_compile && !self.by_key.contains_key(&key) {
+            let shape = Shape::new(self.plan, machine, skeleton, layout);
+            self.by_key.insert(key, shape.is_some().then_some(self.shapes.len()));
+            let features = Box::new([0; _]);
+            self.shapes.extend(shape.map(|shape| Explored {
+                shape,
+                skeleton: Term::NIL,
+                features,
+                corpus: Default::default(),
+                cases: 0,
+            }));
+        }
+        *self.by_key.get(&key)?
+    }
+
+    /// Compiling costs as much as a hundred trials, so new shapes come quickly at first and then ever more rarely.
+    fn change_shape(&mut self, machine: &mut Machine) -> Option<()> {
+        let is_early = self.cases < 4000;
+        let may_compile = self.by_key.len() < MOST_SHAPES.min(128 + self.cases as usize / 200)
+            || self.recurring.is_empty() && is_early;
+        let odds = if is_early { 3 } else { 24 };
+        let pastes_more =
+            !self.recurring.is_empty() && !self.plan.rule.metavariables.is_empty() && self.dice.random.one_in(odds);
+        self.dice.start_trial();
+        let plan = self.plan;
+        let drawn = self.generator(&mut machine.world).skeleton(plan, pastes_more).filter(|_| !self.dice.is_spoilt);
+        let found = drawn
+            .and_then(|(skeleton, layout)| Some((self.find_shape(machine, skeleton, layout, may_compile)?, skeleton)));
+        self.batch = if is_early { 32 } else { 256 };
+        let Some((index, mut skeleton)) = found else {
+            self.batch *= u32::from(!self.recurring.is_empty());
+            self.current = *self.dice.random.choose(&self.recurring)?;
+            return Some(());
+        };
+        self.current = index;
+        let is_passing = plan.get(&machine.world.heap, skeleton, Slot::Pasted) != Term::ZERO;
+        if is_passing {
+            self.batch = 4;
+        }
+        if self.shapes[index].skeleton == Term::NIL {
+            self.mark = machine.keep(self.mark, &mut skeleton);
+            self.shapes[index].skeleton = skeleton;
+            self.recurring.extend((!is_passing).then_some(index));
+            if self.cases == 1 {
+                self.start_enumeration(&machine.world.heap);
+            }
+        }
+        Some(())
+    }
+
+    fn start_enumeration(&mut self, heap: &Heap) {
+        let Explored { shape, skeleton, .. } = &self.shapes[self.current];
+        let choices = |&(position, slot): &(usize, Slot)| {
+            let stock = if let Slot::Variable(_) = slot { &self.smallest.values } else { &self.smallest.code };
+            let is_named = matches!(slot, Slot::Variable(_) | Slot::Piece(_));
+            let admitted = stock.iter().copied().filter(|&it| self.plan.admits(heap, &shape.layout, slot, it));
+            if is_named { admitted.collect() } else { vec![heap.field(*skeleton, position)] }
+        };
+        let choices: Vec<Vec<Term>> = shape.open.iter().map(choices).collect();
+        self.enumeration = Some((Odometer::new(choices.iter().map(|it| it.len().max(1)).collect()), choices));
+        self.batch = ENUMERATED;
+    }
+
+    fn draw(&mut self, world: &mut World) -> Option<Term> {
+        let (plan, Explored { shape, skeleton, corpus: [rejected, admitted], .. }) =
+            (self.plan, &self.shapes[self.current]);
+        let mut generator = Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice };
+        let parents =
+            if admitted.is_empty() || !rejected.is_empty() && generator.one_in(4) { rejected } else { admitted };
+        let mutates =
+            generator.one_in(if self.rejected > self.cases / 2 { 2 } else { 4 }) && self.enumeration.is_none();
+        // Later finds have got further.
+        let latest = generator.random().below(parents.len()).max(generator.random().below(parents.len()));
+        if let Some(&parent) = parents.get(latest).filter(|_| mutates) {
+            return generator.offspring(plan, shape, *skeleton, parent);
+        }
+        let mut slots = Parts::from_slice(generator.world.heap.fields(*skeleton));
+        for (wheel, &(position, slot)) in shape.open.iter().enumerate() {
+            let enumerated =
+                self.enumeration.as_ref().and_then(|(odometer, choices)| choices[wheel].get(odometer.positions[wheel]));
+            slots[position] =
+                enumerated.copied().unwrap_or_else(|| generator.fill(plan, &shape.layout, slot, slots[position]));
+        }
+        self.enumeration.take_if(|(odometer, _)| self.batch == 0 || !odometer.advance());
+        Some(world.heap.tuple(&slots))
+    }
+
+    /// Notes how each test came out, and picks one that has not come out in every way yet.
+    fn note_tests(&mut self, machine: &Machine) -> Option<Test> {
+        let (heap, tests) = (&machine.world.heap, &machine.trace.tests);
+        heap.allow_effort(100_000);
+        for test in tests {
+            self.note(test.place, 100 + u32::from(test.held));
+            if let Wanted::Near(other) = test.wanted
+                && !(test.subject.is_atom() || other.is_atom())
+                && heap.loosely_equal(test.subject, other)
+            {
+                self.note(test.place, 102 + u32::from(heap.equal(test.subject, other)));
+            }
+        }
+        heap.allow_effort(i64::MAX);
+        let features = &self.shapes[self.current].features;
+        let is_unseen =
+            |test: &Test, way: u32| matches!(feature(test.place, 100 + way), (word, bit) if features[word] & bit == 0);
+        let is_open = |test: &&Test| match test.wanted {
+            Wanted::Near(other) => is_unseen(test, u32::from(!test.held)) || !other.is_atom() && is_unseen(test, 3),
+            _ => !test.held && is_unseen(test, 1),
+        };
+        let open: Vec<Test> = tests.iter().filter(is_open).copied().collect();
+        let random = &mut self.dice.random;
+        let chosen = if open.is_empty() || random.one_in(4) { random.choose(tests) } else { random.choose(&open) };
+        chosen.copied().filter(|test| !test.held || matches!(test.wanted, Wanted::Near(_)))
+    }
+
+    fn solve(&mut self, world: &mut World, case: Term, test: Test) -> Option<Term> {
+        let (plan, shape) = (self.plan, &self.shapes[self.current].shape);
+        let other = if let Wanted::Near(other) | Wanted::Key(other) = test.wanted { other } else { Term::NIL };
+        if ![case, test.subject, other]
+            .into_iter()
+            .all(|term| parts::fits(&world.heap, term, &mut { LARGEST_CASE / 2 }))
+        {
+            return None;
+        }
+        let mut slots = Parts::from_slice(world.heap.fields(case));
+        let open: Parts = shape.open.iter().map(|&(position, _)| slots[position]).collect();
+        let input = world.heap.tuple(&open);
+        self.dice.budget = 16;
+        let solved =
+            Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice }.solve(input, test)?;
+        for (&(position, slot), &new) in shape.open.iter().zip(world.heap.as_tuple(solved)?) {
+            if new != slots[position] && !shape.accepts(plan, &world.heap, slot, slots[position], new) {
+                return None;
+            }
+            slots[position] = new;
+        }
+        Some(world.heap.tuple(&slots))
+    }
+}
+
+impl Generator<'_> {
+    fn offspring(&mut self, plan: &Plan, shape: &Shape, skeleton: Term, parent: Term) -> Option<Term> {
+        let mut slots = Parts::from_slice(self.world.heap.fields(parent));
+        let is_worth_it = |&(position, slot): &(usize, Slot)| match slot {
+            Slot::Variable(_) | Slot::Piece(_) => true,
+            Slot::Frames => false,
+            _ => slots[position] != Term::NIL,
+        };
+        let changeable: smallvec::SmallVec<[_; 8]> = shape.open.iter().copied().filter(is_worth_it).collect();
+        changeable.iter().for_each(|&(position, _)| self.recall(slots[position]));
+        self.dice.style.reuse = 3;
+        for _ in 0..self.dice.random.pick(&[1, 1, 1, 2, 3]) {
+            let &(position, slot) = self.dice.random.choose(&changeable)?;
+            let old = slots[position];
+            let mutated = (0..self.dice.random.pick(&[0, 2, 2])).find_map(|_| {
+                let new = self.mutate(old);
+                shape.accepts(plan, &self.world.heap, slot, old, new).then_some(new)
+            });
+            slots[position] = mutated
+                .unwrap_or_else(|| self.fill(plan, &shape.layout, slot, self.world.heap.field(skeleton, position)));
+        }
+        Some(self.world.heap.tuple(&slots))
+    }
+}
+
+impl Shape {
+    /// Whether a change of an open slot gives a proper case of this shape.
+    fn accepts(&self, plan: &Plan, heap: &Heap, slot: Slot, old: Term, new: Term) -> bool {
+        let keeps_length =
+            !matches!(slot, Slot::Piece(_)) || heap.as_tuple(old).is_none_or(|items| new.is_tuple_of(items.len()));
+        keeps_length && plan.admits(heap, &self.layout, slot, new)
+    }
+}
+
+/// 1, 2 and 3 are told apart, and then only powers of two.
+#[inline]
+fn bucket(count: u32) -> u32 {
+    if count < 4 { count } else { 2 + count.ilog2().min(6) }
+}
+
+/// The word and the bit for a feature.
+#[inline]
+fn feature(family: u32, detail: u32) -> (usize, u64) {
+    let hash = (u64::from(family) << 32 | u64::from(detail)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - FEATURE_BITS);
+    (hash as usize / 64, 1 << (hash % 64))
+}

@@ -1,0 +1,188 @@
+//! Making a test of the code under test come out the other way.
+//!
+//! Code mostly tests parts of its input as they are, or plus a constant. So the subject of the test is looked for in
+//! the input, and replaced there (Aschermann et al., "Redqueen: fuzzing with input-to-state correspondence", 2019).
+//! If `X rem 100 =:= 42` failed for 107, no part is 7, and some integer is moved by 35.
+
+use super::{Generator, parts};
+use crate::machine::{Test, Type, Wanted};
+use crate::rule::{Demands, TypeId};
+use crate::syntax::core::Pattern;
+use crate::term::{Heap, Term, View};
+
+/// No collection is made longer to satisfy a test.
+const LONGEST: usize = 1100;
+
+impl Generator<'_> {
+    /// `input` with a change that may do it.
+    pub(super) fn solve(&mut self, input: Term, test: Test) -> Option<Term> {
+        let Test { subject, wanted, .. } = test;
+        if let Wanted::Near(other) = wanted {
+            let (from, to) = if self.one_in(4) { (other, subject) } else { (subject, other) };
+            return self.approach(input, from, to).or_else(|| self.approach(input, to, from));
+        }
+        let any = Demands::default();
+        let new = match wanted {
+            Wanted::Type(wanted) => self.value(Demands { type_id: self.stock_type(wanted), ..any }, 1),
+            Wanted::Cons => {
+                let head = self.reused(any).filter(|_| self.one_in(2)).unwrap_or_else(|| self.value(any, 1));
+                self.world.heap.cons(head, Term::NIL)
+            }
+            Wanted::Tuple(size) => {
+                let fitting = (0..6).find_map(|_| {
+                    self.pattern_to_fit().filter(|it| matches!(it, Pattern::Tuple(items) if items.len() == size))
+                });
+                let open = || Pattern::Tuple(vec![Pattern::Var(crate::syntax::core::Var::Temporary(0)); size]);
+                self.moulded(&fitting.cloned().unwrap_or_else(open), any, 1)
+            }
+            Wanted::Key(key) => {
+                let entries = self.world.heap.map_entries(subject);
+                let known = self.dice.random.choose(&entries).copied().filter(|_| self.one_in(2));
+                if let Some((known, _)) = known.filter(|_| self.one_in(2)) {
+                    return self.replace(input, &|_, part| part == key, &mut |_, _| Some(known));
+                }
+                let value = known.map_or_else(|| self.value(any, 2), |(_, value)| value);
+                self.world.heap.map_put(subject, key, value)
+            }
+            Wanted::Segment(start, format, size) => {
+                let wanted = start + size.map_or(Some(8), Term::as_index)?.checked_mul(format.unit.max(1).into())?;
+                return self.resize_suffix(input, subject, wanted);
+            }
+            Wanted::End(length) => return self.resize_suffix(input, subject, length),
+            Wanted::Near(_) => return None,
+        };
+        self.replace(input, &|_, part| part == subject, &mut |_, _| Some(new))
+    }
+
+    fn approach(&mut self, input: Term, from: Term, to: Term) -> Option<Term> {
+        let offset = self.dice.random.pick(&[0, 0, 0, 1, -1]);
+        let to = match to.as_small() {
+            _ if self.one_in(12) => self.twin(to),
+            Some(integer) => self.world.heap.integer(integer + offset),
+            None => to,
+        };
+        let directly = |this: &mut Self| this.replace(input, &|_, part| part == from, &mut |_, _| Some(to));
+        let Some((from, to)) = from.as_small().zip(to.as_small()) else { return directly(self) };
+        let first = self.dice.random.below(4);
+        (0..4).find_map(|attempt| match (first + attempt) % 4 {
+            0 => directly(self),
+            1 => self.move_length(input, from, to),
+            2 => self.overwrite_bytes(input, from, to),
+            _ => {
+                let distance = (to - from) * self.dice.random.pick(&[1, 1, -1]);
+                let factor = if self.one_in(4) { i64::try_from(self.literal_integer()).ok()? } else { 1 };
+                self.replace(input, &|_, part| part.is_small(), &mut |this, part| {
+                    Some(this.world.heap.integer(part.as_small()?.checked_add(distance.checked_mul(factor)?)?))
+                })
+            }
+        })
+    }
+
+    /// Takes the number for a length, or for a counter that goes with one.
+    fn move_length(&mut self, input: Term, from: i64, to: i64) -> Option<Term> {
+        let is_exact = !self.one_in(3);
+        let fits =
+            |heap: &Heap, part| part != input && size(heap, part).is_some_and(|size| !is_exact || size as i64 == from);
+        self.replace(input, &fits, &mut |this, part| {
+            let length =
+                usize::try_from(size(&this.world.heap, part)? as i64 + (to - from)).ok().filter(|&it| it <= LONGEST)?;
+            if part.is_bitstring() {
+                return this.resized_bits(part, 8 * length);
+            }
+            let mut items = parts::of(&this.world.heap, part);
+            if part.is_map() {
+                items.truncate(2 * length);
+                let value = items.last().copied().unwrap_or(Term::ZERO);
+                items.extend((items.len() / 2..length).flat_map(|key| [Term::small(1000 + key as i64), value]));
+                return Some(parts::rebuild(&mut this.world.heap, part, &items));
+            }
+            let tail = part.is_list().then(|| items.pop().unwrap_or(Term::NIL));
+            this.resize(&mut items, length);
+            items.extend(tail);
+            Some(parts::rebuild(&mut this.world.heap, part, &items))
+        })
+    }
+
+    fn overwrite_bytes(&mut self, input: Term, from: i64, to: i64) -> Option<Term> {
+        let needed = 8 - (from | to).leading_zeros() as usize / 8;
+        let width = needed.max(self.dice.random.pick(&[1, 1, 2, 4])).next_power_of_two();
+        let is_little = self.one_in(6);
+        let [from, to] = [from, to].map(|number| {
+            if is_little { number.to_le_bytes()[..width].to_vec() } else { number.to_be_bytes()[8 - width..].to_vec() }
+        });
+        self.replace(input, &|_, part| part.is_bitstring(), &mut |this, part| {
+            let bits = this.world.heap.as_bits(part)?;
+            let (mut bytes, length): (Vec<u8>, _) = (bits.padded_bytes().collect(), bits.length);
+            let places: Vec<usize> = (0..bytes.len()).filter(|&place| bytes[place..].starts_with(&from)).collect();
+            bytes[*this.dice.random.choose(&places)?..][..width].copy_from_slice(&to);
+            Some(this.world.heap.bitstring(&bytes, length))
+        })
+    }
+
+    /// What is matched is most often the rest of a bitstring of the input.
+    fn resize_suffix(&mut self, input: Term, subject: Term, wanted: usize) -> Option<Term> {
+        let rest = self.world.heap.as_bits(subject)?.length;
+        self.replace(
+            input,
+            &|heap, part| heap.as_bits(part).is_some_and(|bits| bits.length >= rest),
+            &mut |this, part| {
+                let length = (this.world.heap.as_bits(part)?.length - rest).checked_add(wanted)?;
+                this.resized_bits(part, length)
+            },
+        )
+    }
+
+    fn resized_bits(&mut self, bits: Term, length: usize) -> Option<Term> {
+        let mut bytes: Vec<u8> =
+            self.world.heap.as_bits(bits).filter(|_| length <= 8 * LONGEST)?.padded_bytes().collect();
+        bytes.extend(self.bytes(length.div_ceil(8).saturating_sub(bytes.len())));
+        Some(self.world.heap.bitstring(&bytes, length))
+    }
+
+    /// Changes one of the parts that fit, and now and then all that are the same as that one.
+    fn replace(
+        &mut self,
+        input: Term,
+        fits: &dyn Fn(&Heap, Term) -> bool,
+        change: &mut dyn FnMut(&mut Self, Term) -> Option<Term>,
+    ) -> Option<Term> {
+        let mut found = Vec::new();
+        parts::rewrite(&mut self.world.heap, input, &mut |heap, part| {
+            found.extend(Some(part).filter(|&part| fits(heap, part)));
+            None
+        });
+        let chosen = self.dice.random.below(found.len());
+        let (old, is_everywhere) = (*found.get(chosen)?, self.one_in(6));
+        let (new, mut before) = (change(self, old)?, found[..chosen].iter().filter(|&&it| it == old).count() as isize);
+        Some(parts::rewrite(&mut self.world.heap, input, &mut |_, part| {
+            before -= isize::from(part == old);
+            (part == old && (is_everywhere || before == -1)).then_some(new)
+        }))
+    }
+
+    fn stock_type(&self, wanted: Type) -> TypeId {
+        let stock = &self.kit.stock;
+        match wanted {
+            Type::Atom | Type::Boolean => stock.boolean,
+            Type::Binary => stock.binary,
+            Type::Bitstring => stock.bitstring,
+            Type::Float => stock.float,
+            Type::Function => stock.fun,
+            Type::Integer | Type::Number => stock.integer,
+            Type::List => stock.list,
+            Type::Map => stock.map,
+            Type::Pid | Type::Reference => stock.identity,
+            Type::Tuple => stock.tuple,
+        }
+    }
+}
+
+fn size(heap: &Heap, term: Term) -> Option<usize> {
+    match heap.view(term) {
+        View::Nil | View::Cons(..) => heap.length(term),
+        View::Tuple(items) => Some(items.len()),
+        View::Map => Some(heap.map_size(term)),
+        View::Bits(bits) => Some(bits.length / 8),
+        _ => None,
+    }
+}

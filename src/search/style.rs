@@ -1,0 +1,94 @@
+//! The style of one trial.
+//!
+//! Drawing every choice afresh makes all inputs alike: of middling length, with unrelated integers. Bugs need inputs
+//! that lean one way all through, so each trial first draws how it leans (Groce et al., "Swarm testing", 2012).
+
+use super::Random;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Style {
+    pub integers: Integers,
+    pub lengths: Lengths,
+    pub order: Order,
+    /// One value in so many repeats an earlier one; none does at 0.
+    pub reuse: usize,
+    /// Recursive types are unfolded to the same depth everywhere.
+    pub is_full: bool,
+    /// Generated functions call their arguments, and pass functions to them.
+    pub is_higher_order: bool,
+    /// Two bits of weight for each member of a union.
+    pub weights: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Integers {
+    /// So many from this one on, so that they often meet. Atoms are as few.
+    Few(i8, u8),
+    #[default]
+    Small,
+    /// Each at most this much above the last.
+    Rising(u8),
+    /// At the edges, and related to the literals and to each other.
+    Edges,
+    Mixed,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Lengths {
+    #[default]
+    Short,
+    Medium,
+    Same(usize),
+    Long,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Order {
+    #[default]
+    Any,
+    Sorted,
+    Unique,
+    Descending,
+    /// Of the first integers.
+    Permutation,
+}
+
+impl Style {
+    pub fn draw(random: &mut Random) -> Self {
+        let mut bits = random.word();
+        let mut take = |count: u32| {
+            let taken = bits & ((1 << count) - 1);
+            bits >>= count;
+            taken as usize
+        };
+        let integers = match take(4) {
+            0..5 => Integers::Few([0, 0, 1, -1][take(2)], [2, 2, 3, 4][take(2)]),
+            5..8 => Integers::Small,
+            8..10 => Integers::Rising([1, 2, 2, 4][take(2)]),
+            10..13 => Integers::Edges,
+            _ => Integers::Mixed,
+        };
+        let lengths = match take(6) {
+            0..46 => Lengths::Short,
+            46..55 => Lengths::Medium,
+            55..63 => Lengths::Same([1, 2, 2, 2, 3, 3, 4, 5][take(3)]),
+            _ => Lengths::Long,
+        };
+        let order = match take(4) {
+            0 => Order::Sorted,
+            1 => Order::Unique,
+            2 => [Order::Descending, Order::Permutation][take(1)],
+            _ => Order::Any,
+        };
+        let (reuse, is_full, is_higher_order) = ([0, 0, 8, 3][take(2)], take(3) == 0, take(3) == 0);
+        Self {
+            integers,
+            lengths,
+            order,
+            reuse,
+            is_full,
+            is_higher_order,
+            weights: if take(1) == 0 { 0 } else { random.word() },
+        }
+    }
+}

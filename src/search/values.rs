@@ -1,0 +1,279 @@
+//! Generating closed values, into a type or with none.
+
+use super::grammar::{MOST_PARAMETERS, Node};
+use super::style::{Integers, Lengths, Order};
+use super::{Generator, Parts, Scope};
+use crate::atom::Atom;
+use crate::rule::{Demands, Field, Type, TypeId};
+use crate::term::Term;
+
+/// The references among the inputs are numbered from here, apart from those that a run makes.
+const FIRST_REFERENCE: u32 = 1 << 24;
+
+impl Generator<'_> {
+    /// The value of a variable, or one that a piece returns.
+    pub(super) fn input(&mut self, need: Demands) -> Term {
+        let depth = match self.dice.style.is_full {
+            _ if need.type_id == TypeId::ANY => 2,
+            true => self.dice.random.below(7),
+            false => self.dice.random.pick(&[2, 3, 3, 4, 6]),
+        };
+        self.dice.budget = if self.dice.style.is_full { 400 } else { 48 };
+        self.value(need, depth)
+    }
+
+    pub(super) fn value(&mut self, need: Demands, depth: usize) -> Term {
+        self.dice.budget -= 1;
+        if self.dice.style.reuse > 0
+            && self.one_in(self.dice.style.reuse)
+            && let Some(reused) = self.reused(need)
+        {
+            return reused;
+        }
+        let value = self.fresh(need, if self.dice.budget < 0 { 0 } else { depth });
+        self.dice.remember(value);
+        value
+    }
+
+    /// An earlier value of this trial, or one that is equal to it only under `==`.
+    pub(super) fn reused(&mut self, need: Demands) -> Option<Term> {
+        (0..3).find_map(|_| {
+            let earlier = *self.dice.random.choose(&self.dice.pool)?;
+            let value = if self.one_in(4) { self.twin(earlier) } else { earlier };
+            self.kit.admits_value(&self.world.heap, value, need).then_some(value)
+        })
+    }
+
+    fn fresh(&mut self, need: Demands, depth: usize) -> Term {
+        let (kit, inner) = (self.kit, depth.saturating_sub(1));
+        let of = |type_id| Demands { type_id, ..need };
+        match &kit.types[need.type_id] {
+            Type::Any => self.any(need, depth.min(2)),
+            Type::AnyAtom => self.atom(),
+            Type::Atom(atom) => Term::atom(*atom),
+            Type::Integers(low, high) if kit.types.least_depth(need.type_id).is_some() => {
+                self.integer(low.as_ref(), high.as_ref())
+            }
+            Type::Float => {
+                let float = self.float();
+                // No literal is sure to be a negative zero on the BEAM.
+                self.world.heap.float(if need.value || need.guard { float + 0.0 } else { float })
+            }
+            Type::Nil => Term::NIL,
+            &Type::Cons { item, tail } => {
+                let length = if depth == 0 { 1 } else { self.length().max(1) };
+                self.list(length, of(item), of(tail), inner)
+            }
+            Type::AnyTuple | Type::Bits { .. } | Type::Map(_)
+                if self.one_in(3)
+                    && let Some(moulded) = self.moulded_into(need, depth) =>
+            {
+                moulded
+            }
+            Type::AnyTuple => {
+                let length = self.length();
+                let items = self.items(length, of(TypeId::ANY), inner);
+                self.world.heap.tuple(&items)
+            }
+            Type::Tuple(ids) => {
+                let items: Parts = ids.iter().map(|&id| self.value(of(id), inner)).collect();
+                self.world.heap.tuple(&items)
+            }
+            Type::Map(fields) => self.map(fields, need, depth),
+            &Type::Bits { size, unit } => self.bits(size, unit),
+            &Type::Fun { arity, result } if !need.guard && arity.is_none_or(|arity| arity <= MOST_PARAMETERS) => {
+                let arity = arity.unwrap_or_else(|| self.arity());
+                let body = self.result(need.of_calls(result), &Scope::of_function(arity, None), 2);
+                Node::Function(arity).make(&mut self.world.heap, &[body])
+            }
+            Type::Pid if kit.allows_identities(need) => self.world.pid,
+            Type::Reference if kit.allows_identities(need) => {
+                Term::reference(FIRST_REFERENCE + self.dice.random.below(1 << 24) as u32)
+            }
+            Type::Union(members) => self.member(members, need, depth),
+            &Type::Both(first, second) => {
+                let mut draw = |attempt: usize| {
+                    let value = self.value(of([first, second][attempt % 2]), depth);
+                    kit.admits_value(&self.world.heap, value, need).then_some(value)
+                };
+                (0..16).find_map(&mut draw).unwrap_or_else(|| self.spoil())
+            }
+            Type::Integers(..) | Type::Fun { .. } | Type::Pid | Type::Reference => self.spoil(),
+        }
+    }
+
+    fn member(&mut self, members: &[TypeId], need: Demands, depth: usize) -> Term {
+        let (types, style) = (&self.kit.types, self.dice.style);
+        let of = |type_id| Demands { type_id, ..need };
+        if let &[nil, cons] = members
+            && let (Type::Nil, &Type::Cons { item, tail }) = (&types[nil], &types[cons])
+        {
+            let length = if depth == 0 || types.least_depth(cons).is_none() { 0 } else { self.length() };
+            return if length == 0 { Term::NIL } else { self.list(length, of(item), of(tail), depth - 1) };
+        }
+        let Some(least) = types.least_depth(need.type_id) else { return self.spoil() };
+        let weight = |position: usize| match types.least_depth(members[position]) {
+            Some(needed) if needed > depth.max(least) => 0,
+            Some(needed) if needed > least && style.is_full => 1 << 16,
+            Some(_) => 1 << (style.weights >> (2 * position % 64) & 3),
+            None => 0,
+        };
+        let mut drawn = self.dice.random.below((0..members.len()).map(weight).sum());
+        let position =
+            (0..members.len()).find(|&position| drawn.checked_sub(weight(position)).map(|rest| drawn = rest).is_none());
+        self.fresh(of(members[position.unwrap_or(0)]), depth)
+    }
+
+    fn any(&mut self, need: Demands, depth: usize) -> Term {
+        let stock = &self.kit.stock;
+        let roll = self.dice.random.below(if depth == 0 { 48 } else { 128 });
+        let type_id = match roll {
+            0..20 => stock.integer,
+            20..38 => return self.atom(),
+            38..42 => stock.float,
+            42..45 => {
+                return self.dice.random.pick(&[Term::NIL, Term::NIL, Term::NIL, Term::EMPTY_TUPLE, Term::EMPTY_MAP]);
+            }
+            45 => stock.binary,
+            46 | 48..58 if !need.guard => stock.fun,
+            47 if self.kit.allows_identities(need) && self.one_in(2) => stock.identity,
+            58..84 => stock.list,
+            84..87 => stock.improper_list,
+            87..90 => stock.pair,
+            90..94 => stock.tuple,
+            94..101 => stock.map,
+            101..105 => stock.binary,
+            105..107 => stock.bitstring,
+            107.. if let Some(pattern) = self.pattern_to_fit() => return self.moulded(pattern, need, depth),
+            _ => self.dice.random.pick(&[stock.integer, stock.boolean, stock.list]),
+        };
+        self.fresh(Demands { type_id, ..need }, depth)
+    }
+
+    pub(super) fn atom(&mut self) -> Term {
+        let (random, stock) = (&mut self.dice.random, &self.kit.stock);
+        Term::atom(match (self.dice.style.integers, random.below(16)) {
+            (Integers::Few(..), 6..) | (_, 13..) => random.pick(&stock.atoms[..2]),
+            (_, 0..6) if let Some(&atom) = random.choose(&self.kit.vocabulary.atoms) => atom,
+            (_, ..10) => random.pick(&[Atom::TRUE, Atom::FALSE]),
+            _ => random.pick(&stock.atoms),
+        })
+    }
+
+    pub(super) fn arity(&mut self) -> usize {
+        let known = self.dice.random.choose(&self.kit.vocabulary.arities).copied();
+        known.filter(|_| !self.one_in(4)).unwrap_or_else(|| self.dice.random.pick(&[0, 0, 1, 1, 1, 1, 2, 2, 2, 3]))
+    }
+
+    pub(super) fn length(&mut self) -> usize {
+        let random = &mut self.dice.random;
+        match self.dice.style.lengths {
+            Lengths::Same(length) => length,
+            Lengths::Medium if self.dice.nesting == 0 => random.below(13),
+            Lengths::Long if self.dice.nesting == 0 => {
+                let centre = match random.below(8) {
+                    0..4 if let Some(&literal) = random.choose(&self.kit.vocabulary.lengths) => {
+                        literal * random.pick(&[1, 1, 1, 2])
+                    }
+                    4 => random.pick(&[16, 32, 32, 64, 64, 128, 256]),
+                    5 => random.below(130),
+                    _ => 10 + random.below(32),
+                };
+                (centre + random.below(3)).saturating_sub(1)
+            }
+            _ => random.pick(&[0, 1, 1, 2, 2, 2, 3, 4]),
+        }
+    }
+
+    fn list(&mut self, length: usize, item: Demands, tail: Demands, depth: usize) -> Term {
+        let items = self.items(length, item, depth);
+        let end = self.fresh(tail, 0);
+        let end = if end.is_cons() { self.spoil() } else { end };
+        self.world.heap.list_onto(&items, end)
+    }
+
+    fn items(&mut self, length: usize, mut item: Demands, depth: usize) -> Parts {
+        // Code that takes any list mostly expects its elements to be of one kind.
+        let mut mould = None;
+        if item.type_id == TypeId::ANY {
+            item.type_id = self.dice.random.pick(&self.kit.stock.elements);
+            mould = if self.one_in(6) { self.pattern_to_fit() } else { None };
+        }
+        self.dice.budget += 3 * length as i32 * i32::from(self.dice.nesting == 0);
+        self.dice.nesting += 1;
+        let mut draw = |_| match mould {
+            Some(pattern) => self.moulded(pattern, Demands { type_id: TypeId::ANY, ..item }, depth),
+            None => self.value(item, depth),
+        };
+        let mut items: Parts = (0..length).map(&mut draw).collect();
+        self.dice.nesting -= 1;
+        if length > 1 && self.dice.style.order != Order::Any {
+            self.arrange(&mut items, item);
+        }
+        items
+    }
+
+    fn arrange(&mut self, items: &mut Parts, item: Demands) {
+        let (heap, order) = (&self.world.heap, self.dice.style.order);
+        if order == Order::Permutation {
+            let first = self.dice.random.pick(&[0, 1, 1]);
+            let numbers: Parts = (first..).take(items.len()).map(Term::small).collect();
+            if numbers.iter().all(|&number| self.kit.admits_value(heap, number, item)) {
+                *items = numbers;
+                self.dice.random.shuffle(items);
+            }
+            return;
+        }
+        items.sort_by(|&left, &right| heap.compare(left, right));
+        match order {
+            Order::Unique => items.dedup_by(|left, right| heap.loosely_equal(*left, *right)),
+            Order::Descending => items.reverse(),
+            _ => {}
+        }
+    }
+
+    fn map(&mut self, fields: &[Field], need: Demands, depth: usize) -> Term {
+        // Functions as keys would be compared, and a map with a function in it is no literal.
+        let (key, value) = (Demands { guard: true, ..need }, Demands { guard: need.guard || need.value, ..need });
+        let mut map = Term::EMPTY_MAP;
+        for field in fields {
+            let most = match self.kit.types[field.key] {
+                _ if depth == 0 => 0,
+                Type::Atom(_) => self.dice.random.below(2),
+                _ => self.length(),
+            };
+            self.dice.nesting += 1;
+            for _ in 0..most.max(field.required.into()) {
+                let key = self.value(
+                    Demands { type_id: field.key, ..key },
+                    depth.saturating_sub(1 + usize::from(field.key == TypeId::ANY)),
+                );
+                let value = self.value(Demands { type_id: field.value, ..value }, depth.saturating_sub(1));
+                map = self.world.heap.map_put(map, key, value);
+            }
+            self.dice.nesting -= 1;
+        }
+        if fields.len() > 1 && !self.kit.admits_value(&self.world.heap, map, need) { self.spoil() } else { map }
+    }
+
+    pub(super) fn bits(&mut self, size: usize, unit: usize) -> Term {
+        let units = if unit == 1 { 8 * self.length() + self.dice.random.below(8) } else { self.length() };
+        let length = size + unit * units;
+        let bytes = self.bytes(length.div_ceil(8));
+        self.world.heap.bitstring(&bytes, length)
+    }
+
+    pub(super) fn bytes(&mut self, count: usize) -> smallvec::SmallVec<[u8; 32]> {
+        const TEXT: &[u8] = b"aab Az0 9_-.,/=+\n\t";
+        const ENCODED: &[u8] = "aé€😀ß".as_bytes();
+        let (kind, start) = (self.dice.random.below(8), self.dice.random.below(2));
+        let mut byte = |position: usize| match kind {
+            0 => self.dice.random.pick(TEXT),
+            1 => ENCODED[(start + position) % ENCODED.len()],
+            2 => self.dice.random.word() as u8,
+            3 => u8::from(self.one_in(6)),
+            _ => self.integer_between(0, 255) as u8,
+        };
+        (0..count).map(&mut byte).collect()
+    }
+}

@@ -1,0 +1,1 @@
+//! The papers' definitions, written to be read beside them.
