@@ -12,13 +12,13 @@ use rayon::prelude::*;
 use super::proving::Proving;
 use super::relating::Relating;
 use super::replaying::Replaying;
+use super::task::{Checked, Checker, Task};
 use super::{Failure, wants_colour};
-use crate::actors;
-use crate::equivalence::{self, Finding, Settings};
+use crate::equivalence::Settings;
 use crate::machine::Loader;
 use crate::otp::Modules;
 use crate::release::Release;
-use crate::report::{self, Entry, Report, Status};
+use crate::report::{self, Report, Status};
 use crate::rule::Rule;
 use crate::syntax::limits::STACK_BYTES;
 use crate::syntax::{Diagnostic, Sources, Span};
@@ -74,6 +74,7 @@ enum Format {
 }
 
 /// A rule, with the code that its remote calls reach: one loader for both sides, or one for each.
+#[derive(Clone)]
 pub struct Job {
     pub rule: Rule,
     pub loaders: Vec<Arc<dyn Loader>>,
@@ -92,37 +93,48 @@ impl Checking {
     }
 
     /// Checks, and writes the report.
-    pub fn run(&self, mut jobs: Vec<Job>, sources: &Sources) -> Result<Status, Failure> {
-        if let Some(unknown) = self.only.iter().find(|name| jobs.iter().all(|job| job.rule.name() != *name)) {
+    pub fn run(&self, mut tasks: Vec<impl Task>, sources: &Sources) -> Result<Status, Failure> {
+        if let Some(unknown) = self.only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
             return Err(Diagnostic::new(format!("there is nothing named `{unknown}` to check"), Span::NONE).into());
         }
-        jobs.retain(|job| self.only.is_empty() || self.only.iter().any(|name| name == job.rule.name()));
-        let report = Report {
+        tasks.retain(|task| self.only.is_empty() || self.only.iter().any(|name| task.answers_to(name)));
+        let mut report = Report {
             version: report::VERSION,
             seed: self.seed,
             fuel: self.fuel,
-            results: self.check_all(&jobs, sources)?,
+            results: Vec::new(),
+            notes: Vec::new(),
         };
+        let (mut jobs, mut findings) = (Vec::new(), Vec::new());
+        for checked in self.check_all(&tasks, sources)?.into_iter().flatten() {
+            match checked {
+                Checked::Note(note) => report.notes.push(note),
+                Checked::Entry(entry, evidence) => {
+                    report.results.push(*entry);
+                    let (job, finding) = *evidence;
+                    jobs.push(job);
+                    findings.push(finding);
+                }
+            }
+        }
+        self.replaying.run(&jobs, &findings, &mut report.results, sources)?;
         match self.write(&report) {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
             _ => Ok(report.status()),
         }
     }
 
-    fn check_all(&self, jobs: &[Job], sources: &Sources) -> Result<Vec<Entry>, Diagnostic> {
+    fn check_all(&self, tasks: &[impl Task], sources: &Sources) -> Result<Vec<Vec<Checked>>, Diagnostic> {
         let settings =
             Settings { seed: self.seed, trials: self.trials.map(NonZero::get), time: self.time, fuel: self.fuel };
-        let progress = progress_bar(jobs.len());
-        let check = |job: &Job| {
-            progress.set_message(report::human::plain(job.rule.name()));
-            let finding = self.decide(job, &settings);
-            let mut entry = Entry::new(&job.rule, &finding, sources);
-            self.proving.require(&mut entry);
-            if entry.status() == Status::Failed {
-                entry.hint = super::infer::hint(job, &finding, &settings);
-            }
+        let checker =
+            Checker { settings, explains: self.explain, proving: &self.proving, relating: &self.relating, sources };
+        let progress = progress_bar(tasks.len());
+        let check = |task: &dyn Task| {
+            progress.set_message(report::human::plain(&task.name()));
+            let checked = task.check(&checker);
             progress.inc(1);
-            (finding, entry)
+            checked
         };
         let threads = rayon::ThreadPoolBuilder::new()
             .num_threads(self.jobs.map_or(0, |jobs| jobs.get().into()))
@@ -131,23 +143,15 @@ impl Checking {
             .build()
             .map_err(|cause| Diagnostic::new(format!("cannot start the threads: {cause}"), Span::NONE))?;
         // Against the clock, each rule gets all the threads in its turn.
-        let (findings, mut entries): (Vec<Finding>, Vec<Entry>) = threads.install(|| {
+        let checked = threads.install(|| {
             if self.time.is_some() {
-                jobs.iter().map(check).collect()
+                tasks.iter().map(|task| check(task)).collect()
             } else {
-                jobs.par_iter().with_max_len(1).map(check).collect()
+                tasks.par_iter().with_max_len(1).map(|task| check(task)).collect()
             }
         });
         progress.finish_and_clear();
-        self.replaying.run(jobs, &findings, &mut entries, sources)?;
-        Ok(entries)
-    }
-
-    fn decide(&self, job: &Job, settings: &Settings) -> Finding {
-        let Job { rule, loaders } = job;
-        let test =
-            || actors::test(rule, loaders, settings).unwrap_or_else(|| equivalence::test(rule, loaders, settings));
-        self.relating.decide(job, settings, self.explain, &|| self.proving.decide(job, settings, self.explain, &test))
+        checked
     }
 
     fn write(&self, report: &Report) -> io::Result<()> {

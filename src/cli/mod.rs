@@ -2,14 +2,18 @@
 
 mod check;
 mod checking;
+mod comparing;
+mod diff;
 mod distinguish;
 mod infer;
+mod module_files;
 mod proving;
 mod relating;
 mod replaying;
 mod rule_files;
 pub mod run;
 mod scheduling;
+mod task;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -30,6 +34,8 @@ enum Command {
     Distinguish(distinguish::Arguments),
     /// Find the weakest conditions under which refuted rules hold
     Infer(infer::Arguments),
+    /// Compare the exported functions of two modules, or of two folders of modules
+    Diff(diff::Arguments),
     /// Evaluate an expression and print its outcome
     Run(run::Arguments),
 }
@@ -59,6 +65,7 @@ impl Command {
             Self::Check(arguments) => check::run(&arguments, &sources),
             Self::Distinguish(arguments) => distinguish::run(&arguments, &sources),
             Self::Infer(arguments) => infer::run(&arguments, &sources),
+            Self::Diff(arguments) => diff::run(&arguments, &sources),
             Self::Run(arguments) => {
                 run::run(&arguments, &sources, &mut io::stdout().lock()).map(|()| Status::AsExpected)
             }

@@ -9,4 +9,4 @@ mod read;
 pub use includes::SearchPath;
 pub use installation::Installation;
 pub use modules::{Modules, installed_source};
-pub use read::{ReadOptions, read_forms, read_module};
+pub use read::{ModuleFile, ReadOptions, read_forms, read_module};

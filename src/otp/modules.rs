@@ -18,6 +18,7 @@ use crate::syntax::{Sources, erlang};
 #[derive(Clone)]
 pub struct Modules {
     users: FxHashMap<Atom, Arc<Module>>,
+    shadows_library: bool,
     shared: Arc<Shared>,
 }
 
@@ -30,12 +31,19 @@ struct Shared {
 impl Modules {
     pub fn new(release: Release) -> Self {
         let shared = Shared { release, library: Library::new(release), installed: Mutex::default() };
-        Self { users: FxHashMap::default(), shared: Arc::new(shared) }
+        Self { users: FxHashMap::default(), shadows_library: false, shared: Arc::new(shared) }
     }
 
     /// Adds one of the user's modules, and gives the one of that name that it replaces.
     pub fn add(&mut self, module: Arc<Module>) -> Option<Arc<Module>> {
+        self.shadows_library |= Library::functions().any(|(name, _)| name == module.name)
+            || Installation::find().is_some_and(|erlang| erlang.beam(module.name.text()).is_some());
         self.users.insert(module.name, module)
+    }
+
+    /// Whether one of the user's modules takes the place of an embedded or installed one.
+    pub fn shadows_library(&self) -> bool {
+        self.shadows_library
     }
 
     fn find_installed(&self, name: Atom, function: FunName) -> Option<Found> {

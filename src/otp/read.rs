@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::compiler::{self, Compiled};
 use super::includes::SearchPath;
@@ -20,14 +21,37 @@ pub struct ReadOptions {
     pub defines: Vec<String>,
 }
 
+/// A module, with what is known of where it came from.
+#[derive(Debug)]
+pub struct ModuleFile {
+    /// As reports name it.
+    pub path: PathBuf,
+    pub core: Arc<Module>,
+    /// Its Erlang forms, if it was read from those alone.
+    pub forms: Option<erlang::Module>,
+}
+
+impl ModuleFile {
+    pub fn read(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<Self, Diagnostic> {
+        let (core, forms) = read_with_forms(path, options, sources)?;
+        Ok(Self { path: path.to_owned(), core: Arc::new(core), forms })
+    }
+}
+
 /// Only a `.beam` file and a module with a parse transform need an installed Erlang.
 pub fn read_module(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<Module, Diagnostic> {
+    Ok(read_with_forms(path, options, sources)?.0)
+}
+
+type WithForms = (Module, Option<erlang::Module>);
+
+fn read_with_forms(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<WithForms, Diagnostic> {
     match path.extension().and_then(|extension| extension.to_str()) {
         Some("erl") => read_erlang(path, options, sources),
-        Some("core") => parse_core(read_text(path, sources)?),
+        Some("core") => Ok((parse_core(read_text(path, sources)?)?, None)),
         Some("beam") => {
             fs::File::open(path).map_err(|cause| failure(path, cause))?;
-            read_compiled(path, compiler::from_beam(path), sources)
+            Ok((read_compiled(path, compiler::from_beam(path), sources)?, None))
         }
         _ => Err(failure(path, "a module's file must end in .erl, .core or .beam")),
     }
@@ -41,15 +65,17 @@ pub fn read_forms(path: &Path, options: &ReadOptions, sources: &Sources) -> Resu
     erlang::parse_module(read_text(path, sources)?, preprocessor)
 }
 
-fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<Module, Diagnostic> {
+fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<WithForms, Diagnostic> {
     let search = SearchPath { module: path, folders: &options.include_folders };
     let module = read_forms(path, options, sources)?;
     if module.name().is_none() {
         return Err(failure(path, "it has no `-module` attribute"));
     }
-    let Some(&transform) = module.parse_transforms().first() else { return lower::module(&module, options.release) };
+    let Some(&transform) = module.parse_transforms().first() else {
+        return Ok((lower::module(&module, options.release)?, Some(module)));
+    };
     let explain = |cause| format!("it uses the parse transform {transform}: {cause}");
-    read_compiled(path, compiler::from_source(&search, &options.defines).map_err(explain), sources)
+    Ok((read_compiled(path, compiler::from_source(&search, &options.defines).map_err(explain), sources)?, None))
 }
 
 pub(super) fn read_compiled(path: &Path, compiled: Compiled, sources: &Sources) -> Result<Module, Diagnostic> {

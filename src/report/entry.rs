@@ -71,6 +71,9 @@ pub struct Example {
     /// With `--confirm`: whether the BEAM replayed it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub confirmed: Option<bool>,
+    /// For a function with a spec, where it can be told: whether the arguments are such as the spec rules out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outside_spec: Option<bool>,
     /// Each side with the pieces pasted in.
     pub code: Sides<String>,
 }
@@ -151,6 +154,7 @@ impl Example {
             frame_stack: frame_stack.as_ref().map(|stack| rule.text(stack)),
             schedule: schedule.clone(),
             confirmed: None,
+            outside_spec: None,
             code: [0, 1].map(|side| instance.filled(rule, side)).into(),
         }
     }

@@ -17,6 +17,9 @@ pub struct Report {
     pub seed: u64,
     pub fuel: u64,
     pub results: Vec<Entry>,
+    /// What is worth knowing and has no verdict, such as a new export.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
 }
 
 /// From the best to the worst.

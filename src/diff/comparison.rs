@@ -1,0 +1,241 @@
+//! The verdict for one function, from the stages of its arguments.
+
+use std::cell::OnceCell;
+use std::time::{Duration, Instant};
+
+use super::inputs::{Stage, variables};
+use super::{Diff, Function, NEW};
+use crate::atom::Atom;
+use crate::equivalence::{Counterexample, Coverage, Ending, Finding, Outcome, Replay, Settings, Verdict, Warning};
+use crate::machine::Limits;
+use crate::rule::{Instance, Rule};
+use crate::syntax::erlang::{Expr, ExprKind};
+use crate::syntax::{Diagnostic, Span};
+
+/// Any call that ends tells a function from one that is gone.
+const TRIALS_OF_REMOVED: u64 = 200;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Inputs {
+    /// Those that the -spec allows, and then all terms
+    #[default]
+    All,
+    /// Only those that the -spec allows; all terms where there is none
+    Spec,
+}
+
+/// What checks a rule whose sides call into the two versions.
+pub trait Engine {
+    fn settings(&self) -> Settings;
+    fn may_prove(&self) -> bool;
+    fn test(&self, rule: &Rule, settings: &Settings) -> Finding;
+    /// Tries a proof, and else calls `test`.
+    fn decide(&self, rule: &Rule, test: &dyn Fn() -> Finding) -> Finding;
+}
+
+pub struct Compared {
+    /// `fun m:f/2 ==> fun m:f/2`. A counterexample has the arguments in its context.
+    pub rule: Rule,
+    pub finding: Finding,
+    /// For a counterexample of a function with a spec, where that can be told.
+    pub is_outside_spec: Option<bool>,
+    pub reason: Option<&'static str>,
+}
+
+struct Comparison<'a> {
+    diff: &'a Diff,
+    function: Function,
+    closed: &'a Rule,
+    engine: &'a dyn Engine,
+    on_spec: Vec<Stage>,
+    on_all_terms: Stage,
+    inputs: Inputs,
+}
+
+impl Diff {
+    /// For a function that the old version exports.
+    pub fn compare(&self, function: Function, inputs: Inputs, engine: &dyn Engine) -> Result<Compared, Diagnostic> {
+        let (start, rule) = (Instant::now(), self.closed_rule(function)?);
+        let (mut finding, is_outside_spec, reason) = if engine.may_prove() && self.is_unchanged(function) {
+            (untested(Verdict::Proved), None, Some("its code is unchanged"))
+        } else {
+            let (on_spec, on_all_terms) = (self.on_spec(function)?, self.on_all_terms(function)?);
+            let comparison = Comparison { diff: self, function, closed: &rule, engine, on_spec, on_all_terms, inputs };
+            if self.exports(NEW, function) {
+                let (finding, is_outside_spec) = comparison.decide();
+                (finding, is_outside_spec, None)
+            } else {
+                (comparison.of_removed(), None, Some("the new version does not export it"))
+            }
+        };
+        finding.time = start.elapsed();
+        Ok(Compared { rule, finding, is_outside_spec, reason })
+    }
+
+    /// Runs a context again, around the function of a closed rule.
+    pub fn replay(&self, rule: &Rule, instance: &Instance, settings: &Settings) -> Option<Counterexample> {
+        let limits = Limits { fuel: settings.fuel.saturating_mul(8), memory: 1 << 23 };
+        Replay::new(rule, &self.loaders, limits).counterexample(instance)
+    }
+}
+
+impl Comparison<'_> {
+    fn decide(&self) -> (Finding, Option<bool>) {
+        let searched = OnceCell::new();
+        let search = || searched.get_or_init(|| self.search(&self.engine.settings()));
+        let mut finding = self.engine.decide(&self.on_all_terms.rule, &|| search().0.clone());
+        let Verdict::Refuted(found) = &mut finding.verdict else { return (finding, None) };
+        // The prover has found it, and knows nothing of the spec.
+        if !matches!(search().0.verdict, Verdict::Refuted(_)) {
+            let is_outside_spec = self.is_outside_spec(&found.instance);
+            if self.inputs == Inputs::All || self.on_spec.is_empty() || is_outside_spec == Some(false) {
+                **found = self.closed(&self.on_all_terms, found);
+                return (finding, is_outside_spec);
+            }
+        }
+        search().clone()
+    }
+
+    fn of_removed(&self) -> Finding {
+        let settings = Settings { trials: Some(TRIALS_OF_REMOVED), time: None, ..self.engine.settings() };
+        let (finding, _) = self.search(&settings);
+        let reason = match &finding.verdict {
+            Verdict::Refuted(_) => return finding,
+            Verdict::Inconclusive(reason) => format!("is called, and {reason}"),
+            Verdict::Passed | Verdict::Proved => "is called".to_owned(),
+        };
+        let endings = [Ending::Unknown { reason }, Ending::Exception { class: "error".into(), reason: "undef".into() }];
+        let counterexample = Counterexample {
+            instance: closed(called(variables(self.function).map(|_| Expr::integer(0)).collect())),
+            outcomes: endings.map(|ending| Outcome { ending, output: String::new() }),
+            fails: [true, false],
+            frame_stack: None,
+            schedule: None,
+        };
+        Finding { verdict: Verdict::Refuted(Box::new(counterexample)), ..finding }
+    }
+
+    /// Arguments that keep to the spec come first, since a counterexample among them says more.
+    fn search(&self, settings: &Settings) -> (Finding, Option<bool>) {
+        let is_wanted = |stage: &&Stage| stage.keeps_to_spec || self.inputs == Inputs::All || self.on_spec.is_empty();
+        let mut stages: Vec<&Stage> = self.on_spec.iter().chain([&self.on_all_terms]).filter(is_wanted).collect();
+        stages.sort_by_key(|stage| !stage.keeps_to_spec);
+        let (start, mut findings) = (Instant::now(), Vec::<(&Stage, Finding)>::new());
+        for (position, &stage) in stages.iter().enumerate() {
+            let (waiting, done) = ((stages.len() - position) as u32, findings.iter().map(|(_, it)| it.trials).sum());
+            let share = Settings {
+                trials: settings.trials.map(|trials| trials.saturating_sub(done).div_ceil(waiting.into()).max(1)),
+                time: settings.time.map(|time| time.saturating_sub(start.elapsed()) / waiting),
+                ..*settings
+            };
+            let mut finding = self.engine.test(&stage.rule, &share);
+            match &mut finding.verdict {
+                Verdict::Refuted(found) if self.has_unlike_arguments(stage, &found.instance) => {
+                    finding.verdict = Verdict::Inconclusive("the functions that build its arguments differ".into());
+                }
+                Verdict::Refuted(found) => {
+                    let is_outside_spec =
+                        if stage.keeps_to_spec { Some(false) } else { self.is_outside_spec(&found.instance) };
+                    let verdict = Verdict::Refuted(Box::new(self.closed(stage, found)));
+                    findings.push((stage, finding));
+                    return (Finding { verdict, warnings: Vec::new(), ..summed(&findings) }, is_outside_spec);
+                }
+                _ => {}
+            }
+            findings.push((stage, finding));
+        }
+        (summed(&findings), None)
+    }
+
+    /// Then a constructor is to blame, and has a verdict of its own.
+    fn has_unlike_arguments(&self, stage: &Stage, instance: &Instance) -> bool {
+        let arguments = Expr::block(vec![Expr::var(Atom::HOLE), Expr::tuple(stage.arguments(self.function, instance))]);
+        stage.recipes.is_some() && self.diff.replay(self.closed, &closed(arguments), &self.engine.settings()).is_some()
+    }
+
+    /// The same counterexample with its arguments in the context, and the function in the hole.
+    fn closed(&self, stage: &Stage, found: &Counterexample) -> Counterexample {
+        let (arguments, context) = (stage.arguments(self.function, &found.instance), &found.instance.context);
+        let inlined = closed(context.plugged(&called(arguments.clone())));
+        self.diff.replay(self.closed, &inlined, &self.engine.settings()).unwrap_or_else(|| {
+            // The arguments refer to each other, or the difference needs a schedule.
+            let names = || variables(self.function).map(Expr::var);
+            let close = |context: &Expr| {
+                let matches = names().zip(arguments.iter().cloned()).map(|(name, value)| Expr::bind(name, value));
+                Expr::block(matches.chain([context.plugged(&called(names().collect()))]).collect())
+            };
+            let frame_stack = found.frame_stack.as_ref().map(close);
+            Counterexample { instance: closed(close(context)), frame_stack, ..found.clone() }
+        })
+    }
+
+    fn is_outside_spec(&self, instance: &Instance) -> Option<bool> {
+        let settings = self.engine.settings();
+        let plain = self.on_spec.iter().filter(|stage| stage.recipes.is_none());
+        let fitting: Vec<_> = plain.filter(|it| self.diff.replay(&it.rule, instance, &settings).is_some()).collect();
+        let mut has_function = false;
+        for argument in self.on_all_terms.arguments(self.function, instance) {
+            argument.walk(&mut |part| has_function |= matches!(part.kind, ExprKind::Fun(..)));
+        }
+        match fitting[..] {
+            [] => (!self.on_spec.is_empty()).then_some(true),
+            // What a function returns, and whether constructors could have built a value, is not known.
+            _ if has_function || fitting.iter().all(|stage| !stage.keeps_to_spec) => None,
+            _ => Some(false),
+        }
+    }
+}
+
+/// All stages as one.
+fn summed(stages: &[(&Stage, Finding)]) -> Finding {
+    let findings = || stages.iter().map(|(_, finding)| finding);
+    let has_passed = findings().any(|finding| matches!(finding.verdict, Verdict::Passed));
+    // A type may have no value here, as `port()` has not, and constructors may be too slow or differ themselves.
+    let counts = |(stage, finding): &&(&Stage, Finding)| {
+        !has_passed || stage.recipes.is_none() && finding.trials + finding.unknown > 0
+    };
+    let mut verdicts = stages.iter().filter(counts).map(|(_, finding)| &finding.verdict);
+    let verdict = verdicts.find(|it| matches!(it, Verdict::Inconclusive(_))).cloned().unwrap_or(Verdict::Passed);
+    let coverage = [0, 1].map(|side| {
+        let each = || findings().map(|finding| &finding.coverage[side]);
+        let Coverage { branches, mut missed } = each().min_by_key(|it| it.branches).cloned().unwrap_or_default();
+        let place = |span: &Span| (span.source, span.start, span.end);
+        for other in each() {
+            let also_missed: rustc_hash::FxHashSet<_> = other.missed.iter().map(place).collect();
+            missed.retain(|span| also_missed.contains(&place(span)));
+        }
+        Coverage { branches, missed }
+    });
+    let passed = || findings().filter(|finding| matches!(finding.verdict, Verdict::Passed));
+    let mut warnings: Vec<Warning> = passed().next().map(|first| first.warnings.clone()).unwrap_or_default();
+    warnings.retain(|warning| passed().all(|finding| finding.warnings.contains(warning)));
+    Finding {
+        trials: findings().map(|finding| finding.trials).sum(),
+        discarded: findings().map(|finding| finding.discarded).sum(),
+        unknown: findings().map(|finding| finding.unknown).sum(),
+        coverage,
+        warnings,
+        ..untested(verdict)
+    }
+}
+
+fn untested(verdict: Verdict) -> Finding {
+    Finding {
+        verdict,
+        trials: 0,
+        discarded: 0,
+        unknown: 0,
+        time: Duration::ZERO,
+        coverage: Default::default(),
+        warnings: Vec::new(),
+        explanation: None,
+    }
+}
+
+fn called(arguments: Vec<Expr>) -> Expr {
+    Expr::apply(Expr::var(Atom::HOLE), arguments)
+}
+
+fn closed(context: Expr) -> Instance {
+    Instance { bindings: Vec::new(), context }
+}

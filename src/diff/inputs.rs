@@ -1,0 +1,100 @@
+//! The rules that stand for a function: one for each kind of argument that it is tried on.
+
+use std::sync::Arc;
+
+use super::recipes::{BUILD, Recipes};
+use super::{Diff, Function};
+use crate::atom::Atom;
+use crate::rule::{Helpers, Instance, Piece, RemoteTypes, Rule, Types};
+use crate::syntax::erlang::{Expr, ExprKind, Form, Module, Type};
+use crate::syntax::rules::{self, Condition, Scheme};
+use crate::syntax::{Diagnostic, Span};
+
+/// `m:f(A1, A2) ==> m:f(A1, A2)`, with some conditions.
+pub struct Stage {
+    pub rule: Rule,
+    pub recipes: Option<Recipes>,
+    /// Its arguments are such as the spec allows.
+    pub keeps_to_spec: bool,
+}
+
+impl Diff {
+    /// `fun m:f/2 ==> fun m:f/2`, which is what reports speak of.
+    pub fn closed_rule(&self, function: Function) -> Result<Rule, Diagnostic> {
+        let Function { module, name } = function;
+        let [module, name, arity] =
+            [Expr::atom(module), Expr::atom(name.name), Expr::integer(name.arity)].map(Box::new);
+        let helpers = Helpers::new(Module::default(), self.release, Arc::new(|_| None))?;
+        rule(function, ExprKind::RemoteFun(module, name, arity).into(), Vec::new(), helpers)
+    }
+
+    pub(super) fn on_all_terms(&self, function: Function) -> Result<Stage, Diagnostic> {
+        Ok(Stage { keeps_to_spec: false, ..self.stage(function, &[], None)? })
+    }
+
+    /// For each clause of the spec a stage, and before it one with constructors if it has opaque types.
+    pub(super) fn on_spec(&self, function: Function) -> Result<Vec<Stage>, Diagnostic> {
+        let mut stages = Vec::new();
+        for parameters in self.declarations.signatures(function).into_iter().filter(|it| !it.is_empty()) {
+            let recipes = Recipes::new(&self.declarations, function, &parameters);
+            let keeps_to_spec = recipes.is_none();
+            if recipes.is_some() {
+                stages.push(self.stage(function, &parameters, recipes)?);
+            }
+            stages.push(Stage { keeps_to_spec, ..self.stage(function, &parameters, None)? });
+        }
+        Ok(stages)
+    }
+
+    fn stage(&self, function: Function, parameters: &[Type], recipes: Option<Recipes>) -> Result<Stage, Diagnostic> {
+        let (declarations, redefined) = (self.declarations.clone(), recipes.as_ref().map(|it| it.modules.clone()));
+        let remote: RemoteTypes = Arc::new(move |module| {
+            redefined.as_ref().and_then(|modules| modules.get(&module).cloned()).or_else(|| declarations.of(module))
+        });
+        let own = remote(function.module).filter(|_| !parameters.is_empty()).unwrap_or_default();
+        let types = own.forms.iter().filter(|form| matches!(form, Form::Type(_) | Form::Record(_))).cloned();
+        let forms = Module { forms: types.chain(recipes.as_ref().map(Recipes::builder)).collect() };
+        // An argument whose type is not known may be any term.
+        let is_known = |declared: &Type| Types::default().resolve(declared, &forms, &remote).is_ok();
+        let typed = variables(function).zip(parameters).filter(|(_, declared)| is_known(declared));
+        let conditions =
+            typed.map(|(subject, it)| Condition::Type { subject, declared: it.clone(), span: Span::NONE }).collect();
+        let built = |value| if recipes.is_some() { Expr::call(BUILD, vec![value]) } else { value };
+        let arguments = variables(function).map(Expr::var).map(built).collect();
+        let call = Expr::remote_call(function.module, function.name.name, arguments);
+        let rule = rule(function, call, conditions, Helpers::new(forms, self.release, remote)?)?;
+        Ok(Stage { rule, recipes, keeps_to_spec: true })
+    }
+}
+
+impl Stage {
+    /// The arguments of an instance, as expressions that need no helper.
+    pub fn arguments(&self, function: Function, instance: &Instance) -> Vec<Expr> {
+        let argument = |name| {
+            let mut value =
+                if let Some(Piece::One(value)) = instance.piece(name) { value.clone() } else { Expr::integer(0) };
+            self.recipes.iter().for_each(|recipes| recipes.spell_out(&mut value));
+            value
+        };
+        variables(function).map(argument).collect()
+    }
+}
+
+pub fn variables(function: Function) -> impl Iterator<Item = Atom> {
+    (1..=function.name.arity).map(|position| Atom::new(&format!("A{position}")))
+}
+
+fn rule(function: Function, side: Expr, conditions: Vec<Condition>, helpers: Helpers) -> Result<Rule, Diagnostic> {
+    let written = rules::Rule {
+        name: Atom::new(&function.to_string()),
+        name_span: Span::NONE,
+        span: Span::NONE,
+        options: Vec::new(),
+        left: Scheme::Body(vec![side.clone()]),
+        left_span: Span::NONE,
+        right: Scheme::Body(vec![side]),
+        right_span: Span::NONE,
+        conditions,
+    };
+    Rule::new(written, &Arc::new(helpers))
+}

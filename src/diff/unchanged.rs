@@ -1,0 +1,192 @@
+//! Whether the code that a function reaches is the same in both versions, but for names.
+//!
+//! Variables must be bound in the same places. Two local functions are taken to be alike when like calls reach them,
+//! and are then compared in their turn, so recursion and renamed helpers need nothing more.
+
+use indexmap::IndexSet;
+
+use super::{Diff, Function, NEW, OLD, definition};
+use crate::syntax::core::{Clause, Expr, Fun, FunName, Literal, Module, Pattern, Segment, Var};
+
+impl Diff {
+    pub fn is_unchanged(&self, function: Function) -> bool {
+        let mut entries: Vec<Function> = self.reach(OLD, &[function]).entries.into_iter().collect();
+        entries.sort();
+        entries.chunk_by(|one, next| one.module == next.module).all(|entries| {
+            let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, entries[0].module)) else {
+                return false;
+            };
+            let exported = entries.iter().filter(|&&entry| self.exports(OLD, entry)).map(|entry| [entry.name; 2]);
+            entries.iter().all(|&entry| self.exports(OLD, entry) == self.exports(NEW, entry))
+                && (std::sync::Arc::ptr_eq(old, new) || are_alike([&old.core, &new.core], exported.collect()))
+        })
+    }
+
+    /// Whether a function's own text differs, whatever the functions that it calls do.
+    pub fn is_edited(&self, Function { module, name }: Function) -> bool {
+        let [Some(old), Some(new)] = [OLD, NEW].map(|side| definition(&self.file(side, module)?.core, name)) else {
+            return true;
+        };
+        let mut likeness = Likeness::default();
+        !likeness.funs(old, new) || likeness.callees.iter().any(|[old, new]| old != new)
+    }
+}
+
+fn are_alike(modules: [&Module; 2], roots: IndexSet<[FunName; 2]>) -> bool {
+    let (mut likeness, mut next) = (Likeness { callees: roots, ..Likeness::default() }, 0);
+    while let Some(&names) = likeness.callees.get_index(next) {
+        match [OLD, NEW].map(|side| definition(modules[side], names[side])) {
+            [Some(old), Some(new)] if likeness.funs(old, new) => next += 1,
+            _ => return false,
+        }
+    }
+    true
+}
+
+#[derive(Default)]
+struct Likeness {
+    /// What is in scope, the innermost last.
+    variables: Vec<[Var; 2]>,
+    letrecs: Vec<[FunName; 2]>,
+    /// The functions of the module that must be alike.
+    callees: IndexSet<[FunName; 2]>,
+}
+
+impl Likeness {
+    fn funs(&mut self, old: &Fun, new: &Fun) -> bool {
+        self.under(&old.parameters, &new.parameters, &old.body, &new.body)
+    }
+
+    fn under(&mut self, old_names: &[Var], new_names: &[Var], old: &Expr, new: &Expr) -> bool {
+        self.scoped(|this| {
+            this.variables.extend(old_names.iter().zip(new_names).map(|(&old, &new)| [old, new]));
+            old_names.len() == new_names.len() && this.exprs(old, new)
+        })
+    }
+
+    fn scoped(&mut self, compare: impl FnOnce(&mut Self) -> bool) -> bool {
+        let (variables, letrecs) = (self.variables.len(), self.letrecs.len());
+        let are_alike = compare(self);
+        self.variables.truncate(variables);
+        self.letrecs.truncate(letrecs);
+        are_alike
+    }
+
+    fn all<Part>(&mut self, old: &[Part], new: &[Part], mut each: impl FnMut(&mut Self, &Part, &Part) -> bool) -> bool {
+        old.len() == new.len() && old.iter().zip(new).all(|(old, new)| each(self, old, new))
+    }
+
+    fn optional(&mut self, old: Option<&Expr>, new: Option<&Expr>) -> bool {
+        old.is_some() == new.is_some() && old.zip(new).is_none_or(|(old, new)| self.exprs(old, new))
+    }
+
+    fn exprs(&mut self, old: &Expr, new: &Expr) -> bool {
+        use Expr::*;
+        match (old, new) {
+            (&Var(old), &Var(new)) => binding(&self.variables, [old, new]) == Some([old, new]),
+            (&FunName(old), &FunName(new)) => match binding(&self.letrecs, [old, new]) {
+                Some(bound) => bound == [old, new],
+                None => {
+                    self.callees.insert([old, new]);
+                    true
+                }
+            },
+            (External(..), External(..)) => old == new,
+            (Literal(old), Literal(new)) => is_same_literal(old, new),
+            (Values(old), Values(new)) | (Tuple(old), Tuple(new)) => self.all(old, new, Self::exprs),
+            (List(old, old_tail), List(new, new_tail)) => {
+                self.all(old, new, Self::exprs) && self.exprs(old_tail, new_tail)
+            }
+            (Map(old, old_base), Map(new, new_base)) => {
+                self.optional(old_base.as_deref(), new_base.as_deref())
+                    && self.all(old, new, |this, old, new| {
+                        old.exact == new.exact && this.exprs(&old.key, &new.key) && this.exprs(&old.value, &new.value)
+                    })
+            }
+            (Bits(old), Bits(new)) => {
+                self.all(old, new, |this, old, new| this.layouts(old, new) && this.exprs(&old.value, &new.value))
+            }
+            (Fun(old), Fun(new)) => self.funs(old, new),
+            (Let(old_names, old, old_body), Let(new_names, new, new_body)) => {
+                self.exprs(old, new) && self.under(old_names, new_names, old_body, new_body)
+            }
+            (LetRec(old, old_body), LetRec(new, new_body)) => self.scoped(|this| {
+                this.letrecs.extend(old.iter().zip(new).map(|(old, new)| [old.name, new.name]));
+                this.all(old, new, |this, old, new| this.funs(&old.fun, &new.fun)) && this.exprs(old_body, new_body)
+            }),
+            (Seq(old, old_rest), Seq(new, new_rest)) => self.exprs(old, new) && self.exprs(old_rest, new_rest),
+            (Case(old, old_clauses), Case(new, new_clauses)) => {
+                self.exprs(old, new) && self.all(old_clauses, new_clauses, Self::clauses)
+            }
+            (Apply(old, old_arguments), Apply(new, new_arguments)) => {
+                self.exprs(old, new) && self.all(old_arguments, new_arguments, Self::exprs)
+            }
+            (Call(old_module, old_name, old), Call(new_module, new_name, new)) => {
+                self.exprs(old_module, new_module) && self.exprs(old_name, new_name) && self.all(old, new, Self::exprs)
+            }
+            (PrimOp(old_name, old), PrimOp(new_name, new)) => old_name == new_name && self.all(old, new, Self::exprs),
+            (Try(old), Try(new)) => {
+                self.exprs(&old.body, &new.body)
+                    && self.under(&old.values, &new.values, &old.then, &new.then)
+                    && self.under(&old.exception, &new.exception, &old.handler, &new.handler)
+            }
+            (Catch(old), Catch(new)) => self.exprs(old, new),
+            (Receive(old), Receive(new)) => {
+                self.all(&old.clauses, &new.clauses, Self::clauses)
+                    && self.exprs(&old.timeout, &new.timeout)
+                    && self.exprs(&old.after, &new.after)
+            }
+            _ => false,
+        }
+    }
+
+    fn clauses(&mut self, old: &Clause, new: &Clause) -> bool {
+        let variables = |clause: &Clause| clause.patterns.iter().flat_map(Pattern::variables).collect::<Vec<_>>();
+        let (old_names, new_names) = (variables(old), variables(new));
+        self.all(&old.patterns, &new.patterns, Self::patterns)
+            && self.under(&old_names, &new_names, &old.guard, &new.guard)
+            && self.under(&old_names, &new_names, &old.body, &new.body)
+    }
+
+    fn patterns(&mut self, old: &Pattern, new: &Pattern) -> bool {
+        use Pattern::*;
+        match (old, new) {
+            (Var(_), Var(_)) => true,
+            (Literal(old), Literal(new)) => is_same_literal(old, new),
+            (List(old, old_tail), List(new, new_tail)) => {
+                self.all(old, new, Self::patterns) && self.patterns(old_tail, new_tail)
+            }
+            (Tuple(old), Tuple(new)) => self.all(old, new, Self::patterns),
+            (Map(old), Map(new)) => {
+                self.all(old, new, |this, old, new| this.exprs(&old.0, &new.0) && this.patterns(&old.1, &new.1))
+            }
+            (Bits(old), Bits(new)) => self.scoped(|this| {
+                this.all(old, new, |this, old, new| {
+                    let are_alike = this.layouts(old, new) && this.patterns(&old.value, &new.value);
+                    this.variables
+                        .extend(old.value.variables().into_iter().zip(new.value.variables()).map(<[_; 2]>::from));
+                    are_alike
+                })
+            }),
+            (Alias(_, old), Alias(_, new)) => self.patterns(old, new),
+            _ => false,
+        }
+    }
+
+    fn layouts<Value>(&mut self, old: &Segment<Value>, new: &Segment<Value>) -> bool {
+        old.format == new.format && self.optional(old.size.as_ref(), new.size.as_ref())
+    }
+}
+
+/// The innermost binding of either name.
+fn binding<Name: Copy + PartialEq>(scope: &[[Name; 2]], [old, new]: [Name; 2]) -> Option<[Name; 2]> {
+    scope.iter().rev().find(|bound| bound[OLD] == old || bound[NEW] == new).copied()
+}
+
+/// `0.0` and `-0.0` are not the same.
+fn is_same_literal(old: &Literal, new: &Literal) -> bool {
+    match (old, new) {
+        (Literal::Float(old), Literal::Float(new)) => old.to_bits() == new.to_bits(),
+        _ => old == new,
+    }
+}
