@@ -30,7 +30,7 @@ use crate::rule::Rule;
 use crate::search::Plan;
 
 /// By default a rule gets the first number of trials, and up to the second while they keep finding new things.
-pub const DEFAULT_TRIALS: (u64, u64) = (30_000, 300_000);
+pub const DEFAULT_TRIALS: (u64, u64) = (50_000, 400_000);
 
 /// More trials than this are split over lanes, which threads can share.
 const TRIALS_PER_LANE: u64 = 100_000;

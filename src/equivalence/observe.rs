@@ -77,9 +77,12 @@ impl Observer {
         let mut has_unordered_keys = false;
         for _ in 0..MOST_PAIRS {
             let Some(pair @ [left, right]) = self.pending.pop() else { return Likeness::Same };
+            // The same cells on both sides are a part of the input.
+            if left == right && !left.is_reference() {
+                continue;
+            }
             let is_alike = match (heap.view(left), heap.view(right)) {
                 (View::Reference(_), View::Reference(_)) => self.renames(pair),
-                _ if left == right && left.is_immediate() => true,
                 (View::Fun(one), View::Fun(other)) if one.arity == other.arity => {
                     heap.allow_effort(1000);
                     if !heap.identical(left, right) || heap.is_exhausted() {

@@ -25,6 +25,9 @@ impl Kit {
     }
 
     pub(super) fn admits_value(&self, heap: &Heap, value: Term, need: Demands) -> bool {
+        if need.type_id == TypeId::ANY && (value.is_small() || value.is_atom()) {
+            return true;
+        }
         let returns = |fun, result| result == TypeId::ANY || self.admits_function(heap, fun, need.of_calls(result));
         self.types.contains(heap, need.type_id, value, &returns) && self.admits_parts(heap, value, need)
     }
@@ -85,9 +88,11 @@ impl Kit {
             && (need.type_id == TypeId::ANY || self.may_yield(heap, node, need.type_id))
     }
 
+    #[inline]
     pub(super) fn part_need(&self, node: Node, position: usize, need: Demands) -> Demands {
         let type_id = match node.form().roles[position] {
             Role::Result => need.type_id,
+            Role::Field if need.type_id == TypeId::ANY => TypeId::ANY,
             Role::Field => self.field_type(node, position, need.type_id).unwrap_or_default(),
             Role::Test => self.stock.boolean,
             _ => TypeId::ANY,

@@ -10,6 +10,7 @@
 
 mod admit;
 mod code;
+mod crossing;
 pub mod grammar;
 mod kit;
 mod moulds;

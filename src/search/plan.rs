@@ -30,6 +30,8 @@ pub struct Plan<'a> {
     pub loaders: &'a [Arc<dyn Loader>],
     /// Of each side, with the user's functions that it may call.
     pub branches: [Vec<Span>; 2],
+    /// The rule has enough branches, tests or constants that feedback finds more than many cheap trials do.
+    pub(super) is_deep: bool,
     /// For each metavariable, the variable at each position of its environment.
     pub(super) names: Vec<Vec<Atom>>,
 }
@@ -83,13 +85,19 @@ impl<'a> Plan<'a> {
                 Side::Erlang(body) => lower::body(body, &helpers.environment, &bound).ok(),
                 Side::Core(scheme) => Some(scheme.clone()),
             };
-            scheme
-                .map(|scheme| vocabulary.learn(&scheme, &helpers.module, &*loaders[side % loaders.len()]))
-                .unwrap_or_default()
+            let loader = &*loaders[side % loaders.len()];
+            let mut branches = scheme.map(|it| vocabulary.learn(&it, &helpers.module, loader)).unwrap_or_default();
+            // A filter is a branch, but one that a piece takes the place of is nobody's source.
+            let place = |span: Span| (span.source, span.start, span.end);
+            branches.retain(|&span| rule.surveys[side].occurrences.iter().all(|it| place(it.span) != place(span)));
+            branches
         });
         if let Ok(tests) = rule.lower_tests(Clone::clone, &bound) {
             vocabulary.learn(&tests, &helpers.module, &*loaders[0]);
         }
+        let is_deep = branches.iter().map(Vec::len).sum::<usize>() > 8
+            || !rule.tests.is_empty()
+            || vocabulary.integers.iter().any(|literal| literal.abs() > 16);
         let names_of = |metavariable: &Metavariable| {
             let place = rule.surveys[0].occurrences.iter().find(|it| it.name == metavariable.name);
             let mut names: Vec<Atom> =
@@ -103,6 +111,7 @@ impl<'a> Plan<'a> {
             kit: Kit::new(rule, vocabulary),
             loaders,
             branches,
+            is_deep,
             names: rule.metavariables.iter().map(names_of).collect(),
         }
     }

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::crossing::Crossing;
 use super::grammar::Node;
 use super::smallest::{Odometer, Smallest};
 use super::{Dice, Generator, Parts, Plan, Random, Shape, Slot, mutate, parts};
@@ -13,6 +14,8 @@ use crate::rule::{Kind, TypeId};
 use crate::term::{Heap, Term};
 
 const ENUMERATED: u32 = 400;
+/// The cases in which shapes change quickly, and none is crossed with another.
+const EARLY: u64 = 4000;
 const MOST_SHAPES: usize = 2048;
 const MOST_KEPT: usize = 4096;
 /// In nodes, for a case that is kept.
@@ -38,6 +41,8 @@ pub struct Searcher<'a> {
     /// The next case, if it follows from a test of the last one, and how many in a row did.
     solved: Option<Term>,
     chain: u32,
+    crossing: Crossing,
+    is_crossed: bool,
     is_new: bool,
     kept: usize,
     rejected: u64,
@@ -71,6 +76,8 @@ impl<'a> Searcher<'a> {
             enumeration: None,
             solved: None,
             chain: 0,
+            crossing: Crossing::default(),
+            is_crossed: false,
             is_new: false,
             kept: 0,
             rejected: 0,
@@ -93,21 +100,37 @@ impl<'a> Searcher<'a> {
     /// `None` if this attempt made no instance. Else [`Self::conclude`] must follow the run.
     pub fn next(&mut self, machine: &mut Machine) -> Option<Term> {
         self.cases += 1;
-        let case = self.solved.take().or_else(|| {
-            machine.rewind(self.mark);
-            self.chain = 0;
-            if self.batch == 0 {
-                self.change_shape(machine)?;
-            }
-            self.batch -= 1;
-            self.dice.start_trial();
-            self.draw(&mut machine.world).filter(|_| !self.dice.is_spoilt)
-        })?;
+        self.is_crossed = false;
+        let case = self.solved.take().or_else(|| self.unsolved(machine))?;
         let explored = &mut self.shapes[self.current];
         explored.cases = explored.cases.saturating_add(1);
-        machine.trace.records_tests =
-            self.chain > 0 || self.dice.random.one_in(if explored.cases < 2000 { 8 } else { 32 });
+        let odds = if explored.cases < 2000 { 8 } else { 32 };
+        machine.trace.records_tests = self.chain > 0 || !self.is_crossed && self.dice.random.one_in(odds);
         machine.trace.tests.clear();
+        Some(case)
+    }
+
+    #[inline]
+    fn unsolved(&mut self, machine: &mut Machine) -> Option<Term> {
+        if self.batch == 0 || self.crossing.is_spent(if self.plan.is_deep { 1 } else { Crossing::MOST_STRIDES }) {
+            self.crossing.clear();
+        }
+        machine.rewind(self.mark.max(self.crossing.mark));
+        self.chain = 0;
+        if self.batch == 0 {
+            self.change_shape(machine)?;
+        }
+        self.batch -= 1;
+        if self.crossing.is_ready() {
+            self.is_crossed = true;
+            self.dice.pool.clear();
+            return Some(self.crossing.next(&mut machine.world.heap, &self.shapes[self.current].shape.open));
+        }
+        self.dice.start_trial();
+        let case = self.draw(&mut machine.world).filter(|_| !self.dice.is_spoilt)?;
+        if self.cases > EARLY && self.shape().inputs > 1 {
+            self.crossing.add(&mut machine.world.heap, case);
+        }
         Some(case)
     }
 
@@ -134,6 +157,9 @@ impl<'a> Searcher<'a> {
     /// The left side returned, so the kinds of its untyped inputs are worth more trials.
     #[inline]
     pub fn note_kinds(&mut self, heap: &Heap, case: Term) {
+        if self.is_crossed {
+            return;
+        }
         let rule = self.plan.rule;
         let demands = rule.variables.iter().map(|it| it.demands).chain(rule.metavariables.iter().map(|it| it.demands));
         for (position, _) in demands.enumerate().filter(|(_, demands)| demands.type_id == TypeId::ANY) {
@@ -156,6 +182,7 @@ impl<'a> Searcher<'a> {
         if (is_new || is_rare) && self.kept < MOST_KEPT && parts::fits(&machine.world.heap, case, &mut { LARGEST_CASE })
         {
             let mut both = machine.world.heap.cons(case, next.unwrap_or(Term::NIL));
+            self.crossing.clear();
             self.mark = machine.keep(self.mark, &mut both);
             (case, next) = (machine.world.heap.field(both, 0), next.map(|_| machine.world.heap.field(both, 1)));
             let explored = &mut self.shapes[self.current];
@@ -175,7 +202,7 @@ impl<'a> Searcher<'a> {
 
     /// Goes on with another case after a time spent on other things.
     pub fn resume(&mut self) {
-        (self.solved, self.batch, self.is_new) = (None, 0, false);
+        (self.solved, self.enumeration, self.batch, self.is_new) = (None, None, 0, false);
     }
 
     /// Makes the shape of any tuple the current one, if it is a proper case.
@@ -222,10 +249,10 @@ impl<'a> Searcher<'a> {
 
     /// Compiling costs as much as a hundred trials, so new shapes come quickly at first and then ever more rarely.
     fn change_shape(&mut self, machine: &mut Machine) -> Option<()> {
-        let is_early = self.cases < 4000;
-        let may_compile = self.by_key.len() < MOST_SHAPES.min(128 + self.cases as usize / 200)
+        let is_early = self.cases < EARLY;
+        let may_compile = self.by_key.len() < MOST_SHAPES.min(128 + self.cases as usize / 600)
             || self.recurring.is_empty() && is_early;
-        let odds = if is_early { 3 } else { 24 };
+        let odds = if is_early { 3 } else { 16 };
         let pastes_more =
             !self.recurring.is_empty() && !self.plan.rule.metavariables.is_empty() && self.dice.random.one_in(odds);
         self.dice.start_trial();
@@ -233,7 +260,7 @@ impl<'a> Searcher<'a> {
         let drawn = self.generator(&mut machine.world).skeleton(plan, pastes_more).filter(|_| !self.dice.is_spoilt);
         let found = drawn
             .and_then(|(skeleton, layout)| Some((self.find_shape(machine, skeleton, layout, may_compile)?, skeleton)));
-        self.batch = if is_early { 32 } else { 256 };
+        self.batch = if is_early { 32 } else { 490 };
         let Some((index, mut skeleton)) = found else {
             self.batch *= u32::from(!self.recurring.is_empty());
             self.current = *self.dice.random.choose(&self.recurring)?;
@@ -248,7 +275,7 @@ impl<'a> Searcher<'a> {
             self.mark = machine.keep(self.mark, &mut skeleton);
             self.shapes[index].skeleton = skeleton;
             self.recurring.extend((!is_passing).then_some(index));
-            if self.cases == 1 {
+            if self.shapes.len() == 1 {
                 self.start_enumeration(&machine.world.heap);
             }
         }
@@ -274,8 +301,14 @@ impl<'a> Searcher<'a> {
         let mut generator = Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice };
         let parents =
             if admitted.is_empty() || !rejected.is_empty() && generator.one_in(4) { rejected } else { admitted };
-        let mutates =
-            generator.one_in(if self.rejected > self.cases / 2 { 2 } else { 4 }) && self.enumeration.is_none();
+        let odds = if self.rejected > self.cases / 2 {
+            2
+        } else if plan.is_deep {
+            3
+        } else {
+            6
+        };
+        let mutates = generator.one_in(odds) && self.enumeration.is_none();
         // Later finds have got further.
         let latest = generator.random().below(parents.len()).max(generator.random().below(parents.len()));
         if let Some(&parent) = parents.get(latest).filter(|_| mutates) {

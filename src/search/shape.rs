@@ -26,6 +26,8 @@ pub struct Shape {
     pub(super) patterns: Vec<Pattern>,
     /// The slots that are not fixed, with their positions.
     pub(super) open: Vec<(usize, Slot)>,
+    /// How many of those belong to the rule, and not to the context.
+    pub(super) inputs: usize,
 }
 
 impl Shape {
@@ -54,7 +56,9 @@ impl Shape {
         if rule.metavariables.iter().any(|it| matches!(it.kind, Kind::Pattern | Kind::Clauses { .. })) {
             vocabulary.learn_patterns(&left);
         }
-        let open = plan.slots().enumerate().filter(|&(_, slot)| !plan.is_fixed(heap, &layout, case, slot)).collect();
+        let open: Vec<_> =
+            plan.slots().enumerate().filter(|&(_, slot)| !plan.is_fixed(heap, &layout, case, slot)).collect();
+        let inputs = open.iter().filter(|(_, slot)| matches!(slot, Slot::Variable(_) | Slot::Piece(_))).count();
         let named = rule.variables.iter().map(|it| Some(it.name).filter(|name| layout.bound.contains(name)));
         let names = named.chain(holders.into_iter().map(Some)).chain(Plan::CONTEXT_SLOTS.map(|_| None));
         let slots: Vec<Pattern> = names
@@ -77,7 +81,7 @@ impl Shape {
             machine.partial(unit, Arc::new(fun), 0)
         };
         let (left, right, tests) = (compile(0, left), right.map(|it| compile(1, it)), tests.map(|it| compile(0, it)));
-        Some(Self { layout, left, right, tests, patterns: vocabulary.patterns, open })
+        Some(Self { layout, left, right, tests, patterns: vocabulary.patterns, open, inputs })
     }
 
     /// The same for all cases of one shape.

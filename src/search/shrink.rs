@@ -91,6 +91,9 @@ impl Shrinker<'_, '_> {
             found.extend(smallest.code.iter().chain([&smallest.hole]));
             let values: Vec<Term> = found.iter().copied().filter(|&it| !parts::is_code(heap, it)).collect();
             found.extend(values.into_iter().map(|value| Node::Constant.make(heap, &[value])));
+            // Output is the effect that is easiest to follow.
+            let write = smallest.code[1];
+            found.extend(parts.iter().map(|&part| Node::Fixed(Fixed::Sequence).make(heap, &[write, part])));
             return found;
         }
         found.extend(&smallest.values);
@@ -134,6 +137,10 @@ impl Shrinker<'_, '_> {
                     heap.bitstring(&vec![0; bytes.len()], length),
                     heap.bitstring(&[0], 1),
                 ]);
+                for position in 0..bytes.len().min(64) {
+                    let without = |&byte: &u8| if byte == bytes[position] { 0 } else { byte };
+                    found.push(heap.bitstring(&bytes.iter().map(without).collect::<Vec<_>>(), length));
+                }
                 for (position, byte) in
                     bytes.iter().enumerate().take(64).flat_map(|(at, byte)| [0, 1, byte / 2].map(|new| (at, new)))
                 {
@@ -146,6 +153,10 @@ impl Shrinker<'_, '_> {
                 found.extend(shorter(items, 1).map(|it| heap.list_onto(&it, tail)));
                 found.extend([Term::ZERO, items[0]].map(|item| heap.list_onto(&vec![item; items.len()], tail)));
                 found.push(heap.list_onto(&counted, tail));
+                if let Some(least) = items.iter().map(|item| item.as_small()).min().flatten() {
+                    let lowered = items.iter().filter_map(|item| Term::try_small(item.as_small()? - least));
+                    found.push(heap.list_onto(&lowered.collect::<Parts>(), tail));
+                }
             }
             View::Tuple(_) | View::Map => {
                 found.extend(shorter(&parts, 1 + usize::from(old.is_map())).map(|it| parts::rebuild(heap, old, &it)))
@@ -163,7 +174,10 @@ fn shorter<Item: Clone>(items: &[Item], group: usize) -> impl Iterator<Item = Ve
     let cuts = widths.flat_map(move |width| {
         (0..items.len()).step_by(width * group).take(24).map(move |start| (start, start + width * group))
     });
-    cuts.map(|(start, end)| [&items[..start], &items[end.min(items.len())..]].concat())
+    // Where the length matters only up to a period, just some lengths will do.
+    let ends =
+        (group..items.len().min(130)).step_by(group).flat_map(|kept| [(kept, items.len()), (0, items.len() - kept)]);
+    cuts.chain(ends).map(|(start, end)| [&items[..start], &items[end.min(items.len())..]].concat())
 }
 
 /// The path of a part, counted with parents first.
@@ -202,7 +216,7 @@ fn weight(heap: &Heap, term: Term) -> f64 {
         View::Bits(bits) => {
             13.0 + bits.padded_bytes().map(|byte| 6.0 + magnitude(byte.into())).sum::<f64>() + (bits.length % 8) as f64
         }
-        View::Cons(..) => 4.0,
+        View::Cons(..) => 12.0,
         View::Tuple(_) => 12.0,
         View::Map => 13.0,
         View::Fun(closure) => match Node::of(heap, term).map(|(node, _)| node) {
@@ -213,9 +227,15 @@ fn weight(heap: &Heap, term: Term) -> f64 {
             Some(Node::Function(arity)) => 20.0 + arity as f64,
             Some(Node::Lambda(arity)) => 21.0 + arity as f64,
             Some(Node::Fixed(Fixed::Loop | Fixed::Receive | Fixed::EraseAll | Fixed::Count)) => 40.0,
+            Some(Node::Fixed(Fixed::Send)) => 38.0,
             Some(Node::Fixed(Fixed::Write | Fixed::Throw)) => 14.0,
+            Some(Node::Fixed(Fixed::Sequence)) => 8.0,
             _ => 18.0,
         },
     };
-    own + parts::of(heap, term).into_iter().map(|part| weight(heap, part)).sum::<f64>()
+    let mut parts = parts::of(heap, term);
+    if term.is_cons() && parts.last() == Some(&Term::NIL) {
+        parts.pop();
+    }
+    own + parts.into_iter().map(|part| weight(heap, part)).sum::<f64>()
 }
