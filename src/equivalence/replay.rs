@@ -11,7 +11,7 @@ use crate::rule::{Instance, Piece, Rule, TypeId};
 use crate::syntax::Diagnostic;
 use crate::syntax::core::{self, Fun};
 use crate::syntax::erlang::Expr;
-use crate::term::Term;
+use crate::term::{Heap, Term};
 
 /// A loop may write much before it is shown to be one.
 const LONGEST_ENDLESS_OUTPUT: usize = 200;
@@ -54,6 +54,17 @@ impl<'a> Replay<'a> {
         Some(Counterexample { instance, outcomes: [left, right], fails, frame_stack, schedule: None })
     }
 
+    /// `None` if it does not compile on its own.
+    pub fn evaluate(&mut self, expr: &Expr) -> Option<End> {
+        let program = lower::body(std::slice::from_ref(expr), &self.rule.helpers.environment, &[]).ok()?;
+        Some(self.run(program, 0).0)
+    }
+
+    /// Holds the terms of every run so far.
+    pub fn heap(&self) -> &Heap {
+        &self.machine.world.heap
+    }
+
     /// An error means that it does not compile.
     pub(super) fn side(&mut self, instance: &Instance, side: usize) -> Result<(End, Output), Diagnostic> {
         Ok(self.run(instance.program(self.rule, side)?, side))
@@ -87,8 +98,7 @@ impl<'a> Replay<'a> {
 
     /// A piece that mentions the variables of its place cannot be run alone. It has its type by construction.
     fn may_have_type(&mut self, expr: &Expr, type_id: TypeId) -> bool {
-        let lowered = lower::body(std::slice::from_ref(expr), &self.rule.helpers.environment, &[]);
-        let Ok(End::Value(value)) = lowered.map(|program| self.run(program, 0).0) else { return true };
+        let Some(End::Value(value)) = self.evaluate(expr) else { return true };
         self.rule.types.contains(&self.machine.world.heap, type_id, value, &|_, _| true)
     }
 

@@ -15,7 +15,8 @@ use crate::term::{Heap, Term};
 
 /// The families of features that are no branch. Those are numbered from 0.
 const TESTS_PASSED: u32 = 1 << 30;
-const ENDING: u32 = TESTS_PASSED + 1;
+const SUCCESSION: u32 = TESTS_PASSED + 1;
+const ENDING: u32 = TESTS_PASSED + 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Judgement {
@@ -32,6 +33,10 @@ pub struct Trial {
     pub known: Vec<[Term; 2]>,
     /// For each side, whether each branch was ever taken.
     pub covered: [Vec<bool>; 2],
+    /// How many steps it took to do all that was new to the search, and how much that was.
+    novel: (usize, u32),
+    /// Sums up the branches that the left side took in the last step, and in the one before.
+    paths: [u32; 2],
     states: [State; 2],
     observer: Observer,
 }
@@ -68,6 +73,7 @@ impl Trial {
         let (left, right, tests) = (shape.left, shape.right, shape.tests);
         self.steps.clear();
         self.known.clear();
+        (self.novel, self.paths) = ((0, 0), [0; 2]);
         if let Some(verdict) = tests.and_then(|tests| self.fails_tests(bench, tests, case)) {
             return verdict;
         }
@@ -110,6 +116,11 @@ impl Trial {
         }
         let script = self.steps.iter().skip(1).rev().fold(Term::NIL, |script, step| heap.cons(step.code, script));
         heap.tuple_with(case, position, script)
+    }
+
+    /// Forgets the steps after the last one that did something new, so that the search can go on from there.
+    pub fn cut_after_novelty(&mut self) {
+        self.steps.truncate(self.novel.0);
     }
 
     fn fails_tests(&mut self, bench: &mut Bench, tests: u32, case: Term) -> Option<Judgement> {
@@ -243,7 +254,15 @@ impl Trial {
             End::Diverges | End::Blocks | End::Unknown(_) => 6,
         };
         bench.searcher.note(ENDING + self.steps.len().min(4) as u32, ending);
+        // What a closure does next shows its hidden state.
+        if self.steps.len() > 1 && self.paths[0] != 0 {
+            bench.searcher.note(SUCCESSION, self.paths[0].wrapping_mul(31).wrapping_add(self.paths[1]) % 509);
+        }
+        self.paths = [0, self.paths[0]];
         self.steps.push(Step { code, known_before: self.known.len(), ends });
+        if bench.searcher.novelties > self.novel.1 {
+            self.novel = (self.steps.len(), bench.searcher.novelties);
+        }
         for pair in &self.observer.functions {
             if self.known.len() < MOST_VARIABLES && !self.known.contains(pair) {
                 self.known.push(*pair);
@@ -265,6 +284,7 @@ impl Trial {
                 covered.resize(branch + 1, false);
             }
             covered[branch] = true;
+            self.paths[0] = self.paths[0].wrapping_add(if side == 0 { (branch as u32 + 1).wrapping_pow(3) } else { 0 });
         });
         end
     }

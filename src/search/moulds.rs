@@ -18,6 +18,7 @@ impl<'a> Generator<'a> {
     /// A value that fits some pattern and the type too, if the pattern that is drawn has one.
     pub(super) fn moulded_into(&mut self, need: Demands, depth: usize) -> Option<Term> {
         let pattern = self.pattern_to_fit()?;
+        self.dice.budget -= 4;
         let value = self.moulded(pattern, Demands { type_id: TypeId::ANY, ..need }, depth);
         self.kit.admits_value(&self.world.heap, value, need).then_some(value)
     }

@@ -57,10 +57,18 @@ impl Generator<'_> {
         let random = &mut self.dice.random;
         let drawn = match self.dice.style.integers {
             Integers::Few(first, count) => origin + i128::from(first) + random.below(count.into()) as i128,
+            Integers::Twins => origin + i128::from(random.one_in(3)),
             Integers::Rising(step) => self.dice.integers[0].max(origin) + random.below(usize::from(step) + 1) as i128,
             Integers::Mixed if random.one_in(3) => self.edge(low, high),
             Integers::Small | Integers::Mixed => origin + i128::from(random.between(-3, 12)),
-            Integers::Edges => self.edge(low, high),
+            Integers::Ends { greatest } if high < FAR => {
+                if greatest || random.one_in(2) {
+                    high
+                } else {
+                    low.max(-high)
+                }
+            }
+            Integers::Edges | Integers::Ends { .. } => self.edge(low, high),
         };
         let integer = if (low..=high).contains(&drawn) {
             drawn
@@ -112,6 +120,7 @@ impl Generator<'_> {
     pub(super) fn float(&mut self) -> f64 {
         let random = &mut self.dice.random;
         match (self.dice.style.integers, random.below(8)) {
+            (Integers::Twins, _) => random.pick(&[0.0, -0.0, 1.0]),
             (Integers::Few(..) | Integers::Rising(_), 1..) | (_, 7) => self.integer_between(-FAR, FAR) as f64,
             (_, 0..3) => random.pick(&FLOATS),
             (_, 3) if let Some(&literal) = random.choose(&self.kit.vocabulary.floats) => {

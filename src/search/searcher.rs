@@ -43,7 +43,8 @@ pub struct Searcher<'a> {
     chain: u32,
     crossing: Crossing,
     is_crossed: bool,
-    is_new: bool,
+    /// How many new things the current case has done.
+    pub novelties: u32,
     kept: usize,
     rejected: u64,
     /// The heap below this is for good.
@@ -78,7 +79,7 @@ impl<'a> Searcher<'a> {
             chain: 0,
             crossing: Crossing::default(),
             is_crossed: false,
-            is_new: false,
+            novelties: 0,
             kept: 0,
             rejected: 0,
             mark: machine.world.heap.pin(),
@@ -139,19 +140,18 @@ impl<'a> Searcher<'a> {
     pub fn note(&mut self, family: u32, detail: u32) {
         let (word, bit) = feature(family, detail);
         let features = &mut self.shapes[self.current].features[word];
-        self.is_new |= *features & bit == 0;
+        self.novelties += u32::from(*features & bit == 0);
         *features |= bit;
     }
 
     /// The same for a branch of the user's code, in one of a few roles, and how often it was taken.
     #[inline]
     pub fn note_branch(&mut self, branch: usize, role: u32, count: u32) {
-        let was_new = std::mem::take(&mut self.is_new);
+        let before = self.novelties;
         self.note(branch as u32, 16 * role + bucket(count));
-        if self.is_new && self.shapes[self.current].cases > 1000 {
+        if self.novelties > before && self.shapes[self.current].cases > 1000 {
             self.last_discovery = self.cases;
         }
-        self.is_new |= was_new;
     }
 
     /// The left side returned, so the kinds of its untyped inputs are worth more trials.
@@ -176,7 +176,7 @@ impl<'a> Searcher<'a> {
         // Where conditions are rarely met, every case that meets them is a find.
         let is_rare =
             is_admitted && self.rejected > self.cases * 3 / 4 && self.shapes[self.current].corpus[1].len() < 256;
-        let is_new = std::mem::take(&mut self.is_new);
+        let is_new = std::mem::take(&mut self.novelties) > 0;
         let mut next =
             target.filter(|_| is_new || self.chain < 2).and_then(|test| self.solve(&mut machine.world, case, test));
         if (is_new || is_rare) && self.kept < MOST_KEPT && parts::fits(&machine.world.heap, case, &mut { LARGEST_CASE })
@@ -197,12 +197,12 @@ impl<'a> Searcher<'a> {
 
     /// In place of [`Self::conclude`], for a case that is not to be built on.
     pub fn disregard(&mut self) {
-        self.is_new = false;
+        self.novelties = 0;
     }
 
     /// Goes on with another case after a time spent on other things.
     pub fn resume(&mut self) {
-        (self.solved, self.enumeration, self.batch, self.is_new) = (None, None, 0, false);
+        (self.solved, self.enumeration, self.batch, self.novelties) = (None, None, 0, 0);
     }
 
     /// Makes the shape of any tuple the current one, if it is a proper case.
@@ -215,13 +215,13 @@ impl<'a> Searcher<'a> {
         found.map(|index| self.current = index).is_some()
     }
 
-    pub(super) fn holds_patterns(&self, position: usize) -> bool {
-        let index = position.wrapping_sub(self.plan.rule.variables.len());
-        self.plan
-            .rule
-            .metavariables
-            .get(index)
-            .is_some_and(|it| matches!(it.kind, Kind::Pattern | Kind::Clauses { .. }))
+    /// Whether the part of a case at the end of this path lies in a pattern.
+    pub(super) fn is_in_pattern(&self, path: &[usize]) -> bool {
+        let metavariable = self.plan.rule.metavariables.get(path[0].wrapping_sub(self.plan.rule.variables.len()));
+        matches!(
+            (metavariable.map(|it| it.kind), path),
+            (Some(Kind::Pattern), _) | (Some(Kind::Clauses { .. }), [_, _, 0, ..])
+        )
     }
 
     fn find_shape(
@@ -337,11 +337,17 @@ impl<'a> Searcher<'a> {
             {
                 self.note(test.place, 102 + u32::from(heap.equal(test.subject, other)));
             }
+            // Until two integers have met, coming nearer is progress.
+            if let Wanted::Near(other) = test.wanted
+                && let Some((left, right)) = test.subject.as_small().zip(other.as_small())
+                && self.plan.is_deep
+                && self.is_unseen(test.place, 103)
+            {
+                self.note(test.place, 200 + (left.abs_diff(right) | 1).ilog2().min(24));
+            }
         }
         heap.allow_effort(i64::MAX);
-        let features = &self.shapes[self.current].features;
-        let is_unseen =
-            |test: &Test, way: u32| matches!(feature(test.place, 100 + way), (word, bit) if features[word] & bit == 0);
+        let is_unseen = |test: &Test, way: u32| self.is_unseen(test.place, 100 + way);
         let is_open = |test: &&Test| match test.wanted {
             Wanted::Near(other) => is_unseen(test, u32::from(!test.held)) || !other.is_atom() && is_unseen(test, 3),
             _ => !test.held && is_unseen(test, 1),
@@ -350,6 +356,11 @@ impl<'a> Searcher<'a> {
         let random = &mut self.dice.random;
         let chosen = if open.is_empty() || random.one_in(4) { random.choose(tests) } else { random.choose(&open) };
         chosen.copied().filter(|test| !test.held || matches!(test.wanted, Wanted::Near(_)))
+    }
+
+    fn is_unseen(&self, family: u32, detail: u32) -> bool {
+        let (word, bit) = feature(family, detail);
+        self.shapes[self.current].features[word] & bit == 0
     }
 
     fn solve(&mut self, world: &mut World, case: Term, test: Test) -> Option<Term> {
@@ -388,6 +399,10 @@ impl Generator<'_> {
         let changeable: smallvec::SmallVec<[_; 8]> = shape.open.iter().copied().filter(is_worth_it).collect();
         changeable.iter().for_each(|&(position, _)| self.recall(slots[position]));
         self.dice.style.reuse = 3;
+        // A script that has led somewhere new is worth going on with as it is.
+        if slots[plan.position(Slot::Script)] != Term::NIL && self.one_in(2) {
+            return Some(parent);
+        }
         for _ in 0..self.dice.random.pick(&[1, 1, 1, 2, 3]) {
             let &(position, slot) = self.dice.random.choose(&changeable)?;
             let old = slots[position];

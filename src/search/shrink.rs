@@ -82,6 +82,8 @@ impl Shrinker<'_, '_> {
     }
 
     fn candidates(&mut self, old: Term, path: &[usize]) -> Vec<Term> {
+        let (is_in_pattern, literals) =
+            (self.searcher.is_in_pattern(path), &self.searcher.plan.kit.vocabulary.integers);
         let (smallest, heap) = (&self.searcher.smallest, &mut self.machine.world.heap);
         let parts = parts::of(heap, old);
         // What is wanted may lie two levels down, as the value in a function's body does.
@@ -98,11 +100,17 @@ impl Shrinker<'_, '_> {
         }
         found.extend(&smallest.values);
         found.extend((path.len() == 1).then_some(ABSENT));
-        found.extend(self.searcher.holds_patterns(path[0]).then_some(Term::atom(Atom::UNDERSCORE)));
+        found.extend(is_in_pattern.then_some(Term::atom(Atom::UNDERSCORE)));
         match heap.view(old) {
             View::Small(_) | View::Big => {
                 let integer = heap.as_big(old).unwrap_or_default();
                 let steps = (0..integer.bits().min(70)).map(|shift| &integer - (&integer >> shift));
+                let periods =
+                    literals.iter().filter(|&&literal| literal > 1).take(8).map(|&literal| BigInt::from(literal));
+                let steps = steps
+                    .chain(periods.flat_map(|period| {
+                        [0, 1, 4].map(|shift| &integer - ((&integer / &period) >> shift) * &period)
+                    }));
                 let rounded = (1..8).map(|digits| &integer - &integer % BigInt::from(10).pow(digits));
                 let others = [
                     integer.abs(),

@@ -18,6 +18,8 @@ impl Generator<'_> {
     pub(super) fn solve(&mut self, input: Term, test: Test) -> Option<Term> {
         let Test { subject, wanted, .. } = test;
         if let Wanted::Near(other) = wanted {
+            let (subject, other) =
+                if self.one_in(2) { first_difference(&self.world.heap, subject, other) } else { (subject, other) };
             let (from, to) = if self.one_in(4) { (other, subject) } else { (subject, other) };
             return self.approach(input, from, to).or_else(|| self.approach(input, to, from));
         }
@@ -57,7 +59,7 @@ impl Generator<'_> {
     fn approach(&mut self, input: Term, from: Term, to: Term) -> Option<Term> {
         let offset = self.dice.random.pick(&[0, 0, 0, 1, -1]);
         let to = match to.as_small() {
-            _ if self.one_in(12) => self.twin(to),
+            _ if self.one_in(if from == to { 2 } else { 12 }) => self.twin(to),
             Some(integer) => self.world.heap.integer(integer + offset),
             None => to,
         };
@@ -69,10 +71,19 @@ impl Generator<'_> {
             1 => self.move_length(input, from, to),
             2 => self.overwrite_bytes(input, from, to),
             _ => {
+                let literal = i64::try_from(self.literal_integer()).ok().filter(|&literal| literal != 0).unwrap_or(2);
+                let (way, halvings) = (self.dice.random.below(12), self.dice.random.between(1, 12));
                 let distance = (to - from) * self.dice.random.pick(&[1, 1, -1]);
-                let factor = if self.one_in(4) { i64::try_from(self.literal_integer()).ok()? } else { 1 };
+                let moved = |old: i64| match way {
+                    0 | 1 => old.checked_add(distance.checked_mul(literal)?),
+                    2..5 => old.checked_add(distance.checked_div(literal)?),
+                    5 => old.checked_add(distance >> halvings),
+                    6 => Some(old ^ from ^ to),
+                    7 => Some(old ^ (from ^ to).checked_shl(literal.try_into().ok()?)?),
+                    _ => old.checked_add(distance),
+                };
                 self.replace(input, &|_, part| part.is_small(), &mut |this, part| {
-                    Some(this.world.heap.integer(part.as_small()?.checked_add(distance.checked_mul(factor)?)?))
+                    Some(this.world.heap.integer(moved(part.as_small()?)?))
                 })
             }
         })
@@ -175,6 +186,17 @@ impl Generator<'_> {
             Type::Tuple => stock.tuple,
         }
     }
+}
+
+/// The first parts in which two lists or tuples differ.
+fn first_difference(heap: &Heap, mut left: Term, mut right: Term) -> (Term, Term) {
+    while left.is_cons() && right.is_cons() || heap.as_tuple(left).is_some_and(|items| right.is_tuple_of(items.len())) {
+        match heap.fields(left).iter().zip(heap.fields(right)).find(|&(&one, &other)| !heap.identical(one, other)) {
+            Some((&one, &other)) => (left, right) = (one, other),
+            None => break,
+        }
+    }
+    (left, right)
 }
 
 fn size(heap: &Heap, term: Term) -> Option<usize> {

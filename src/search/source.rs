@@ -127,6 +127,7 @@ impl<'a> Writer<'a> {
         let is_long = items.len() >= LONG && self.may_call("lists");
         match integers {
             _ if is_long
+                && !items[0].as_small().is_some_and(|letter| (32..127).contains(&letter) && items.len() < 4 * LONG)
                 && items[0].is_immediate()
                 && !items[0].is_reference()
                 && items.iter().all(|&item| item == items[0]) =>
@@ -158,10 +159,13 @@ impl<'a> Writer<'a> {
                 "copy",
                 vec![bits(vec![Expr::integer(bytes[0])], None), Expr::integer(bytes.len())],
             )
-        } else if bytes.len() > 1 && bytes.iter().all(|byte| (32..127).contains(byte)) {
-            bits(vec![Expr::string(String::from_utf8_lossy(&bytes))], rest)
         } else {
-            bits(bytes.into_iter().map(Expr::integer).collect(), rest)
+            let is_letter = |byte: &u8| (32..127).contains(byte);
+            let segments = |run: &[u8]| match run {
+                [first, _, _, ..] if is_letter(first) => vec![Expr::string(String::from_utf8_lossy(run))],
+                _ => run.iter().copied().map(Expr::integer).collect(),
+            };
+            bits(bytes.chunk_by(|one, next| is_letter(one) == is_letter(next)).flat_map(segments).collect(), rest)
         }
     }
 

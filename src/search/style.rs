@@ -16,6 +16,8 @@ pub(super) struct Style {
     pub is_full: bool,
     /// Generated functions call their arguments, and pass functions to them.
     pub is_higher_order: bool,
+    /// Values mostly are the atoms of the code under test, or fit its patterns.
+    pub is_fitting: bool,
     /// Two bits of weight for each member of a union.
     pub weights: u64,
 }
@@ -30,6 +32,12 @@ pub(super) enum Integers {
     Rising(u8),
     /// At the edges, and related to the literals and to each other.
     Edges,
+    /// At the greatest value of their type, or at either end.
+    Ends {
+        greatest: bool,
+    },
+    /// 0 and 1, as integers and as floats, in place of most other values too. Many are equal only under `==`.
+    Twins,
     Mixed,
 }
 
@@ -61,11 +69,13 @@ impl Style {
             bits >>= count;
             taken as usize
         };
-        let integers = match take(4) {
-            0..5 => Integers::Few([0, 0, 1, -1][take(2)], [2, 2, 3, 4][take(2)]),
-            5..8 => Integers::Small,
-            8..10 => Integers::Rising([1, 2, 2, 4][take(2)]),
-            10..13 => Integers::Edges,
+        let integers = match take(5) {
+            31 => Integers::Ends { greatest: take(1) == 0 },
+            0 | 26 => Integers::Twins,
+            1..10 => Integers::Few([0, 0, 1, -1][take(2)], [2, 2, 3, 4][take(2)]),
+            10..16 => Integers::Small,
+            16..20 => Integers::Rising([1, 2, 2, 4][take(2)]),
+            20..26 => Integers::Edges,
             _ => Integers::Mixed,
         };
         let lengths = match take(6) {
@@ -82,6 +92,7 @@ impl Style {
         };
         let (reuse, is_full, is_higher_order) = ([0, 0, 8, 3][take(2)], take(3) == 0, take(3) == 0);
         Self {
+            is_fitting: take(2) == 0,
             integers,
             lengths,
             order,

@@ -47,6 +47,21 @@ impl Generator<'_> {
     fn fresh(&mut self, need: Demands, depth: usize) -> Term {
         let (kit, inner) = (self.kit, depth.saturating_sub(1));
         let of = |type_id| Demands { type_id, ..need };
+        let is_list =
+            |members: &[TypeId]| matches!(members, &[_, cons] if matches!(kit.types[cons], Type::Cons { .. }));
+        let fitting = match &kit.types[need.type_id] {
+            Type::AnyTuple | Type::Bits { .. } | Type::Map(_) => 3,
+            Type::Cons { .. } | Type::Tuple(_) if self.dice.style.is_fitting => 4,
+            Type::Union(members) if self.dice.style.is_fitting && is_list(members) => 4,
+            _ => 0,
+        };
+        if fitting > 0
+            && self.dice.budget > 0
+            && self.one_in(fitting)
+            && let Some(moulded) = self.moulded_into(need, depth)
+        {
+            return moulded;
+        }
         match &kit.types[need.type_id] {
             Type::Any => self.any(need, depth.min(2)),
             Type::AnyAtom => self.atom(),
@@ -63,12 +78,6 @@ impl Generator<'_> {
             &Type::Cons { item, tail } => {
                 let length = if depth == 0 { 1 } else { self.length().max(1) };
                 self.list(length, of(item), of(tail), inner)
-            }
-            Type::AnyTuple | Type::Bits { .. } | Type::Map(_)
-                if self.one_in(3)
-                    && let Some(moulded) = self.moulded_into(need, depth) =>
-            {
-                moulded
             }
             Type::AnyTuple => {
                 let length = self.length();
@@ -125,9 +134,22 @@ impl Generator<'_> {
     }
 
     fn any(&mut self, need: Demands, depth: usize) -> Term {
-        let stock = &self.kit.stock;
+        let (stock, vocabulary) = (&self.kit.stock, &self.kit.vocabulary);
+        if self.dice.style.is_fitting && depth > 0 {
+            let patterns = vocabulary.patterns.len() + self.patterns.len();
+            match vocabulary.atoms.get(self.dice.random.below(vocabulary.atoms.len() + 2 * patterns + 2)) {
+                Some(&atom) => return Term::atom(atom),
+                None if !self.one_in(4)
+                    && let Some(pattern) = self.pattern_to_fit() =>
+                {
+                    return self.moulded(pattern, need, depth);
+                }
+                None => {}
+            }
+        }
         let roll = self.dice.random.below(if depth == 0 { 48 } else { 128 });
         let type_id = match roll {
+            0..44 | 48..80 if self.dice.style.integers == Integers::Twins => [stock.integer, stock.float, stock.float][roll % 3],
             0..20 => stock.integer,
             20..38 => return self.atom(),
             38..42 => stock.float,
@@ -175,7 +197,7 @@ impl Generator<'_> {
                     0..4 if let Some(&literal) = random.choose(&self.kit.vocabulary.lengths) => {
                         literal * random.pick(&[1, 1, 1, 2])
                     }
-                    4 => random.pick(&[16, 32, 32, 64, 64, 128, 256]),
+                    4 => random.pick(&[16, 32, 32, 64, 64, 128, 256, 256]),
                     5 => random.below(130),
                     _ => 10 + random.below(32),
                 };

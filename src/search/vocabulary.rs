@@ -9,7 +9,7 @@ use super::grammar::MOST_PARAMETERS;
 use crate::atom::Atom;
 use crate::machine::{Found, Loader};
 use crate::syntax::Span;
-use crate::syntax::core::{Expr, FunName, Literal, Module, Pattern, Var};
+use crate::syntax::core::{Expr, FunName, Literal, Module, Pattern, Segment, SegmentFormat, SegmentKind, Var};
 
 /// Beyond this, more words only thin out the chances of those nearest to the rule, which come first.
 const MOST_WORDS: usize = 96;
@@ -80,7 +80,9 @@ impl Vocabulary {
             {
                 self.arity(arguments.len());
             }
-            Expr::List(..) | Expr::Tuple(_) if let Some(constant) = as_pattern(expr) => return self.pattern(&constant),
+            Expr::List(..) | Expr::Tuple(_) | Expr::Bits(_) if let Some(constant) = as_pattern(expr) => {
+                return self.pattern(&constant);
+            }
             Expr::Receive(_) => self.has_state = true,
             // The reasons of failed matches are the compiler's words.
             Expr::PrimOp(name, _) => return self.has_state |= name.text().starts_with("recv"),
@@ -130,7 +132,7 @@ impl Vocabulary {
             Pattern::Var(_) | Pattern::Alias(..) => {}
             // Any list generator does as well as `[H | T]`.
             Pattern::List(items, tail) if matches!((&items[..], &**tail), ([Pattern::Var(_)], Pattern::Var(_))) => {}
-            _ => add(&mut self.patterns, anonymous(part)),
+            _ => [anonymous(part)].into_iter().chain(transcoded(part)).for_each(|it| add(&mut self.patterns, it)),
         });
     }
 
@@ -169,12 +171,38 @@ fn anonymous(pattern: &Pattern) -> Pattern {
     }
 }
 
+/// A string as a binary, or the other way round: code often converts its input before it compares.
+fn transcoded(pattern: &Pattern) -> Option<Pattern> {
+    let is_letter = |it: &Pattern| matches!(it, Pattern::Literal(Literal::Integer(code)) if code.to_u8().is_some_and(|code| code > 8));
+    match pattern {
+        Pattern::List(items, _) if items.len() > 1 && items.iter().all(is_letter) => {
+            let format = SegmentFormat { kind: SegmentKind::Integer, unit: 1, signed: false, little_endian: false };
+            let size = Some(Expr::Literal(Literal::Integer(8.into())));
+            Some(Pattern::Bits(
+                items.iter().map(|item| Segment { value: item.clone(), size: size.clone(), format }).collect(),
+            ))
+        }
+        Pattern::Bits(segments) if segments.len() > 1 && segments.iter().all(|it| is_letter(&it.value)) => {
+            let nil = Box::new(Pattern::Literal(Literal::Nil));
+            Some(Pattern::List(segments.iter().map(|it| it.value.clone()).collect(), nil))
+        }
+        _ => None,
+    }
+}
+
 /// A constant, as the pattern that only it matches.
 pub(super) fn as_pattern(expr: &Expr) -> Option<Pattern> {
     let all = |items: &[Expr]| items.iter().map(as_pattern).collect::<Option<Vec<_>>>();
     Some(match expr {
         Expr::Literal(literal) => Pattern::Literal(literal.clone()),
         Expr::Tuple(items) => Pattern::Tuple(all(items)?),
+        Expr::Bits(segments) => {
+            let segment = |Segment { value, size, format }: &Segment<Expr>| {
+                let value = as_pattern(value).filter(|value| matches!(value, Pattern::Literal(_)))?;
+                Some(Segment { value, size: size.clone(), format: *format })
+            };
+            Pattern::Bits(segments.iter().map(segment).collect::<Option<_>>()?)
+        }
         Expr::List(items, tail) => Pattern::List(all(items)?, Box::new(as_pattern(tail)?)),
         _ => return None,
     })
