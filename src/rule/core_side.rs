@@ -1,12 +1,13 @@
-//! Schemes in Core Erlang. Pieces are generated as Erlang, and lowered as they are pasted.
+//! Schemes in Core Erlang and its fragments. Pieces are generated as Erlang, and translated as they are pasted.
 
 use std::sync::Arc;
 
 use super::paste::Pieces;
-use super::{Helpers, Piece};
+use super::{Helpers, Piece, projection};
 use crate::atom::Atom;
 use crate::lower::{self, Occurrence, Place, Survey};
-use crate::syntax::core::{Clause, Expr, Fun, Pattern, Var};
+use crate::syntax::calculi::{Calculus, WILDCARD};
+use crate::syntax::core::{Clause, Expr, Fun, ListOrder, Pattern, Var};
 use crate::syntax::{Diagnostic, Span, erlang};
 
 pub(super) fn survey(scheme: &Expr, bound: &[Atom]) -> Survey {
@@ -27,23 +28,42 @@ pub(super) fn lower(
     let (mut scheme, mut program) = (scheme.clone(), lower::body(context_body, &helpers.environment, bound)?);
     let mut walk = Walk::new(Some((pieces, helpers)), around.occurrences.first().map_or(bound, |hole| &hole.scope));
     walk.expression(&mut scheme);
-    if let Some(unbound) = walk.survey.free.first() {
-        return Err(Diagnostic::new(format!("the variable `{unbound}` is unbound"), Span::NONE));
-    }
-    walk.error.map_or(Ok(()), Err)?;
-    Walk { hole: Some(scheme), ..Walk::new(None, bound) }.expression(&mut program);
+    walk.finish()?;
+    Walk { hole: Some(scheme.in_order(ListOrder::TailFirst)), ..Walk::new(None, bound) }.expression(&mut program);
     Ok(program)
 }
 
-pub(super) fn text(piece: &Piece, is_pattern: bool, helpers: &Helpers) -> String {
+/// The closed term of a calculus that a pasted scheme makes in a context.
+pub(super) fn close(calculus: Calculus, pasted: Expr, context: &erlang::Expr) -> Result<Expr, Diagnostic> {
+    let mut program = projection::expression(calculus, context);
+    Walk { hole: Some(pasted), ..Walk::new(None, &[]) }.expression(&mut program);
+    let mut walk = Walk::new(None, &[]);
+    walk.expression(&mut program);
+    walk.finish().map(|()| program)
+}
+
+/// The scheme with the pieces in it, whatever variables they mention.
+pub(super) fn paste(
+    scheme: &Expr,
+    calculus: Option<Calculus>,
+    helpers: &Helpers,
+    pieces: &Pieces,
+) -> Result<Expr, Diagnostic> {
+    let (mut scheme, mut walk) = (scheme.clone(), Walk { calculus, ..Walk::new(Some((pieces, helpers)), &[]) });
+    walk.expression(&mut scheme);
+    walk.error.map_or(Ok(scheme), Err)
+}
+
+pub(super) fn text(piece: &Piece, is_pattern: bool, calculus: Option<Calculus>, helpers: &Helpers) -> String {
     let mut texts = Vec::new();
     piece.for_each_expr(&mut |expr| {
-        let text = if is_pattern {
-            as_pattern(expr, &mut 0).map(|it| it.to_string())
-        } else {
-            lowered(expr, helpers).ok().map(|it| it.to_string())
+        let text = match calculus {
+            Some(_) if is_pattern => Some(projection::pattern(expr).to_string()),
+            Some(calculus) => Some(calculus.show(&projection::expression(calculus, expr)).to_string()),
+            None if is_pattern => as_pattern(expr, &mut 0).map(|it| it.to_string()),
+            None => lowered(expr, helpers).ok().map(|it| it.to_string()),
         };
-        texts.push(text.unwrap_or_else(|| expr.to_string()).split_whitespace().collect::<Vec<_>>().join(" "));
+        texts.push(text.unwrap_or_else(|| expr.to_string()));
     });
     texts.join(", ")
 }
@@ -51,7 +71,16 @@ pub(super) fn text(piece: &Piece, is_pattern: bool, helpers: &Helpers) -> String
 /// With the variables that it does not bind left free.
 fn lowered(piece: &erlang::Expr, helpers: &Helpers) -> Result<Expr, Diagnostic> {
     let body = std::slice::from_ref(piece);
-    lower::body(body, &helpers.environment, &lower::survey(body, &helpers.environment, &[])?.free)
+    let mut lowered = lower::body(body, &helpers.environment, &lower::survey(body, &helpers.environment, &[])?.free)?;
+    // The clause of a function without parameters chooses nothing, and is only in the reader's way.
+    lowered.rewrite(&mut |expr| {
+        if let Expr::Case(_, clauses) = expr
+            && clauses.first().is_some_and(|first| first.patterns.is_empty() && first.guard == Expr::TRUE)
+        {
+            *expr = clauses.swap_remove(0).body;
+        }
+    });
+    Ok(lowered.in_order(ListOrder::HeadFirst))
 }
 
 fn as_pattern(piece: &erlang::Expr, wildcards: &mut u32) -> Option<Pattern> {
@@ -84,6 +113,8 @@ fn as_pattern(piece: &erlang::Expr, wildcards: &mut u32) -> Option<Pattern> {
 /// Goes through a scheme with its scopes, to survey it or to paste into it.
 struct Walk<'a, 'b> {
     pasting: Option<(&'b Pieces<'a>, &'b Helpers)>,
+    /// That of the pieces, unless it is all of Core Erlang.
+    calculus: Option<Calculus>,
     hole: Option<Expr>,
     scope: Vec<Atom>,
     place: Place,
@@ -96,6 +127,7 @@ impl<'a, 'b> Walk<'a, 'b> {
     fn new(pasting: Option<(&'b Pieces<'a>, &'b Helpers)>, bound: &[Atom]) -> Self {
         Self {
             pasting,
+            calculus: None,
             hole: None,
             scope: bound.to_vec(),
             place: Place::Expression,
@@ -103,6 +135,12 @@ impl<'a, 'b> Walk<'a, 'b> {
             survey: Survey::default(),
             error: None,
         }
+    }
+
+    /// What keeps the code from compiling, if anything does.
+    fn finish(self) -> Result<(), Diagnostic> {
+        let unbound = |name| Diagnostic::new(format!("the variable `{name}` is unbound"), Span::NONE);
+        self.survey.free.first().map(unbound).or(self.error).map_or(Ok(()), Err)
     }
 
     fn expression(&mut self, expr: &mut Expr) {
@@ -184,7 +222,12 @@ impl<'a, 'b> Walk<'a, 'b> {
             return vec![Expr::Var(Var::Named(name))];
         };
         let mut pieces = Vec::new();
-        piece.for_each_expr(&mut |piece| match lowered(piece, helpers) {
+        let calculus = self.calculus;
+        let translated = |piece: &erlang::Expr| match calculus {
+            Some(calculus) => Ok(projection::expression(calculus, piece)),
+            None => lowered(piece, helpers),
+        };
+        piece.for_each_expr(&mut |piece| match translated(piece) {
             _ if self.place != Place::Expression && !helpers.environment.is_guard_expression(piece) => {
                 self.fail("this cannot stand in a guard")
             }
@@ -222,7 +265,7 @@ impl<'a, 'b> Walk<'a, 'b> {
         let depth = self.scope.len();
         self.patterns(&mut clause.patterns);
         let variables: Vec<Var> = clause.patterns.iter().flat_map(Pattern::variables).collect();
-        if variables.iter().enumerate().any(|(position, variable)| variables[..position].contains(variable)) {
+        if variables.iter().enumerate().any(|(at, it)| *it != WILDCARD && variables[..at].contains(it)) {
             self.fail("a variable stands twice in the patterns of one clause");
         }
         self.bind(&variables);
@@ -242,6 +285,7 @@ impl<'a, 'b> Walk<'a, 'b> {
                         && let Some((piece, _)) = self.occurrence(*name, Place::Pattern { shadows: true }) =>
                 {
                     piece.for_each_expr(&mut |piece| match as_pattern(piece, &mut self.wildcards) {
+                        _ if self.calculus.is_some() => patterns.push(projection::pattern(piece)),
                         Some(piece) => patterns.push(piece),
                         None => self.fail("this cannot stand in a pattern"),
                     });
@@ -289,7 +333,9 @@ impl<'a, 'b> Walk<'a, 'b> {
     }
 
     fn occurrence(&mut self, name: Atom, place: Place) -> Option<(&'a Piece, &'b Helpers)> {
-        self.survey.occurrences.push(Occurrence { name, span: Span::NONE, place, scope: self.scope.clone() });
+        let is_written = |name: &Atom| *name != Atom::UNDERSCORE && !name.text().starts_with(ListOrder::STEM);
+        let scope = self.scope.iter().copied().filter(is_written).collect();
+        self.survey.occurrences.push(Occurrence { name, span: Span::NONE, place, scope });
         self.pasting.and_then(|(pieces, helpers)| Some((pieces(name)?, helpers)))
     }
 

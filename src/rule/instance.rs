@@ -1,6 +1,6 @@
 //! An instance of a rule as source: a piece for each name, and a context.
 
-use super::{Demands, Kind, Language, Metavariable, Piece, Rule, Side, core_side};
+use super::{Demands, Kind, Language, Metavariable, Piece, Rule, Side, TypeId, core_side, projection};
 use crate::atom::Atom;
 use crate::lower::{self, Construct};
 use crate::syntax::erlang::print::{self, Heading};
@@ -28,7 +28,13 @@ impl Instance {
 
     /// The closed program for one side. An error means that it does not compile.
     pub fn program(&self, rule: &Rule, side: usize) -> Result<core::Expr, Diagnostic> {
-        rule.sides[side].lower(&rule.helpers, &|name| self.piece(name), &self.after_bindings(&self.context), &[])
+        let (pieces, context) = (|name| self.piece(name), self.after_bindings(&self.context));
+        match [&rule.source.left, &rule.source.right][side] {
+            &Scheme::Term(calculus, ref term) => {
+                core_side::close(calculus, core_side::paste(term, Some(calculus), &rule.helpers, &pieces)?, &context)
+            }
+            _ => rule.sides[side].lower(&rule.helpers, &pieces, &context, &[]),
+        }
     }
 
     /// The same as Erlang source, unless the rule is in another language or a piece does not fit its place.
@@ -51,12 +57,12 @@ impl Instance {
                     _ => None,
                 })
             }
-            Scheme::Core(_) => {
-                let bound: Vec<Atom> = self.bindings.iter().map(|binding| binding.name).collect();
-                rule.sides[side]
-                    .lower(&rule.helpers, &|name| self.piece(name), &Expr::var(Atom::HOLE), &bound)
-                    .ok()
-                    .map(Scheme::Core)
+            Scheme::Core(expr) => {
+                core_side::paste(expr, None, &rule.helpers, &|name| self.piece(name)).ok().map(Scheme::Core)
+            }
+            &Scheme::Term(calculus, ref term) => {
+                let pasted = core_side::paste(term, Some(calculus), &rule.helpers, &|name| self.piece(name));
+                pasted.ok().map(|term| Scheme::Term(calculus, term))
             }
         };
         filled.as_ref().unwrap_or(written).to_string().lines().map(str::trim).collect::<Vec<_>>().join(" ")
@@ -115,6 +121,19 @@ impl Instance {
             let mentioned = names(metavariable.name);
             metavariable.avoids.iter().flat_map(|&avoided| names(avoided)).all(|avoided| !mentioned.contains(&avoided))
         };
+        // Types and tests speak of the Erlang that was generated, so a calculus must have just that.
+        let carries_over = |name, demands: Demands| {
+            let is_examined =
+                demands.type_id != TypeId::ANY || rule.tests.iter().any(|it| it.variables().contains(&name));
+            let mut is_exact = true;
+            if let (Some(calculus), Some(piece), true) =
+                (rule.options.language.calculus(), self.piece(name), is_examined)
+            {
+                piece.for_each_expr(&mut |expr| is_exact &= projection::is_exact(calculus, expr));
+            }
+            is_exact
+        };
+        let meets = |name, demands| meets(name, demands) && carries_over(name, demands);
         rule.variables.iter().all(|it| (it.is_optional || self.piece(it.name).is_some()) && meets(it.name, it.demands))
             && rule
                 .metavariables
@@ -128,9 +147,9 @@ impl Binding {
     pub fn text(&self, rule: &Rule) -> String {
         match rule.options.language {
             Language::Erlang => self.erlang_text(rule),
-            Language::Core => {
+            language => {
                 let is_pattern = rule.metavariables.iter().any(|it| it.name == self.name && it.kind == Kind::Pattern);
-                core_side::text(&self.piece, is_pattern, &rule.helpers)
+                core_side::text(&self.piece, is_pattern, language.calculus(), &rule.helpers)
             }
         }
     }
@@ -153,7 +172,7 @@ impl Rule {
     pub fn text(&self, expr: &Expr) -> String {
         match self.options.language {
             Language::Erlang => expr.to_string(),
-            Language::Core => core_side::text(&Piece::One(expr.clone()), false, &self.helpers),
+            language => core_side::text(&Piece::One(expr.clone()), false, language.calculus(), &self.helpers),
         }
     }
 

@@ -8,6 +8,7 @@ mod instance;
 mod metavariable;
 mod options;
 mod paste;
+mod projection;
 mod side;
 mod types;
 
@@ -77,6 +78,9 @@ impl Rule {
 
     pub fn new(source: rules::Rule, helpers: &Arc<Helpers>) -> Result<Self, Diagnostic> {
         let options = Options::read(&source.options)?;
+        if options.language.calculus().is_some() && !matches!(source.left, rules::Scheme::Term(..)) {
+            return Err(Diagnostic::new("this was read as Erlang, and is no term of the calculus", source.left_span));
+        }
         let sides = [Side::new(&source.left), Side::new(&source.right)];
         let mut types = Types::default();
         let conditions = Conditions::read(&source.conditions, helpers, &mut types)?;

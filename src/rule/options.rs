@@ -1,6 +1,7 @@
 //! The options of a rule: what counts as a difference.
 
 use super::nearest;
+use crate::syntax::calculi::Calculus;
 use crate::syntax::rules::RuleOption;
 use crate::syntax::{Diagnostic, Span};
 
@@ -46,6 +47,21 @@ pub enum Language {
     #[default]
     Erlang,
     Core,
+    Mini,
+    Tfl,
+}
+
+impl Language {
+    pub const NAMED: [(&str, Self); 4] =
+        [("erlang", Self::Erlang), ("core", Self::Core), ("mini", Self::Mini), ("tfl", Self::Tfl)];
+
+    pub fn calculus(self) -> Option<Calculus> {
+        match self {
+            Self::Erlang | Self::Core => None,
+            Self::Mini => Some(Calculus::Mini),
+            Self::Tfl => Some(Calculus::Tfl),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +93,7 @@ impl Options {
                 "direction" => {
                     options.direction = choose(option, &[("both", Direction::Both), ("forward", Direction::Forward)])?
                 }
-                "lang" => options.language = choose(option, &[("erlang", Language::Erlang), ("core", Language::Core)])?,
+                "lang" => options.language = choose(option, &Language::NAMED)?,
                 "bisimulation" => {
                     options.bisimulation =
                         Some(choose(option, &[("strong", Bisimulation::Strong), ("weak", Bisimulation::Weak)])?);

@@ -4,6 +4,7 @@ use super::paste::{Pieces, paste};
 use super::{Helpers, core_side};
 use crate::atom::Atom;
 use crate::lower::{self, Occurrence, Place, Survey};
+use crate::syntax::core::ListOrder;
 use crate::syntax::erlang::{Expr, ExprKind, Function, Part, Qualifier};
 use crate::syntax::rules::Scheme;
 use crate::syntax::{Diagnostic, Span, core};
@@ -14,6 +15,7 @@ const ITSELF: &str = "Self@";
 #[derive(Clone, Debug)]
 pub enum Side {
     Erlang(Vec<Expr>),
+    /// As the machine reads it. For a small calculus that only guides the search, since a stuck term raises there.
     Core(core::Expr),
 }
 
@@ -22,7 +24,7 @@ impl Side {
         match scheme {
             Scheme::Body(body) => Self::Erlang(body.clone()),
             Scheme::Function(function) => Self::Erlang(vec![as_fun(function)]),
-            Scheme::Core(expr) => Self::Core(expr.clone()),
+            Scheme::Core(expr) | Scheme::Term(_, expr) => Self::Core(expr.clone().in_order(ListOrder::TailFirst)),
         }
     }
 

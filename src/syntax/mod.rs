@@ -2,6 +2,7 @@
 //!
 //! Text goes through `scan` (tokens), `preprocess` (macros), a pest grammar and a reader, which builds the tree.
 
+pub mod calculi;
 pub mod core;
 mod decode;
 mod diagnostic;

@@ -1,9 +1,11 @@
 //! Core Erlang.
 
+mod order;
 pub(super) mod parse;
 mod print;
 mod tree;
 mod walk;
 
-pub use parse::{parse_expr, parse_module};
+pub use order::ListOrder;
+pub use parse::{parse_expr, parse_module, parse_program};
 pub use tree::*;

@@ -1,5 +1,7 @@
 //! Generic walks over Core Erlang.
 
+use std::sync::Arc;
+
 use super::{Clause, Expr, Pattern, Var};
 
 impl Expr {
@@ -38,6 +40,36 @@ impl Expr {
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit(self);
         self.for_each_child(&mut |child| child.walk(visit));
+    }
+
+    /// Lets `change` at every expression in this one, parents last. It leaves patterns alone.
+    pub fn rewrite(&mut self, change: &mut dyn FnMut(&mut Expr)) {
+        fn of_clauses(clauses: &mut [Clause]) -> impl Iterator<Item = &mut Expr> {
+            clauses.iter_mut().flat_map(|clause| [&mut clause.guard, &mut clause.body])
+        }
+        let children: Vec<&mut Expr> = match self {
+            Self::Var(_) | Self::FunName(_) | Self::External(..) | Self::Literal(_) => Vec::new(),
+            Self::Values(items) | Self::Tuple(items) | Self::PrimOp(_, items) => items.iter_mut().collect(),
+            Self::List(items, other) | Self::Apply(other, items) => items.iter_mut().chain([&mut **other]).collect(),
+            Self::Map(pairs, base) => {
+                pairs.iter_mut().flat_map(|pair| [&mut pair.key, &mut pair.value]).chain(base.as_deref_mut()).collect()
+            }
+            Self::Bits(segments) => {
+                segments.iter_mut().flat_map(|it| it.size.iter_mut().chain([&mut it.value])).collect()
+            }
+            Self::Fun(fun) => vec![&mut Arc::make_mut(fun).body],
+            Self::Let(_, first, second) | Self::Seq(first, second) => vec![first, second],
+            Self::LetRec(definitions, body) => {
+                definitions.iter_mut().map(|it| &mut Arc::make_mut(&mut it.fun).body).chain([&mut **body]).collect()
+            }
+            Self::Case(subject, clauses) => of_clauses(clauses).chain([&mut **subject]).collect(),
+            Self::Call(module, function, arguments) => arguments.iter_mut().chain([&mut **module, function]).collect(),
+            Self::Try(node) => vec![&mut node.body, &mut node.then, &mut node.handler],
+            Self::Catch(body) => vec![body],
+            Self::Receive(node) => of_clauses(&mut node.clauses).chain([&mut node.timeout, &mut node.after]).collect(),
+        };
+        children.into_iter().for_each(|child| child.rewrite(change));
+        change(self);
     }
 
     /// The clauses of a `case` or `receive`.

@@ -6,7 +6,7 @@ use crate::syntax::input::{Parts, span_of};
 use crate::syntax::preprocess::Forms;
 use crate::syntax::scan::{self, Dialect, Scanner};
 use crate::syntax::token::{Token, TokenKind};
-use crate::syntax::{Diagnostic, Preprocessor, Source, core};
+use crate::syntax::{Diagnostic, Preprocessor, Source, calculi, core};
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -40,8 +40,8 @@ fn is_rule(tokens: &[Token]) -> bool {
 fn scan_form(scanner: &mut Scanner) -> Parsed<Vec<Token>> {
     let mut tokens = Vec::new();
     scanner.read_until(&mut tokens, |token| token.is(":"))?;
-    if is_rule(&tokens) && dialect(&tokens) == Dialect::Core {
-        scanner.dialect = Dialect::Core;
+    if is_rule(&tokens) && dialect(&tokens) != Dialect::Erlang {
+        scanner.dialect = dialect(&tokens);
         scanner.read_until(&mut tokens, |token| token.is("where"))?;
         scanner.dialect = Dialect::Erlang;
     }
@@ -50,8 +50,8 @@ fn scan_form(scanner: &mut Scanner) -> Parsed<Vec<Token>> {
 }
 
 fn dialect(header: &[Token]) -> Dialect {
-    let is_core = header.array_windows().any(|[name, _, value]| name.is_atom("lang") && value.is_atom("core"));
-    if is_core { Dialect::Core } else { Dialect::Erlang }
+    let language = header.array_windows().find_map(|[name, _, value]| value.name().filter(|_| name.is_atom("lang")));
+    language.map_or(Dialect::Erlang, |language| Dialect::named(language.text()))
 }
 
 fn rule(tokens: &mut [Token]) -> Parsed<Rule> {
@@ -102,8 +102,12 @@ fn is_where(previous: &Token, token: &Token) -> bool {
 }
 
 fn scheme(tokens: &mut [Token], dialect: Dialect) -> Parsed<Scheme> {
-    if dialect == Dialect::Core {
-        return core::parse::expr(tokens.to_vec()).map(Scheme::Core);
+    match dialect {
+        Dialect::Core => return core::parse::expr(tokens.to_vec()).map(Scheme::Core),
+        Dialect::Calculus(calculus) => {
+            return calculi::scheme(tokens, calculus).map(|term| Scheme::Term(calculus, term));
+        }
+        Dialect::Erlang => {}
     }
     let scheme = read(tokens, Grammar::whole_scheme, |reader, mut parts| match parts.optional(Grammar::function) {
         Some(function) => reader.function(function).map(Scheme::Function),

@@ -30,6 +30,7 @@ impl Display for Scheme {
             Self::Body(body) => write!(out, "{}", print::body(body)),
             Self::Function(function) => write!(out, "{function}"),
             Self::Core(expr) => write!(out, "{expr}"),
+            Self::Term(calculus, term) => write!(out, "{}", calculus.show(term)),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The tree of a rule file. What options and conditions mean is decided elsewhere.
 
 use crate::atom::Atom;
+use crate::syntax::calculi::Calculus;
 use crate::syntax::erlang::{Expr, Function, Module, Type};
 use crate::syntax::{Span, core};
 
@@ -40,6 +41,8 @@ pub enum Scheme {
     /// Clauses that stand for their function as a value, and may call it by its name.
     Function(Function),
     Core(core::Expr),
+    /// Of one of the small calculi.
+    Term(Calculus, core::Expr),
 }
 
 #[derive(Clone, Debug, PartialEq)]

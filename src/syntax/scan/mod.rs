@@ -3,6 +3,7 @@
 mod number;
 mod quoted;
 
+use super::calculi::Calculus;
 use super::token::{Token, TokenKind};
 use super::{Diagnostic, Span, limits};
 use crate::atom::Atom;
@@ -11,6 +12,19 @@ use crate::atom::Atom;
 pub enum Dialect {
     Erlang,
     Core,
+    Calculus(Calculus),
+}
+
+impl Dialect {
+    /// By the value of the option `lang`. What is wrong with any other value is said where options are read.
+    pub fn named(language: &str) -> Self {
+        match language {
+            "core" => Self::Core,
+            "mini" => Self::Calculus(Calculus::Mini),
+            "tfl" => Self::Calculus(Calculus::Tfl),
+            _ => Self::Erlang,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -83,6 +97,7 @@ impl<'a> Scanner<'a> {
             '\'' => self.quoted_atom()?,
             '$' => self.character()?,
             '~' if !is_core => self.sigil()?,
+            '.' if self.follows_lambda() => self.punctuation(first)?,
             '.' if self.rest()[1..].chars().next().is_none_or(|next| is_blank(next) || next == '%') => {
                 self.at += 1;
                 TokenKind::Dot
@@ -90,6 +105,12 @@ impl<'a> Scanner<'a> {
             _ => self.punctuation(first)?,
         };
         Ok(Some(Token { kind, span: self.span() }))
+    }
+
+    /// The dot of `λx.` ends no form.
+    fn follows_lambda(&self) -> bool {
+        let before = || self.text[..self.at].trim_end().trim_end_matches(is_name_character).trim_end();
+        self.dialect == Dialect::Calculus(Calculus::Tfl) && before().ends_with(['λ', '\\'])
     }
 
     fn skip_blanks(&mut self) {
@@ -111,6 +132,12 @@ impl<'a> Scanner<'a> {
                     .error(format!("`{word}` is no keyword of Core Erlang"))
                     .with_hint(format!("there every atom has quotes: '{word}'"))),
             },
+            Dialect::Calculus(calculus) => match calculus_words(calculus).iter().find(|&&known| known == word) {
+                Some(keyword) => Ok(TokenKind::Symbol(keyword)),
+                None if word == "rule" => Err(self.error("a rule starts inside another").with_hint(MISSING_DOT)),
+                None if calculus == Calculus::Tfl => self.name(word).map(TokenKind::Variable),
+                None => self.name(word).map(TokenKind::Atom),
+            },
         }
     }
 
@@ -122,7 +149,11 @@ impl<'a> Scanner<'a> {
     }
 
     fn punctuation(&mut self, first: char) -> Result<TokenKind, Diagnostic> {
-        let symbols = if self.dialect == Dialect::Core { core_symbols(first) } else { erlang_symbols(first) };
+        let symbols = match self.dialect {
+            Dialect::Erlang => erlang_symbols(first),
+            Dialect::Calculus(Calculus::Tfl) if matches!(first, 'λ' | '\\' | '.') => &["λ", "\\", "."],
+            Dialect::Core | Dialect::Calculus(_) => core_symbols(first),
+        };
         let Some(&symbol) = symbols.iter().find(|symbol| self.eat(symbol)) else { return Err(self.stray(first)) };
         Ok(match symbol {
             "!" | "==" | "/=" | "=:=" | "=/=" | "=<" | ">=" | "++" | "--" => TokenKind::Infix(symbol),
@@ -217,6 +248,13 @@ fn erlang_word(word: &str) -> Option<TokenKind> {
         Symbol: "after" "begin" "bnot" "case" "catch" "cond" "else" "end" "fun" "if" "let" "maybe" "not" "of";
         Symbol: "receive" "try" "when";
         Infix: "and" "andalso" "band" "bor" "bsl" "bsr" "bxor" "div" "or" "orelse" "rem" "xor";
+    }
+}
+
+fn calculus_words(calculus: Calculus) -> &'static [&'static str] {
+    match calculus {
+        Calculus::Mini => &["let", "in", "where", "fun", "apply", "call", "case", "of", "then", "else", "rec"],
+        Calculus::Tfl => &["let", "in", "where"],
     }
 }
 

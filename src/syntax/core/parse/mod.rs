@@ -17,7 +17,7 @@ use crate::syntax::{Diagnostic, limits};
 
 /// A module, as `erlc +to_core0` and `+to_core` print it. All that it names must be in scope.
 pub fn parse_module(text: &str, source: u32) -> Parsed<Module> {
-    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_module, |reader, parts| reader.module(parts))
+    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_module, true, |reader, parts| reader.module(parts))
 }
 
 /// An expression, which may have free variables and metavariables, and name the functions of some module.
@@ -25,8 +25,15 @@ pub fn parse_expr(text: &str, source: u32) -> Parsed<Expr> {
     expr(scan::tokens(text, source, Dialect::Core)?)
 }
 
+/// An expression in which all that it names is in scope.
+pub fn parse_program(text: &str, source: u32) -> Parsed<Expr> {
+    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, true, |reader, mut parts| {
+        reader.expr(parts.one())
+    })
+}
+
 pub(in crate::syntax) fn expr(tokens: Vec<Token>) -> Parsed<Expr> {
-    read(tokens, Rule::whole_expr, |reader, mut parts| reader.expr(parts.one()))
+    read(tokens, Rule::whole_expr, false, |reader, mut parts| reader.expr(parts.one()))
 }
 
 mod grammar {
@@ -42,7 +49,7 @@ type Parts<'i> = input::Parts<'i, Rule>;
 /// Builds trees, and checks their scopes on the way, since a Core tree has no spans to point at later.
 struct Reader<'t> {
     input: Input<'t>,
-    is_module: bool,
+    is_closed: bool,
     scope: RefCell<Scope>,
 }
 
@@ -52,10 +59,14 @@ struct Scope {
     functions: Vec<FxHashSet<FunName>>,
 }
 
-fn read<T>(tokens: Vec<Token>, start: Rule, build: impl FnOnce(&Reader, Parts) -> Parsed<T>) -> Parsed<T> {
+fn read<T>(
+    tokens: Vec<Token>,
+    start: Rule,
+    is_closed: bool,
+    build: impl FnOnce(&Reader, Parts) -> Parsed<T>,
+) -> Parsed<T> {
     let tokens = prepare::prepare(tokens)?;
-    let reader =
-        Reader { input: Input::new(&tokens), is_module: start == Rule::whole_module, scope: RefCell::default() };
+    let reader = Reader { input: Input::new(&tokens), is_closed, scope: RefCell::default() };
     build(&reader, reader.input.parse::<Grammar, _>(start)?)
 }
 
@@ -108,7 +119,7 @@ impl Reader<'_> {
 
     fn known_function(&self, part: Part) -> Parsed<FunName> {
         let (span, name) = (self.input.span(&part), self.fun_name(part)?);
-        if self.is_module && !self.scope.borrow().functions.iter().any(|group| group.contains(&name)) {
+        if self.is_closed && !self.scope.borrow().functions.iter().any(|group| group.contains(&name)) {
             return Err(Diagnostic::new(format!("the function {name} is not defined"), span));
         }
         Ok(name)
@@ -116,7 +127,7 @@ impl Reader<'_> {
 
     fn known_variable(&self, part: &Part) -> Parsed<Var> {
         let name = self.input.name(part);
-        if self.is_module && !self.scope.borrow().variables.iter().rev().any(|&bound| bound == Var::Named(name)) {
+        if self.is_closed && !self.scope.borrow().variables.iter().rev().any(|&bound| bound == Var::Named(name)) {
             return Err(Diagnostic::new(format!("the variable `{name}` is unbound"), self.input.span(part)));
         }
         Ok(Var::Named(name))
