@@ -5,6 +5,7 @@ mod includes;
 mod installation;
 mod modules;
 mod read;
+pub mod replay;
 
 pub use includes::SearchPath;
 pub use installation::Installation;

@@ -1,0 +1,117 @@
+%%% Compiling and loading a side that is kept as text.
+
+%% The module that holds the side itself is 'ciu side'.
+-type ciu_source() :: {module(), erlang | core, Text :: string()}.
+
+-spec ciu_replay([ciu_source()], Milliseconds :: pos_integer()) -> ciu_outcome().
+ciu_replay(Sources, Milliseconds) ->
+    try ciu_load(Sources) of
+        Run -> ciu_observe(Run, Milliseconds)
+    catch
+        error:{does_not_compile, Why} -> {{does_not_compile, Why}, ""};
+        error:_ -> {{unknown, "is legal, but the installed compiler fails on it"}, ""}
+    end.
+
+%% Unloads the side before. A module that has the name of an installed one gets an alias, since the VM needs its own.
+-spec ciu_load([ciu_source()]) -> fun(() -> term()).
+ciu_load(Sources) ->
+    [{code:purge(Old), code:delete(Old), code:purge(Old)} || Old <- persistent_term:get(ciu_loaded, [])],
+    Aliases = maps:from_list([{Name, list_to_atom("ciu " ++ atom_to_list(Name))}
+                              || {Name, _, _} <- Sources, code:which(Name) =/= non_existing]),
+    Beams = [{maps:get(Name, Aliases, Name), "", ciu_beam(Source, Aliases)} || {Name, _, _} = Source <- Sources],
+    persistent_term:put(ciu_loaded, [Name || {Name, _, _} <- Beams]),
+    ok = code:atomic_load(Beams),
+    fun 'ciu side':'ciu side'/0.
+
+-spec ciu_beam(ciu_source(), #{module() => module()}) -> binary().
+ciu_beam({_, Language, Text}, Aliases) ->
+    Key = {ciu_beam, erlang:md5(term_to_binary({Text, Aliases}))},
+    case persistent_term:get(Key, none) of
+        none ->
+            Beam = ciu_compile(ciu_aliased(ciu_core(Language, Text), Aliases), ciu_levels()),
+            persistent_term:put(Key, Beam),
+            Beam;
+        Beam -> Beam
+    end.
+
+-spec ciu_core(erlang | core, string()) -> cerl:cerl().
+ciu_core(core, Text) ->
+    {ok, Tokens, _} = core_scan:string(Text),
+    {ok, Core} = core_parse:parse(Tokens),
+    Core;
+ciu_core(erlang, Text) ->
+    {ok, Tokens, _} = erl_scan:string(Text),
+    case compile:noenv_forms(ciu_forms(Tokens), [to_core0, binary, return_errors]) of
+        {ok, _, Core} -> Core;
+        {error, [{_, [{_, Reporter, Error} | _]} | _], _} when Reporter =/= compile ->
+            erlang:error({does_not_compile, lists:flatten(Reporter:format_error(Error))})
+    end.
+
+-spec ciu_forms([erl_scan:token()]) -> [tuple()].
+ciu_forms([]) -> [];
+ciu_forms(Tokens) ->
+    {Form, [Dot | Rest]} = lists:splitwith(fun(Token) -> element(1, Token) =/= dot end, Tokens),
+    [case erl_parse:parse_form(Form ++ [Dot]) of {ok, Parsed} -> Parsed; Error -> Error end | ciu_forms(Rest)].
+
+%% The compiler needs some of its optimisers for a few programs, and only those get them.
+-spec ciu_compile(cerl:cerl(), [[atom()]]) -> binary().
+ciu_compile(Core, [Options | Fallbacks]) ->
+    try
+        {ok, Name, Beam} = compile:noenv_forms(Core, [from_core, binary, return_errors | Options]),
+        {ok, _} = code:prepare_loading([{Name, "", Beam}]),
+        Beam
+    catch
+        error:_ -> ciu_compile(Core, Fallbacks)
+    end.
+
+-spec ciu_aliased(cerl:cerl(), #{module() => module()}) -> cerl:cerl().
+ciu_aliased(Core, Aliases) when map_size(Aliases) =:= 0 -> Core;
+ciu_aliased(Core, Aliases) ->
+    Name = cerl:module_name(Core),
+    Definitions = [{Function, ciu_aliased_function(Name, Function, Fun, Aliases)}
+                   || {Function, Fun} <- cerl:module_defs(Core)],
+    cerl:c_module(ciu_alias(Name, Aliases), cerl:module_exports(Core), Definitions).
+
+%% Where a module of OTP holds only a placeholder for a built-in function, the VM's own serves.
+-spec ciu_aliased_function(cerl:cerl(), cerl:cerl(), cerl:cerl(), #{module() => module()}) -> cerl:cerl().
+ciu_aliased_function(Module, Function, Fun, Aliases) ->
+    {Name, Arity} = cerl:var_name(Function),
+    IsPlaceholder = fun(Node, Found) -> Found orelse ciu_constant(Node) =:= nif_error end,
+    case erlang:is_builtin(cerl:concrete(Module), Name, Arity) andalso cerl_trees:fold(IsPlaceholder, false, Fun) of
+        true -> cerl:c_fun(cerl:fun_vars(Fun), cerl:c_call(Module, cerl:c_atom(Name), cerl:fun_vars(Fun)));
+        false -> cerl_trees:map(fun(Node) -> ciu_aliased_node(cerl:type(Node), Node, Aliases) end, Fun)
+    end.
+
+-spec ciu_aliased_node(atom(), cerl:cerl(), #{module() => module()}) -> cerl:cerl().
+ciu_aliased_node(call, Call, Aliases) ->
+    {Module, Name} = {cerl:call_module(Call), cerl:call_name(Call)},
+    TakesModule = ciu_constant(Module) =:= erlang
+        andalso lists:member(ciu_constant(Name), [apply, make_fun, spawn, spawn_link, spawn_monitor]),
+    case cerl:call_args(Call) of
+        [First, Second, Third] when TakesModule ->
+            cerl:c_call(Module, Name, [ciu_alias(First, Aliases), Second, Third]);
+        Arguments -> cerl:update_c_call(Call, ciu_alias(Module, Aliases), Name, Arguments)
+    end;
+ciu_aliased_node(literal, Literal, Aliases) ->
+    Redirect = fun
+        (Fun) when is_function(Fun) ->
+            #{module := Module, name := Name, arity := Arity} = maps:from_list(erlang:fun_info(Fun)),
+            erlang:make_fun(maps:get(Module, Aliases, Module), Name, Arity);
+        (Other) -> Other
+    end,
+    cerl:abstract(ciu_rewrite(Redirect, cerl:concrete(Literal)));
+ciu_aliased_node(_, Node, _) -> Node.
+
+%% Code for the alias of the module that some code yields.
+-spec ciu_alias(cerl:cerl(), #{module() => module()}) -> cerl:cerl().
+ciu_alias(Module, Aliases) ->
+    case cerl:is_literal(Module) of
+        true -> cerl:abstract(maps:get(cerl:concrete(Module), Aliases, cerl:concrete(Module)));
+        false ->
+            Name = cerl:c_var(list_to_atom("Module@" ++ integer_to_list(erlang:unique_integer([positive])))),
+            Lookup = cerl:c_call(cerl:c_atom(maps), cerl:c_atom(get), [Name, cerl:abstract(Aliases), Name]),
+            cerl:c_let([Name], Module, Lookup)
+    end.
+
+-spec ciu_constant(cerl:cerl()) -> term().
+ciu_constant(Node) -> cerl:is_literal(Node) andalso cerl:concrete(Node).

@@ -1,0 +1,203 @@
+//! What the code of a side needs: forms of its rule file, a release that knows its syntax, and the user's modules.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::atom::Atom;
+use crate::machine::{Found, Loader};
+use crate::release::Release;
+use crate::syntax::core::{self, Definition, FunName, Literal};
+use crate::syntax::erlang::{self, Expr, ExprKind, Form, GeneratorKind, Qualifier, Template};
+
+/// The most arguments that a function is taken to have when only its name is known.
+const MOST_ARGUMENTS: u32 = 12;
+
+/// The imports, records and functions that a body uses, attributes first. Types are left out.
+pub fn forms(body: &Expr, file: &erlang::Module) -> Vec<Form> {
+    let mut names = IndexSet::new();
+    note_names(body, &mut names);
+    let is_named = |form: &Form, name: Atom| match form {
+        Form::Function(function) => function.name == name,
+        Form::Record(record) => record.name == name,
+        Form::Import(_, functions) => functions.iter().any(|function| function.name == name),
+        _ => false,
+    };
+    let mut done = 0;
+    while let Some(&name) = names.get_index(done) {
+        for form in file.forms.iter().filter(|form| is_named(form, name)) {
+            for_each_expr(form, &mut |expr| note_names(expr, &mut names));
+        }
+        done += 1;
+    }
+    let overrides = file.compile_options().into_iter().filter(|option| option.tagged("no_auto_import").is_some());
+    let mut forms: Vec<Form> = overrides.map(|option| Form::Attribute("compile".into(), option.clone())).collect();
+    forms.extend(file.forms.iter().filter(|form| names.iter().any(|&name| is_named(form, name))).cloned());
+    for form in &mut forms {
+        if let Form::Record(record) = form {
+            record.fields.iter_mut().for_each(|field| field.declared_type = None);
+        }
+    }
+    forms.sort_by_key(|form| matches!(form, Form::Function(_)));
+    forms
+}
+
+/// The same for a program in Core.
+pub fn definitions(body: &core::Expr, helpers: &core::Module) -> Vec<Definition> {
+    let (mut needed, mut unneeded, mut pending) = (Vec::new(), Vec::from_iter(&helpers.functions), vec![body]);
+    while let Some(code) = pending.pop() {
+        code.walk(&mut |expr| {
+            for helper in unneeded.extract_if(.., |helper| *expr == core::Expr::FunName(helper.name)) {
+                pending.push(&helper.fun.body);
+                needed.push(helper.clone());
+            }
+        });
+    }
+    needed
+}
+
+/// Whether the compiler of a release knows all this syntax, with no feature switched on.
+pub fn compiles_on(release: Release, body: &Expr, forms: &[Form]) -> bool {
+    let has_maybe_and_maps = release >= Release::Otp27;
+    let is_known_qualifier = |qualifier: &Qualifier| match qualifier {
+        Qualifier::Filter(_) => true,
+        Qualifier::Generators(generators) => matches!(&generators[..], [only]
+            if !only.strict && (has_maybe_and_maps || !matches!(only.kind, GeneratorKind::Map(_)))),
+    };
+    let mut is_known = true;
+    let mut check = |code: &Expr| {
+        code.walk(&mut |expr| match &expr.kind {
+            ExprKind::Maybe(..) => is_known &= has_maybe_and_maps,
+            ExprKind::Comprehension(template, qualifiers) => {
+                is_known &= has_maybe_and_maps || !matches!(**template, Template::Map(..));
+                is_known &= qualifiers.iter().all(is_known_qualifier);
+            }
+            _ => {}
+        });
+    };
+    check(body);
+    forms.iter().for_each(|form| for_each_expr(form, &mut check));
+    is_known
+}
+
+/// What a program may come to run.
+#[derive(Default)]
+pub struct Reach {
+    pub modules: Vec<Arc<core::Module>>,
+    pub depends_on_timing: bool,
+}
+
+impl Reach {
+    /// Follows calls from function to function. A module that is named in any other way may have any export called.
+    pub fn of(program: &core::Module, loader: &dyn Loader) -> Self {
+        let mut walk =
+            Walk { loader, found: IndexMap::new(), functions: IndexSet::new(), atoms: IndexSet::new(), timed: false };
+        program.functions.iter().for_each(|function| walk.code(program.name, &function.fun.body));
+        let mut done = 0;
+        loop {
+            walk.enter_named_modules();
+            if done == walk.functions.len() {
+                return Self { modules: walk.found.into_values().collect(), depends_on_timing: walk.timed };
+            }
+            while let Some(&(module, name)) = walk.functions.get_index(done) {
+                let code = walk.found[&module].clone();
+                let definition = code.functions.iter().find(|function| function.name == name);
+                definition.into_iter().for_each(|function| walk.code(module, &function.fun.body));
+                done += 1;
+            }
+        }
+    }
+}
+
+struct Walk<'a> {
+    loader: &'a dyn Loader,
+    found: IndexMap<Atom, Arc<core::Module>>,
+    functions: IndexSet<(Atom, FunName)>,
+    /// Those that are not just part of a call.
+    atoms: IndexSet<Atom>,
+    timed: bool,
+}
+
+impl Walk<'_> {
+    fn code(&mut self, within: Atom, expr: &core::Expr) {
+        match expr {
+            core::Expr::Call(module, name, arguments)
+                if let (Some(module), Some(name)) = (module.as_atom(), name.as_atom()) =>
+            {
+                self.call(module, FunName { name, arity: arguments.len() as u32 });
+                return arguments.iter().for_each(|argument| self.code(within, argument));
+            }
+            &core::Expr::External(module, name) => self.call(module, name),
+            &core::Expr::FunName(name) if self.found.contains_key(&within) => {
+                self.functions.insert((within, name));
+            }
+            &core::Expr::Literal(Literal::Atom(atom)) => {
+                self.atoms.insert(atom);
+            }
+            core::Expr::Receive(receive) => {
+                let is_at_once = receive.timeout == core::Expr::Literal(Literal::Integer(0.into()));
+                self.timed |= !is_at_once && receive.timeout.as_atom() != Some("infinity".into());
+            }
+            _ => {}
+        }
+        expr.for_each_child(&mut |child| self.code(within, child));
+    }
+
+    fn call(&mut self, module: Atom, function: FunName) {
+        self.timed |= module.text() == "timer" || module == Atom::ERLANG && function.name.text().starts_with("spawn");
+        if self.loader.is_users(module)
+            && let Found::In(code) = self.loader.find(module, function)
+        {
+            self.found.insert(module, code);
+            self.functions.insert((module, function));
+        }
+    }
+
+    fn enter_named_modules(&mut self) {
+        for &module in self.atoms.iter().filter(|&&atom| self.loader.is_users(atom)) {
+            // A loader gives a module only for one of its exports.
+            let names = [Atom::new("module_info")].into_iter().chain(self.atoms.iter().copied());
+            let mut exports = names.flat_map(|name| (0..=MOST_ARGUMENTS).map(move |arity| FunName { name, arity }));
+            let find = |export| if let Found::In(code) = self.loader.find(module, export) { Some(code) } else { None };
+            if let Some(code) = exports.find_map(find) {
+                self.functions.extend(code.exports.iter().map(|&export| (module, export)));
+                self.found.insert(module, code);
+            }
+        }
+    }
+}
+
+/// Notes what may be the name of a function or of a record.
+fn note_names(code: &Expr, names: &mut IndexSet<Atom>) {
+    code.walk(&mut |expr| match &expr.kind {
+        ExprKind::Call(callee, arguments) => {
+            names.extend(callee.as_atom());
+            names.extend(record_named_by(callee, arguments));
+        }
+        ExprKind::RemoteCall(_, callee, arguments) => names.extend(record_named_by(callee, arguments)),
+        ExprKind::LocalFun(name, _)
+        | ExprKind::Record(_, name, _)
+        | ExprKind::RecordAccess(_, name, _)
+        | ExprKind::RecordIndex(name, _) => {
+            names.insert(*name);
+        }
+        _ => {}
+    });
+}
+
+fn record_named_by(callee: &Expr, arguments: &[Expr]) -> Option<Atom> {
+    arguments
+        .get(1)?
+        .as_atom()
+        .filter(|_| matches!(callee.as_atom().map(Atom::text), Some("is_record" | "record_info")))
+}
+
+fn for_each_expr(form: &Form, visit: &mut dyn FnMut(&Expr)) {
+    match form {
+        Form::Function(function) => {
+            function.clauses.iter().for_each(|clause| clause.for_each_child(&mut |expr| visit(expr)))
+        }
+        Form::Record(record) => record.fields.iter().flat_map(|field| &field.default).for_each(visit),
+        _ => {}
+    }
+}
