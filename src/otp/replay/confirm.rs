@@ -43,6 +43,9 @@ fn request(case: &Case) -> Result<[String; 2], &'static str> {
     if case.counterexample.schedule.is_some() || case.rule.options.bisimulation.is_some() {
         return Err("it needs a schedule, and the BEAM chooses its own");
     }
+    if case.outcomes().iter().any(|outcome| matches!(outcome.ending, Ending::Unknown { .. })) {
+        return Err("ciu does not know the outcome of one side");
+    }
     let side = |side: usize| Some(format!("{{{}, {}}}", case.sides[side].sources()?, case.milliseconds(side)));
     side(0).zip(side(1)).map(Into::into).ok_or("its right side cannot be put to the installed compiler")
 }
