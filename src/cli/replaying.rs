@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::checking::{Job, write_whole};
 use crate::equivalence::{self, Finding};
 use crate::otp::Installation;
-use crate::otp::replay::{self, Case, Confirmation, Folder};
+use crate::otp::replay::{self, Case, Confirmation, Folder, Originals};
 use crate::report::human::plain;
 use crate::report::{Entry, Verdict};
 use crate::syntax::{Diagnostic, Sources, Span};
@@ -35,15 +35,16 @@ impl Replaying {
         jobs: &[Job],
         findings: &[Finding],
         entries: &mut [Entry],
-        _sources: &Sources,
+        sources: &Sources,
     ) -> Result<(), Diagnostic> {
         if self.repro.is_none() && !self.confirm {
             return Ok(());
         }
-        let mut refuted = Vec::new();
+        let (mut refuted, mut originals) = (Vec::new(), Originals::new(sources));
         for ((job, finding), entry) in jobs.iter().zip(findings).zip(entries) {
             if let equivalence::Verdict::Refuted(counterexample) = &finding.verdict {
-                refuted.push(Refuted { entry, case: Case::new(&job.rule, counterexample, &job.loaders) });
+                refuted
+                    .push(Refuted { entry, case: Case::new(&job.rule, counterexample, &job.loaders, &mut originals) });
             }
         }
         if let Some(folder) = &self.repro {
@@ -62,9 +63,13 @@ fn write_reproducers(path: &Path, refuted: &[Refuted]) -> io::Result<()> {
             continue;
         };
         let (module, file) = folder.place_for(&entry.name);
-        let origin = if entry.file.is_empty() { String::new() } else { format!(" ({}:{})", entry.file, entry.line) };
+        let origin = match (&*entry.file, entry.line) {
+            ("", _) => String::new(),
+            (file, 0) => format!(" ({file})"),
+            (file, line) => format!(" ({file}:{line})"),
+        };
         write_whole(&file, replay::reproducer(case, &module, &origin).as_bytes())?;
-        if module != entry.name {
+        if module != entry.name.replace([':', '/'], "_") {
             note(entry, &format!("is reproduced in {}", file.display()));
         }
     }

@@ -38,7 +38,7 @@ ciu_beam({_, Language, Text}, Aliases) ->
 ciu_core(core, Text) ->
     {ok, Tokens, _} = core_scan:string(Text),
     {ok, Core} = core_parse:parse(Tokens),
-    Core;
+    cerl_trees:map(fun(Node) -> ciu_as_expected(cerl:type(Node), Node) end, Core);
 ciu_core(erlang, Text) ->
     {ok, Tokens, _} = erl_scan:string(Text),
     case compile:noenv_forms(ciu_forms(Tokens), [to_core0, binary, return_errors]) of
@@ -46,6 +46,27 @@ ciu_core(erlang, Text) ->
         {error, [{_, [{_, Reporter, Error} | _]} | _], _} when Reporter =/= compile ->
             erlang:error({does_not_compile, lists:flatten(Reporter:format_error(Error))})
     end.
+
+%% The compiler takes for granted what its own Core has: a `try` around a guard, and arguments for `function_clause`.
+-spec ciu_as_expected(atom(), cerl:cerl()) -> cerl:cerl().
+ciu_as_expected(clause, Clause) ->
+    Guard = cerl:clause_guard(Clause),
+    [Value | Exception] = [ciu_variable() || _ <- [value, class, reason]],
+    Tried = case cerl:is_literal(Guard) orelse cerl:is_c_try(Guard) of
+        true -> Guard;
+        false -> cerl:c_try(Guard, [Value], Value, Exception, cerl:c_atom(false))
+    end,
+    cerl:update_c_clause(Clause, cerl:clause_pats(Clause), Tried, cerl:clause_body(Clause));
+ciu_as_expected(primop, Operation) ->
+    case [ciu_constant(Part) || Part <- [cerl:primop_name(Operation) | cerl:primop_args(Operation)]] of
+        [match_fail, {function_clause}] ->
+            cerl:c_call(cerl:c_atom(erlang), cerl:c_atom(error), [cerl:c_atom(function_clause)]);
+        _ -> Operation
+    end;
+ciu_as_expected(_, Node) -> Node.
+
+-spec ciu_variable() -> cerl:cerl().
+ciu_variable() -> cerl:c_var(list_to_atom("Ciu@" ++ integer_to_list(erlang:unique_integer([positive])))).
 
 -spec ciu_forms([erl_scan:token()]) -> [tuple()].
 ciu_forms([]) -> [];
@@ -108,7 +129,7 @@ ciu_alias(Module, Aliases) ->
     case cerl:is_literal(Module) of
         true -> cerl:abstract(maps:get(cerl:concrete(Module), Aliases, cerl:concrete(Module)));
         false ->
-            Name = cerl:c_var(list_to_atom("Module@" ++ integer_to_list(erlang:unique_integer([positive])))),
+            Name = ciu_variable(),
             Lookup = cerl:c_call(cerl:c_atom(maps), cerl:c_atom(get), [Name, cerl:abstract(Aliases), Name]),
             cerl:c_let([Name], Module, Lookup)
     end.

@@ -5,12 +5,14 @@
 mod confirm;
 mod folder;
 mod needs;
+mod originals;
 mod reproducer;
 
 use std::sync::Arc;
 
 pub use confirm::{Confirmation, confirm};
 pub use folder::Folder;
+pub use originals::Originals;
 pub use reproducer::reproducer;
 
 use crate::atom::Atom;
@@ -39,8 +41,8 @@ pub struct Case<'a> {
 
 struct Side {
     code: Code,
-    /// The user's modules, in the version of this side.
-    modules: Vec<Arc<core::Module>>,
+    /// The user's modules in the version of this side, as `load.hrl` takes them.
+    modules: Vec<Arc<str>>,
     /// It starts a process or waits for some time, so that a run on the BEAM is just one of several.
     depends_on_timing: bool,
 }
@@ -55,8 +57,13 @@ enum Code {
 
 impl<'a> Case<'a> {
     /// There is one loader for both sides, or one for each. `None` if the BEAM does not speak the rule's language.
-    pub fn new(rule: &'a Rule, counterexample: &'a Counterexample, loaders: &[Arc<dyn Loader>]) -> Option<Self> {
-        let side = |side: usize| Side::new(rule, counterexample, side, &*loaders[side % loaders.len()]);
+    pub fn new(
+        rule: &'a Rule,
+        counterexample: &'a Counterexample,
+        loaders: &[Arc<dyn Loader>],
+        originals: &mut Originals,
+    ) -> Option<Self> {
+        let side = |side: usize| Side::new(rule, counterexample, side, &*loaders[side % loaders.len()], originals);
         let is_spoken = [Language::Erlang, Language::Core].contains(&rule.options.language);
         is_spoken.then(|| Self { rule, counterexample, sides: [0, 1].map(side) })
     }
@@ -76,7 +83,13 @@ impl<'a> Case<'a> {
 }
 
 impl Side {
-    fn new(rule: &Rule, Counterexample { instance, .. }: &Counterexample, side: usize, loader: &dyn Loader) -> Self {
+    fn new(
+        rule: &Rule,
+        Counterexample { instance, .. }: &Counterexample,
+        side: usize,
+        loader: &dyn Loader,
+        originals: &mut Originals,
+    ) -> Self {
         let program = instance.program(rule, side).map(|body| side_module(body, &rule.helpers.module));
         let reach = program.as_ref().map(|program| needs::Reach::of(program, loader)).unwrap_or_default();
         let source = instance.source(rule, side).map(|body| {
@@ -84,13 +97,15 @@ impl Side {
             (body, forms)
         });
         // Syntax that is newer than the release can run on it only as the Core that it stands for.
-        let code = match (source.filter(|(body, forms)| needs::compiles_on(rule.helpers.release, body, forms)), program)
-        {
-            (Some((body, forms)), _) => Code::Erlang(body, forms),
-            (None, Ok(program)) => Code::Core(program),
-            (None, Err(error)) => Code::Malformed(error.message),
-        };
-        Self { code, modules: reach.modules, depends_on_timing: reach.depends_on_timing }
+        let code =
+            match (source.filter(|(body, forms)| needs::compiles_on(rule.helpers.release, Some(body), forms)), program)
+            {
+                (Some((body, forms)), _) => Code::Erlang(body, forms),
+                (None, Ok(program)) => Code::Core(program),
+                (None, Err(error)) => Code::Malformed(error.message),
+            };
+        let modules = reach.modules.iter().map(|module| originals.source_of(module, rule.helpers.release)).collect();
+        Self { code, modules, depends_on_timing: reach.depends_on_timing }
     }
 
     /// The list of sources that `load.hrl` takes.
@@ -105,7 +120,7 @@ impl Side {
             Code::Core(module) => source(module.name, "core", &module.to_string()),
             Code::Malformed(_) => return None,
         };
-        let modules = self.modules.iter().map(|module| source(module.name, "core", &module.to_string()));
+        let modules = self.modules.iter().map(|module| module.to_string());
         Some(format!("[{}]", [own].into_iter().chain(modules).collect::<Vec<_>>().join(",\n     ")))
     }
 }

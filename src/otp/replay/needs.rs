@@ -13,7 +13,7 @@ use crate::syntax::erlang::{self, Expr, ExprKind, Form, GeneratorKind, Qualifier
 /// The most arguments that a function is taken to have when only its name is known.
 const MOST_ARGUMENTS: u32 = 12;
 
-/// The imports, records and functions that a body uses, attributes first. Types are left out.
+/// The imports, records and functions that a body uses.
 pub fn forms(body: &Expr, file: &erlang::Module) -> Vec<Form> {
     let mut names = IndexSet::new();
     note_names(body, &mut names);
@@ -30,16 +30,26 @@ pub fn forms(body: &Expr, file: &erlang::Module) -> Vec<Form> {
         }
         done += 1;
     }
-    let overrides = file.compile_options().into_iter().filter(|option| option.tagged("no_auto_import").is_some());
-    let mut forms: Vec<Form> = overrides.map(|option| Form::Attribute("compile".into(), option.clone())).collect();
-    forms.extend(file.forms.iter().filter(|form| names.iter().any(|&name| is_named(form, name))).cloned());
-    for form in &mut forms {
+    let is_needed = |form: &&Form| names.iter().any(|&name| is_named(form, name));
+    for_compiler(file, file.forms.iter().filter(is_needed))
+}
+
+/// Some forms of a file, attributes first, without all that only informs or that makes the compiler run code.
+pub fn for_compiler<'a>(file: &erlang::Module, forms: impl Iterator<Item = &'a Form>) -> Vec<Form> {
+    let decides_names = |option: &&Expr| {
+        option.tagged("no_auto_import").is_some()
+            || matches!(option.as_atom().map(Atom::text), Some("no_auto_import" | "export_all"))
+    };
+    let options = file.compile_options().into_iter().filter(decides_names);
+    let mut kept: Vec<Form> = options.map(|option| Form::Attribute("compile".into(), option.clone())).collect();
+    kept.extend(forms.filter(|form| !matches!(form, Form::Type(_) | Form::Spec(_) | Form::Attribute(..))).cloned());
+    for form in &mut kept {
         if let Form::Record(record) = form {
             record.fields.iter_mut().for_each(|field| field.declared_type = None);
         }
     }
-    forms.sort_by_key(|form| matches!(form, Form::Function(_)));
-    forms
+    kept.sort_by_key(|form| (!matches!(form, Form::Module(_)), matches!(form, Form::Function(_))));
+    kept
 }
 
 /// The same for a program in Core.
@@ -57,7 +67,7 @@ pub fn definitions(body: &core::Expr, helpers: &core::Module) -> Vec<Definition>
 }
 
 /// Whether the compiler of a release knows all this syntax, with no feature switched on.
-pub fn compiles_on(release: Release, body: &Expr, forms: &[Form]) -> bool {
+pub fn compiles_on(release: Release, body: Option<&Expr>, forms: &[Form]) -> bool {
     let has_maybe_and_maps = release >= Release::Otp27;
     let is_known_qualifier = |qualifier: &Qualifier| match qualifier {
         Qualifier::Filter(_) => true,
@@ -75,7 +85,7 @@ pub fn compiles_on(release: Release, body: &Expr, forms: &[Form]) -> bool {
             _ => {}
         });
     };
-    check(body);
+    body.into_iter().for_each(&mut check);
     forms.iter().for_each(|form| for_each_expr(form, &mut check));
     is_known
 }
