@@ -1,6 +1,8 @@
 //! `ciu run`: evaluates an expression and prints its outcome.
 
 use std::fmt;
+use std::io::Write;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,13 +10,24 @@ use serde::Serialize;
 
 use crate::equivalence::Ending;
 use crate::lower::{self, Environment};
-use crate::machine::{Limits, Machine, Space, Unknown};
+use crate::machine::{End, Limits, Machine, Space, Unknown, World};
 use crate::otp::{Modules, ReadOptions, read_module};
 use crate::release::Release;
-use crate::syntax::core::Fun;
-use crate::syntax::{Diagnostic, Sources, Span, erlang};
+use crate::rule::Language;
+use crate::semantics::{self, Detail, Ended, Exp, Runtime, Stop, derivation, natural};
+use crate::syntax::core::{self, Fun, ListOrder};
+use crate::syntax::{Diagnostic, Sources, Span, calculi, erlang};
+
+const EXAMPLES: &str = "\
+Examples:
+  ciu run -e 'lists:reverse([1, 2, 3])'
+  ciu run shop.erl --call 'shop:total([])'
+  ciu run --lang core --trace -e 'let X = 1 in {X, X}'
+  ciu run --semantics natural --trace -e 'io:write(a), 1 + b'
+  ciu run --lang tfl --trace -e '(\\x. x + 1) 2'";
 
 #[derive(Debug, Default, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// Modules to load: .erl, .core or .beam files
     #[arg(value_name = "FILE")]
@@ -34,6 +47,15 @@ pub struct Arguments {
     /// The release of Erlang/OTP to follow: 25 or 27
     #[arg(long, value_name = "RELEASE", default_value = "25")]
     pub otp: Release,
+    /// The language of the expression: erlang, core, mini or tfl
+    #[arg(long = "lang", value_name = "LANGUAGE", default_value = "erlang", value_parser = language)]
+    pub language: Language,
+    /// The evaluator [default: machine, or frames for --trace and for mini and tfl]
+    #[arg(long, value_enum)]
+    pub semantics: Option<Semantics>,
+    /// Print each step with the name of its rule, or the tree of a big-step derivation
+    #[arg(long)]
+    pub trace: bool,
     /// How to print the outcome
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
@@ -46,6 +68,16 @@ pub enum Format {
     #[default]
     Human,
     Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Semantics {
+    /// The fast machine, which runs all of the language
+    Machine,
+    /// The papers' small steps, with frames and substitution
+    Frames,
+    /// The papers' big steps, with environments and a log of effects
+    Natural,
 }
 
 #[derive(Debug, Serialize)]
@@ -62,12 +94,21 @@ pub struct Outcome {
 const MEMORY: usize = 1 << 26;
 
 /// Prints the outcome.
-pub fn run(arguments: &Arguments, sources: &Sources, out: &mut impl std::io::Write) -> Result<(), super::Failure> {
+pub fn run(arguments: &Arguments, sources: &Sources, out: &mut impl Write) -> Result<(), super::Failure> {
     let modules = load(arguments, sources)?;
     if arguments.scheduling.run(arguments, &modules, sources, out)? {
         return Ok(());
     }
-    let outcome = evaluate(arguments, modules, sources)?;
+    let mut printed = Ok(());
+    let outcome = traced(arguments, modules, sources, &mut |line| {
+        // A script that asks for JSON gets nothing else on standard output.
+        printed = match arguments.format {
+            Format::Human => writeln!(out, "{line}"),
+            Format::Json => writeln!(std::io::stderr(), "{line}"),
+        };
+        printed.is_ok()
+    })?;
+    printed?;
     match arguments.format {
         Format::Json => writeln!(out, "{}", serde_json::json!(outcome))?,
         Format::Human => {
@@ -97,17 +138,107 @@ pub fn load(arguments: &Arguments, sources: &Sources) -> Result<Modules, Diagnos
 }
 
 pub fn evaluate(arguments: &Arguments, modules: Modules, sources: &Sources) -> Result<Outcome, Diagnostic> {
-    let source = sources.add("<expression>", arguments.eval.as_str());
-    let (body, no_forms) = (erlang::parse_body(&source.text, source.id)?, erlang::Module::default());
-    let body = lower::body(&body, &Environment::empty(arguments.otp), &[])?;
-    let mut machine = Machine::new(arguments.otp, vec![Arc::new(modules)]);
-    let unit = machine.load(&Arc::new(lower::module(&no_forms, arguments.otp)?), Space::default(), false);
-    let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
-    let end = machine.call(main, &[], Limits { fuel: arguments.fuel.unwrap_or(u64::MAX), memory: MEMORY });
+    traced(arguments, modules, sources, &mut |_| true)
+}
 
-    let heap = &machine.world.heap;
-    let doubts = heap.take_doubts().map(|doubt| Unknown::Open(doubt).to_string()).collect();
-    Ok(Outcome { ending: Ending::of(heap, end), output: machine.world.output.text, doubts })
+/// With `--trace`, each line goes to `print`, which says whether anyone still reads.
+fn traced(
+    arguments: &Arguments,
+    modules: Modules,
+    sources: &Sources,
+    print: &mut dyn FnMut(&str) -> bool,
+) -> Result<Outcome, Diagnostic> {
+    let (semantics, program) = (arguments.evaluator()?, arguments.program(sources)?);
+    let limits = Limits { fuel: arguments.fuel.unwrap_or(u64::MAX), memory: MEMORY };
+    if semantics == Semantics::Machine {
+        let mut machine = Machine::new(arguments.otp, vec![Arc::new(modules)]);
+        let unit = machine.load(&Arc::new(lower::module(&Default::default(), arguments.otp)?), Space::default(), false);
+        let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body: program }));
+        let end = machine.call(main, &[], limits);
+        return Ok(Outcome::new(Ending::of(&machine.world.heap, end), machine.world));
+    }
+    let mut runtime = Runtime::new(arguments.otp, Arc::new(modules), arguments.language.calculus(), limits);
+    let program = runtime.translate(&program, None);
+    let ended = match (semantics, arguments.trace) {
+        (Semantics::Natural, false) => natural::evaluate(&program, &mut runtime, &mut |_, _| {}),
+        (Semantics::Natural, true) => {
+            let (lines, ended) = derivation::derive(&program, &mut runtime);
+            _ = lines.iter().all(|line| print(line));
+            ended
+        }
+        (_, false) => semantics::start(&runtime, program).finish(&mut runtime),
+        (_, true) => print_steps(program, &mut runtime, print),
+    };
+    Ok(Outcome::new(ending(&runtime, ended), runtime.world))
+}
+
+fn print_steps(program: Exp, runtime: &mut Runtime, print: &mut dyn FnMut(&str) -> bool) -> Ended {
+    let (mut configuration, mut rule) = (semantics::start(runtime, program), "".into());
+    while print(&format!("{rule:12}  {}", configuration.show(runtime))) {
+        match configuration.advance(runtime) {
+            ControlFlow::Continue(next) => rule = next,
+            ControlFlow::Break(ended) => return ended,
+        }
+    }
+    Err(Stop::Unknown(Unknown::Fuel))
+}
+
+fn ending(runtime: &Runtime, ended: Ended) -> Ending {
+    let end = match ended {
+        Ok(Ok(value)) if runtime.calculus.is_some() => {
+            return Ending::Value { value: runtime.text(&Exp::Val(value), Detail::Full).0 };
+        }
+        Ok(Ok(value)) => End::Value(value),
+        Ok(Err(exception)) => End::Exception(exception.class, exception.reason),
+        Err(Stop::Diverges) => End::Diverges,
+        Err(Stop::Stuck) if runtime.calculus == Some(calculi::Calculus::Mini) => End::Diverges,
+        Err(stop) => return Ending::Unknown { reason: stop.to_string() },
+    };
+    Ending::of(&runtime.world.heap, end)
+}
+
+fn language(name: &str) -> Result<Language, String> {
+    let found = Language::NAMED.into_iter().find(|&(known, _)| known == name);
+    found.map(|(_, language)| language).ok_or_else(|| "expected erlang, core, mini or tfl".into())
+}
+
+impl Arguments {
+    fn evaluator(&self) -> Result<Semantics, Diagnostic> {
+        let refusal = |message: &str, hint: &str| Err(Diagnostic::new(message, Span::NONE).with_hint(hint));
+        match (self.semantics, self.language.calculus().is_some()) {
+            (Some(Semantics::Machine | Semantics::Natural), true) => {
+                refusal("mini and tfl have only their papers' small steps", "leave out `--semantics`")
+            }
+            (Some(Semantics::Machine), _) if self.trace => {
+                refusal("the machine has no steps to show", "use `--semantics frames` or `--semantics natural`")
+            }
+            (Some(semantics), _) => Ok(semantics),
+            (None, is_calculus) => Ok(if is_calculus || self.trace { Semantics::Frames } else { Semantics::Machine }),
+        }
+    }
+
+    /// The expression in Core Erlang, with the order of its lists spelt out where the evaluator has another.
+    fn program(&self, sources: &Sources) -> Result<core::Expr, Diagnostic> {
+        let (source, is_for_machine) =
+            (sources.add("<expression>", self.eval.as_str()), self.evaluator()? == Semantics::Machine);
+        if let Some(calculus) = self.language.calculus() {
+            calculi::parse_program(&source.text, source.id, calculus)
+        } else if self.language == Language::Core {
+            let program = core::parse_program(&source.text, source.id)?;
+            Ok(if is_for_machine { program.in_order(ListOrder::TailFirst) } else { program })
+        } else {
+            let body = erlang::parse_body(&source.text, source.id)?;
+            let program = lower::body(&body, &Environment::empty(self.otp), &[])?;
+            Ok(if is_for_machine { program } else { program.in_order(ListOrder::HeadFirst) })
+        }
+    }
+}
+
+impl Outcome {
+    fn new(ending: Ending, world: World) -> Self {
+        let doubts = world.heap.take_doubts().map(|doubt| Unknown::Open(doubt).to_string()).collect();
+        Self { ending, output: world.output.text, doubts }
+    }
 }
 
 /// The output, and then the ending on a line of its own.

@@ -112,10 +112,6 @@ impl Configuration for Frames {
         };
         show::configuration(self.stack.iter().rev().map(|frame| frame.show(runtime)), &redex)
     }
-
-    fn exception(&self) -> Option<Exception> {
-        if let Redex::Exception(exception) = self.redex { Some(exception) } else { None }
-    }
 }
 
 /// The rules for an expression: Figure 5, and those of Figures 7 and 8 that look at no frame.

@@ -15,7 +15,7 @@ use std::collections::VecDeque;
 use super::exp::bind;
 use super::frames::as_exps;
 use super::runtime::Evaluated;
-use super::{Clause, Configuration, Ended, Exception, Exp, Name, RuleName, Runtime, Stop, show};
+use super::{Clause, Configuration, Ended, Exp, Name, RuleName, Runtime, Stop, show};
 use crate::atom::Atom;
 use crate::syntax::core::Var;
 use crate::term::Term;
@@ -74,10 +74,6 @@ impl Configuration for Mini {
     fn show(&self, runtime: &Runtime) -> String {
         let frames = self.stack.iter().rev().map(|frame| runtime.show(&frame.clone().plug(Exp::hole())));
         show::configuration(frames, &runtime.show(&self.exp))
-    }
-
-    fn exception(&self) -> Option<Exception> {
-        None
     }
 }
 

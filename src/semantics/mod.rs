@@ -71,9 +71,6 @@ pub trait Configuration {
     /// In the paper's notation.
     fn show(&self, runtime: &Runtime) -> String;
 
-    /// The exception that is on its way out, if one is.
-    fn exception(&self) -> Option<Exception>;
-
     /// Takes a step, unless the run is over.
     fn advance(&mut self, runtime: &mut Runtime) -> ControlFlow<Ended, RuleName> {
         let ended = match self.result(runtime) {

@@ -24,67 +24,76 @@ pub enum Tfl {
     Mismatch,
 }
 
-/// The right side of a step, with the axiom at the top of its derivation. A program is changed where it is.
+/// The right side of a step. A program is changed where it stands.
+#[derive(PartialEq)]
 enum Reduced {
-    Program(&'static str),
+    Program,
     Mismatch,
 }
 
 impl Configuration for Tfl {
     fn step(&mut self, runtime: &mut Runtime) -> Result<RuleName, Stop> {
         let Self::Program(program) = self else { return Err(Stop::Stuck) };
-        let is_framed = hole(program).is_some();
-        Ok(match reduce(program, runtime, 0)? {
-            Reduced::Program(axiom) if is_framed => format!("Fstep({axiom})").into(),
-            Reduced::Program(axiom) => axiom.into(),
-            Reduced::Mismatch => {
-                *self = Self::Mismatch;
-                if is_framed { "Ferr(serr)" } else { "serr" }.into()
-            }
-        })
+        let (rule, axiom, reduced) = reduce(program, runtime, 0)?;
+        if reduced == Reduced::Mismatch {
+            *self = Self::Mismatch;
+        }
+        Ok(if rule == axiom { rule.into() } else { format!("{rule}({axiom})").into() })
     }
 
     fn result(&self, runtime: &mut Runtime) -> Option<Ended> {
         match self {
             Self::Program(program) => runtime.as_value(program).map(|value| Ok(Ok(value))),
-            Self::Mismatch => self.exception().map(|mismatch| Ok(Err(mismatch))),
+            Self::Mismatch => Some(Ok(Err(Exception { class: Class::Error, reason: Term::atom("mismatch".into()) }))),
         }
     }
 
     fn show(&self, runtime: &Runtime) -> String {
         if let Self::Program(program) = self { runtime.show(program) } else { "mismatch".to_owned() }
     }
-
-    fn exception(&self) -> Option<Exception> {
-        matches!(self, Self::Mismatch).then(|| Exception { class: Class::Error, reason: Term::atom("mismatch".into()) })
-    }
 }
 
-/// `p ⟶ c`, for a program that lies in so many frames.
-fn reduce(program: &mut Exp, runtime: &mut Runtime, depth: usize) -> Result<Reduced, Stop> {
-    let mut value = |exp: &Exp| runtime.as_value(exp).ok_or(Stop::Stuck);
+/// `p ⟶ c`, for a program that lies in so many frames. It gives the last rule of the derivation, and the first.
+fn reduce(
+    program: &mut Exp,
+    runtime: &mut Runtime,
+    depth: usize,
+) -> Result<(&'static str, &'static str, Reduced), Stop> {
     let (axiom, reduct) = match hole(program) {
         Some(_) if depth == DEEPEST => return Err(Stop::Unknown(Unknown::Memory)),
-        // Fstep and Ferr.
-        Some(inner) => return reduce(inner, runtime, depth + 1),
-        None => match program {
-            Exp::Apply(function, argument) => match (value(function)?, value(&argument[0])?) {
-                (function, argument) if function.is_fun() => ("sapp", body(function, &[argument], runtime, depth)?),
-                _ => return Ok(Reduced::Mismatch), // serr
-            },
-            Exp::Let(variable, bound, body) => ("slet", body.clone().substitute(&bind(variable, &[value(bound)?]))),
-            Exp::Call(_, _, operands) => match (value(&operands[0])?, value(&operands[1])?) {
-                (left, right) if let Some(sum) = sum(runtime, left, right) => ("splus", Exp::Val(sum)),
-                _ => return Ok(Reduced::Mismatch), // serr
-            },
-            _ => return Err(Stop::Stuck),
-        },
+        Some(inner) => {
+            return Ok(match reduce(inner, runtime, depth + 1)? {
+                (_, axiom, Reduced::Program) => ("Fstep", axiom, Reduced::Program),
+                (_, axiom, Reduced::Mismatch) => ("Ferr", axiom, Reduced::Mismatch),
+            });
+        }
+        None => contract(program, runtime, depth)?,
     };
+    let Some(reduct) = reduct else { return Ok((axiom, axiom, Reduced::Mismatch)) };
     if is_value(&reduct) {
         runtime.returned(depth);
     }
     *program = reduct;
-    Ok(Reduced::Program(axiom))
+    Ok((axiom, axiom, Reduced::Program))
+}
+
+/// The axioms, for a redex. A faulty one has no reduct.
+fn contract(redex: &Exp, runtime: &mut Runtime, depth: usize) -> Result<(&'static str, Option<Exp>), Stop> {
+    let parts = match redex {
+        Exp::Apply(function, argument) => vec![&**function, &argument[0]],
+        Exp::Let(_, bound, _) => vec![&**bound],
+        Exp::Call(_, _, operands) => operands.iter().collect(),
+        _ => return Err(Stop::Stuck),
+    };
+    let values: Vec<Term> = parts.into_iter().filter_map(|part| runtime.as_value(part)).collect();
+    Ok(match (redex, &values[..]) {
+        (Exp::Apply(..), &[function, argument]) if function.is_fun() => {
+            ("sapp", Some(body(function, &[argument], runtime, depth)?))
+        }
+        (Exp::Let(variable, _, body), value) => ("slet", Some(body.clone().substitute(&bind(variable, value)))),
+        (Exp::Call(..), &[left, right]) if let Some(sum) = sum(runtime, left, right) => ("splus", Some(Exp::Val(sum))),
+        _ => ("serr", None),
+    })
 }
 
 /// The `p` of `F[p]`, where `F ::= □ p | v □ | let x = □ in t | □ + p | v + □`. A redex has none.
