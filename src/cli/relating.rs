@@ -1,13 +1,26 @@
 //! The choice among the papers' equivalences.
 
 use super::checking::Job;
-use crate::equivalence::{Finding, Settings};
+use crate::equivalence::relations::{self, Relation};
+use crate::equivalence::{Finding, Settings, Verdict};
 
 #[derive(Debug, clap::Args)]
-pub struct Relating {}
+pub struct Relating {
+    /// Which of the papers' equivalences to test
+    #[arg(long, value_enum, default_value_t)]
+    relation: Relation,
+}
 
 impl Relating {
-    pub fn decide(&self, _job: &Job, _settings: &Settings, _explains: bool, ciu: &dyn Fn() -> Finding) -> Finding {
-        ciu()
+    /// `ciu` proves and tests CIU equivalence in Erlang and in Core Erlang.
+    pub fn decide(&self, job: &Job, settings: &Settings, explains: bool, ciu: &dyn Fn() -> Finding) -> Finding {
+        let Job { rule, loaders, .. } = job;
+        let is_usual = self.relation == Relation::Ciu && rule.options.language.calculus().is_none();
+        let mut finding = if is_usual { ciu() } else { relations::test(rule, loaders, settings, self.relation) };
+        if explains && let Verdict::Refuted(counterexample) = &finding.verdict {
+            let parts = [finding.explanation.take(), relations::parting(rule, loaders, counterexample)];
+            finding.explanation = parts.into_iter().flatten().reduce(|earlier, later| format!("{earlier}\n{later}"));
+        }
+        finding
     }
 }

@@ -8,6 +8,7 @@ pub mod frame_stack;
 mod lane;
 pub mod observe;
 mod outcome;
+pub mod relations;
 mod replay;
 pub mod schedule;
 pub mod trial;
