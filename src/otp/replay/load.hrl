@@ -74,12 +74,15 @@ ciu_forms(Tokens) ->
     {Form, [Dot | Rest]} = lists:splitwith(fun(Token) -> element(1, Token) =/= dot end, Tokens),
     [case erl_parse:parse_form(Form ++ [Dot]) of {ok, Parsed} -> Parsed; Error -> Error end | ciu_forms(Rest)].
 
-%% The compiler needs some of its optimisers for a few programs, and only those get them.
+%% The compiler needs some of its optimisers for a few programs, and only those get them. A failed try is not logged.
 -spec ciu_compile(cerl:cerl(), [[atom()]]) -> binary().
 ciu_compile(Core, [Options | Fallbacks]) ->
     try
         {ok, Name, Beam} = compile:noenv_forms(Core, [from_core, binary, return_errors | Options]),
-        {ok, _} = code:prepare_loading([{Name, "", Beam}]),
+        Logger = erlang:system_flag(system_logger, undefined),
+        Prepared = code:prepare_loading([{Name, "", Beam}]),
+        erlang:system_flag(system_logger, Logger),
+        {ok, _} = Prepared,
         Beam
     catch
         error:_ -> ciu_compile(Core, Fallbacks)

@@ -45,6 +45,7 @@ struct Side {
     modules: Vec<Arc<str>>,
     /// It starts a process or waits for some time, so that a run on the BEAM is just one of several.
     depends_on_timing: bool,
+    may_need_optimisers: bool,
 }
 
 enum Code {
@@ -92,6 +93,7 @@ impl Side {
     ) -> Self {
         let program = instance.program(rule, side).map(|body| side_module(body, &rule.helpers.module));
         let reach = program.as_ref().map(|program| needs::Reach::of(program, loader)).unwrap_or_default();
+        let may_need_optimisers = program.as_ref().is_ok_and(needs::may_need_optimisers);
         let source = instance.source(rule, side).map(|body| {
             let forms = needs::forms(&body, &rule.helpers.syntax);
             (body, forms)
@@ -105,7 +107,7 @@ impl Side {
                 (None, Err(error)) => Code::Malformed(error.message),
             };
         let modules = reach.modules.iter().map(|module| originals.source_of(module, rule.helpers.release)).collect();
-        Self { code, modules, depends_on_timing: reach.depends_on_timing }
+        Self { code, modules, depends_on_timing: reach.depends_on_timing, may_need_optimisers }
     }
 
     /// The list of sources that `load.hrl` takes.

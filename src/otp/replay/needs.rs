@@ -90,6 +90,21 @@ pub fn compiles_on(release: Release, body: Option<&Expr>, forms: &[Form]) -> boo
     is_known
 }
 
+/// Unoptimised, `hd` or `tl` of a constant in a guard compiles to code that the VM refuses to load.
+pub fn may_need_optimisers(program: &core::Module) -> bool {
+    let mut guards = Vec::new();
+    for function in &program.functions {
+        function.fun.body.walk(&mut |expr| guards.extend(expr.clauses().iter().map(|clause| &clause.guard)));
+    }
+    let mut may = false;
+    for guard in guards {
+        guard.walk(&mut |expr| {
+            may |= matches!(expr, core::Expr::Call(_, name, _) if matches!(name.as_atom().map(Atom::text), Some("hd" | "tl")));
+        });
+    }
+    may
+}
+
 /// What a program may come to run.
 #[derive(Default)]
 pub struct Reach {

@@ -90,7 +90,7 @@ fn in_place(case: &Case, side: usize) -> bool {
     };
     let compiles = !matches!(case.outcomes()[side].ending, Ending::DoesNotCompile { .. });
     let has_modules = case.sides.iter().any(|side| !side.modules.is_empty());
-    compiles && !has_modules && !forms.iter().any(clashes)
+    compiles && !has_modules && !case.sides[side].may_need_optimisers && !forms.iter().any(clashes)
 }
 
 /// Whether the reproducer's own code defines or calls a function of this name.
