@@ -138,7 +138,7 @@ fn the_beam_confirms_the_wrong_rules_of_the_catalogue() {
         let is_core = wrong.iter().any(|(name, options)| result["name"] == **name && options.contains("core"));
         !example["schedule"].is_null() || is_core && example["right"]["kind"] == "does_not_compile"
     };
-    assert_eq!(names(&results, |it| !is_confirmed(it) && !(is_not_replayed(it) && is_beyond_the_beam(it))), [""; 0]);
+    assert_eq!(names(&results, |it| !(is_confirmed(it) || is_not_replayed(it) && is_beyond_the_beam(it))), [""; 0]);
     assert_eq!(status, 0);
     assert!(names(&results, is_confirmed).len() >= 100);
 }
@@ -227,6 +227,13 @@ fn another_release_confirms_only_what_it_shares() {
 fn a_long_timeout_is_no_disagreement() {
     let project = Project::with(&[("a.rules", "rule patient: receive after 1000000 -> 1 end ==> 2.")]);
     assert_eq!(names(&report(&mut project.ciu("check a.rules --confirm")).1, is_not_replayed), ["patient"]);
+}
+
+#[test]
+fn a_small_calculus_is_not_replayed() {
+    let project = Project::with(&[("a.rules", "rule small (lang = mini): 1 ==> 2.")]);
+    assert_eq!(names(&report(&mut project.ciu("check a.rules --confirm --repro out")).1, is_not_replayed), ["small"]);
+    assert_eq!(project.files_in("out"), [""; 0]);
 }
 
 #[test]
@@ -323,7 +330,8 @@ fn each_side_of_a_diff_runs_with_its_own_modules() {
     let differing = [&["gone:f/0", "lists:reverse/1", "plain:f/0"][..], &stock].concat();
     assert_eq!((status, names(&results, is_confirmed)), (1, differing), "{results:#?}");
 
-    let calls = "stock_written_0:main(), gone_f_0:main(), io:write([plain_f_0:left(), plain_f_0:right(), lists:reverse([1, 2])])";
+    let calls = "stock_written_0:main(), gone_f_0:main(),
+        io:write([plain_f_0:left(), plain_f_0:right(), lists:reverse([1, 2])])";
     let expected = [
         "left   returns {item,old}",
         "right  returns {item,new}",

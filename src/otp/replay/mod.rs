@@ -153,7 +153,6 @@ fn function(name: &str, body: &Expr) -> String {
 
 /// `load.hrl`, with the sets of compiler options that it tries in turn.
 fn loader() -> String {
-    format!(
-        "{LOAD}\n-spec ciu_levels() -> [[atom()]].\nciu_levels() ->\n    [[{UNOPTIMISED}],\n     [no_copt, no_type_opt], []].\n"
-    )
+    let levels = format!("[[{UNOPTIMISED}],\n     [no_copt, no_type_opt], []]");
+    format!("{LOAD}\n-spec ciu_levels() -> [[atom()]].\nciu_levels() ->\n    {levels}.\n")
 }

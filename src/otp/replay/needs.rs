@@ -99,7 +99,9 @@ pub fn may_need_optimisers(program: &core::Module) -> bool {
     let mut may = false;
     for guard in guards {
         guard.walk(&mut |expr| {
-            may |= matches!(expr, core::Expr::Call(_, name, _) if matches!(name.as_atom().map(Atom::text), Some("hd" | "tl")));
+            if let core::Expr::Call(_, name, _) = expr {
+                may |= matches!(name.as_atom().map(Atom::text), Some("hd" | "tl"));
+            }
         });
     }
     may

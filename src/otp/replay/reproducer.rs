@@ -28,7 +28,8 @@ pub fn reproducer(case: &Case, module: &str, origin: &str) -> String {
             (_, side) => {
                 let (sources, list) = (format!("ciu_{name}_sources()"), side.sources().unwrap_or_default());
                 let code = format!(
-                    "{name}() ->\n    (ciu_load({sources}))().\n\n-spec {sources} -> [ciu_source()].\n{sources} ->\n    {list}.\n"
+                    "{name}() ->\n    (ciu_load({sources}))().\n\n\
+                     -spec {sources} -> [ciu_source()].\n{sources} ->\n    {list}.\n"
                 );
                 (code, format!("ciu_replay({sources}, {milliseconds})"))
             }
