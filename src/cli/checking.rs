@@ -1,46 +1,43 @@
-//! What the commands that check have in common: their flags, their threads, and the writing of the report.
+//! What the commands that check have in common: their flags, and the way from tasks to a report.
 
-use std::io::{self, Write};
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
-use rayon::prelude::*;
+use clap::{Args, FromArgMatches};
 
+use super::cache::Cache;
 use super::proving::Proving;
 use super::relating::Relating;
 use super::replaying::Replaying;
+use super::reporting::Reporting;
 use super::task::{Checked, Checker, Task};
-use super::{Failure, wants_colour};
+pub use super::writing::write_whole;
+use super::{Failure, interrupt, problem, workers};
+use crate::digest::Digest;
 use crate::equivalence::Settings;
 use crate::machine::Loader;
-use crate::otp::Modules;
+use crate::otp::{Installation, Modules};
 use crate::release::Release;
-use crate::report::{self, Report, Status};
+use crate::report::shards::Shard;
+use crate::report::{Report, Status};
 use crate::rule::Rule;
-use crate::syntax::limits::STACK_BYTES;
-use crate::syntax::{Diagnostic, Sources, Span};
+use crate::syntax::{Diagnostic, Sources};
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Checking")]
 pub struct Checking {
-    /// The form of the report
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-    /// Write the report to this file
-    #[arg(long, value_name = "FILE")]
-    output: Option<PathBuf>,
-    /// Check only what has this name; may be repeated
+    /// Check only the rule, function or module of this name; may be repeated
     #[arg(long, value_name = "NAME")]
     only: Vec<String>,
     /// The same seed gives the same report
     #[arg(long, value_name = "N", default_value_t = Settings::default().seed)]
     seed: u64,
-    /// Compare this many instances of each rule [default: 30000, and more while they find new code]
+    /// Compare this many instances of each rule or function [default: 30000, and more while they find new code]
     #[arg(long, value_name = "N")]
     trials: Option<NonZero<u64>>,
-    /// Search this long for each rule
+    /// Search this long for each rule or function
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time: Option<Duration>,
     /// The most function calls in one run
@@ -49,28 +46,26 @@ pub struct Checking {
     /// Threads to use [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<u16>>,
+    /// Do the I-th of N parts of the work; `ciu merge` joins their JSON reports
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+    /// Keep results in this folder, and take them from there while input, options and version are the same
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
     /// Say why: the proof, the case where it got stuck, or where the sides of a counterexample part
     #[arg(long)]
     explain: bool,
+    /// The release of Erlang/OTP to follow: 25 or 27
+    #[arg(long, value_name = "RELEASE", default_value = "25")]
+    pub otp: Release,
     #[command(flatten)]
     proving: Proving,
     #[command(flatten)]
     relating: Relating,
     #[command(flatten)]
     replaying: Replaying,
-    /// The release of Erlang/OTP to follow: 25 or 27
-    #[arg(long, value_name = "RELEASE", default_value = "25")]
-    pub otp: Release,
-    /// Show the counterexamples of rules that are expected to be refuted too
-    #[arg(short, long)]
-    verbose: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-enum Format {
-    #[default]
-    Human,
-    Json,
+    #[command(flatten)]
+    reporting: Reporting,
 }
 
 /// A rule, with the code that its remote calls reach: one loader for both sides, or one for each.
@@ -89,114 +84,115 @@ impl Job {
 
 impl Checking {
     pub fn is_for_people(&self) -> bool {
-        self.format == Format::Human
+        self.reporting.is_for_people()
+    }
+
+    pub fn threads(&self) -> Result<rayon::ThreadPool, Diagnostic> {
+        workers::pool(self.jobs)
+    }
+
+    pub fn cache(&self) -> Result<Cache, Diagnostic> {
+        let open = |folder| Cache::open(folder, Installation::find().and_then(Installation::release));
+        self.cache.as_deref().map_or(Ok(Cache::default()), open)
     }
 
     /// Checks, and writes the report.
     pub fn run(&self, mut tasks: Vec<impl Task>, sources: &Sources) -> Result<Status, Failure> {
         if let Some(unknown) = self.only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
-            return Err(Diagnostic::new(format!("there is nothing named `{unknown}` to check"), Span::NONE).into());
+            return Err(problem(format!("there is nothing named `{unknown}` to check")).into());
         }
         tasks.retain(|task| self.only.is_empty() || self.only.iter().any(|name| task.answers_to(name)));
-        let mut report = Report {
-            version: report::VERSION,
-            seed: self.seed,
-            fuel: self.fuel,
-            results: Vec::new(),
-            notes: Vec::new(),
-        };
-        let (mut jobs, mut findings) = (Vec::new(), Vec::new());
-        for checked in self.check_all(&tasks, sources)?.into_iter().flatten() {
-            match checked {
-                Checked::Note(note) => report.notes.push(note),
-                Checked::Entry(entry, evidence) => {
-                    report.results.push(*entry);
-                    let (job, finding) = *evidence;
-                    jobs.push(job);
-                    findings.push(finding);
-                }
-            }
-        }
-        self.replaying.run(&jobs, &findings, &mut report.results, sources)?;
-        match self.write(&report) {
-            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
-            _ => Ok(report.status()),
-        }
-    }
-
-    fn check_all(&self, tasks: &[impl Task], sources: &Sources) -> Result<Vec<Vec<Checked>>, Diagnostic> {
-        let settings =
-            Settings { seed: self.seed, trials: self.trials.map(NonZero::get), time: self.time, fuel: self.fuel };
-        let checker =
-            Checker { settings, explains: self.explain, proving: &self.proving, relating: &self.relating, sources };
-        let progress = progress_bar(tasks.len());
-        let check = |task: &dyn Task| {
-            progress.set_message(report::human::plain(&task.name()));
-            let checked = task.check(&checker);
-            progress.inc(1);
-            checked
-        };
-        let threads = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.jobs.map_or(0, |jobs| jobs.get().into()))
-            .stack_size(STACK_BYTES);
-        let threads = threads
-            .build()
-            .map_err(|cause| Diagnostic::new(format!("cannot start the threads: {cause}"), Span::NONE))?;
-        // Against the clock, each rule gets all the threads in its turn.
-        let checked = threads.install(|| {
-            if self.time.is_some() {
-                tasks.iter().map(|task| check(task)).collect()
-            } else {
-                tasks.par_iter().with_max_len(1).map(|task| check(task)).collect()
-            }
+        self.reporting.check_ahead()?;
+        let checker = self.checker(sources)?;
+        let shard = self.shard.map(|(index, count)| {
+            let options =
+                Digest::default().text(env!("CARGO_PKG_VERSION")).text(checker.options()).text(self.only.join("\n"));
+            let run = tasks.iter().fold(options, |digest, task| digest.text(task.name()).text(task.content(sources)));
+            Shard { index, count, run: run.finish(), positions: Vec::new() }
         });
-        progress.finish_and_clear();
-        checked
+        let (index, count) = self.shard.unwrap_or((1, 1));
+        let (positions, own): (Vec<usize>, Vec<&dyn Task>) =
+            tasks.iter().map(|task| task as &dyn Task).enumerate().skip(index - 1).step_by(count).unzip();
+        let report_of = |done: &[Option<&[Checked]>]| {
+            let mut report = Report { shard: shard.clone(), ..Report::new(self.seed, self.fuel) };
+            for (&position, checked) in positions.iter().zip(done) {
+                checked.iter().copied().flatten().for_each(|checked| checked.add_to(&mut report, position));
+            }
+            report.notes.sort();
+            report
+        };
+        let done = workers::check_all(&own, &checker, &self.threads()?, &|so_far| {
+            let unchecked = Some(so_far.iter().filter(|checked| checked.is_none()).count());
+            if let Err(failure) = self.reporting.publish(Report { unchecked, ..report_of(so_far) }) {
+                failure.tell(sources);
+            }
+            interrupt::exit()
+        });
+        let mut report = report_of(&done.iter().map(|checked| Some(&checked[..])).collect::<Vec<_>>());
+        // The results are worth having even if they cannot be replayed.
+        let replayed = self.replay(done.into_iter().flatten(), &mut report, sources);
+        let status = self.reporting.publish(report)?;
+        replayed.and(checker.cache.trouble())?;
+        Ok(status)
     }
 
-    fn write(&self, report: &Report) -> io::Result<()> {
-        colored::control::set_override(self.output.is_none() && wants_colour(&io::stdout()));
-        let mut text = String::new();
-        match self.format {
-            Format::Human => report::human::write(&mut text, report, self.verbose || report.results.len() == 1)
-                .map_err(io::Error::other)?,
-            Format::Json => text = serde_json::to_string_pretty(report)? + "\n",
+    fn checker<'a>(&'a self, sources: &'a Sources) -> Result<Checker<'a>, Diagnostic> {
+        Ok(Checker {
+            settings: Settings {
+                seed: self.seed,
+                trials: self.trials.map(NonZero::get),
+                time: self.time,
+                fuel: self.fuel,
+            },
+            release: self.otp,
+            explains: self.explain,
+            replays: self.replays(),
+            only: &self.only,
+            proving: &self.proving,
+            relating: &self.relating,
+            cache: self.cache()?,
+            sources,
+        })
+    }
+
+    /// Whether any flag of replaying is given.
+    fn replays(&self) -> bool {
+        let none = Replaying::augment_args(clap::Command::new("ciu")).get_matches_from(["ciu"]);
+        !Replaying::from_arg_matches(&none).is_ok_and(|idle| format!("{idle:?}") == format!("{:?}", self.replaying))
+    }
+
+    fn replay(
+        &self,
+        done: impl Iterator<Item = Checked>,
+        report: &mut Report,
+        sources: &Sources,
+    ) -> Result<(), Diagnostic> {
+        let (mut places, mut jobs, mut findings, mut entries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let results =
+            done.filter_map(
+                |checked| if let Checked::Entry(entry, evidence) = checked { Some((entry, evidence)) } else { None },
+            );
+        for (place, (entry, evidence)) in results.enumerate() {
+            let Some((job, finding)) = evidence.map(|evidence| *evidence) else { continue };
+            places.push(place);
+            jobs.push(job);
+            findings.push(finding);
+            entries.push(*entry);
         }
-        match &self.output {
-            Some(path) => write_whole(path, text.as_bytes()),
-            None => io::stdout().lock().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()),
-        }
+        let replayed = self.replaying.run(&jobs, &findings, &mut entries, sources);
+        places.into_iter().zip(entries).for_each(|(place, entry)| report.results[place] = entry);
+        replayed
     }
 }
 
-/// The file is either as it was or complete, whatever happens on the way.
-pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let write = || {
-        // A device or a pipe cannot be replaced, and a link is to stay one.
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return std::fs::write(path, bytes);
-        }
-        let create = |path: &Path| std::fs::File::create_new(path);
-        let mut file = tempfile::Builder::new().make_in(path.parent().unwrap_or(Path::new(".")), create)?;
-        file.write_all(bytes)?;
-        file.persist(&path).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(|cause| io::Error::new(cause.kind(), format!("{}: {cause}", path.display())))
-}
-
-/// It shows only on a terminal.
-fn progress_bar(length: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{spinner} {pos}/{len} {elapsed} {wide_msg}")
-        .expect("the template is well formed");
-    let progress = ProgressBar::new(length as u64).with_style(style);
-    if !progress.is_hidden() {
-        progress.enable_steady_tick(Duration::from_millis(100));
-    }
-    progress
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
+pub fn seconds(text: &str) -> Result<Duration, String> {
     let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     time.filter(|time| !time.is_zero()).ok_or_else(|| "expected a number of seconds above 0, such as 0.5".into())
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let parts = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    parts
+        .filter(|&(index, count)| (1..=count).contains(&index))
+        .ok_or_else(|| "expected I/N with I from 1 to N, such as 2/8".into())
 }

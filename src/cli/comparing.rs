@@ -1,13 +1,17 @@
 //! One function of `diff` or `gate`, as a task.
 
 use super::checking::Job;
-use super::task::{Checked, Checker, Task};
-use crate::diff::{Compared, Diff, Engine, Function, Inputs, NEW, OLD};
-use crate::equivalence::{Finding, Settings};
-use crate::report::Entry;
-use crate::rule::Rule;
-use crate::syntax::Diagnostic;
+use super::task::{Checked, Checker, Task, remember};
+use crate::diff::{Compared, Diff, Engine, Excerpt, Function, Inputs, NEW, OLD, untested};
+use crate::equivalence::{self, Finding, Settings};
+use crate::report::{Entry, Listing, UNCHANGED, Verdict};
+use crate::rule::{Instance, Rule};
+use crate::syntax::{Diagnostic, Sources, erlang};
 
+/// Of each version, in a report.
+const MOST_LISTINGS: usize = 5;
+
+#[derive(Clone, Copy)]
 pub struct Comparing<'a> {
     pub diff: &'a Diff,
     pub function: Function,
@@ -23,20 +27,82 @@ impl Task for Comparing<'_> {
         name == self.function.module.text() || name == self.name()
     }
 
+    fn content(&self, sources: &Sources) -> String {
+        format!("{:?} {}", self.inputs, self.diff.digest_of_module(self.function.module, sources))
+    }
+
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
-        let Self { diff, function, inputs } = *self;
+        let (Self { diff, function, inputs }, sources) = (*self, checker.sources);
         if !diff.exports(OLD, function) {
             return Ok(vec![Checked::Note(format!("{function} is a new export"))]);
         }
+        if !checker.proving.no_prove && diff.is_unchanged(function) {
+            let entry = Entry { reason: Some(UNCHANGED.into()), ..Entry::bare(self.name(), Verdict::Proved) };
+            return Ok(Checked::alone(self.placed(entry, sources)));
+        }
         let engine = Hooks { checker, diff };
-        let Compared { rule, finding, is_outside_spec, reason } = diff.compare(function, inputs, &engine)?;
-        let mut entry = Entry::new(&rule, &finding, checker.sources);
-        entry.reason = reason.map(str::to_owned).or(entry.reason);
-        entry.counterexample.iter_mut().for_each(|example| example.outside_spec = is_outside_spec);
-        let side = if diff.exports(NEW, function) { NEW } else { OLD };
-        entry.file = diff.file(side, function.module).map(|it| it.path.display().to_string()).unwrap_or_default();
+        let job = engine.job(&diff.closed_rule(function)?);
+        let (slot, known) = checker.recall(|key| {
+            let paths = [OLD, NEW].map(|side| diff.file(side, function.module).map(|file| &file.path));
+            key.text(format_args!("{function} {inputs:?} {paths:?}")).text(diff.digest_of_files(function, sources))
+        });
+        match known {
+            Some(entry) if entry.verdict != Verdict::Refuted => return Ok(Checked::alone(entry)),
+            Some(entry) if let Some(finding) = self.found_again(&job.rule, &entry, &checker.settings) => {
+                return Ok(Checked::with_evidence(entry, job, finding));
+            }
+            _ => {}
+        }
+        let compared = diff.compare(function, inputs, &engine)?;
+        let mut entry = self.entry(&job.rule, &compared, sources);
         checker.proving.require(&mut entry);
-        Ok(vec![Checked::Entry(Box::new(entry), Box::new((engine.job(&rule), finding)))])
+        remember(&slot, &entry);
+        Ok(Checked::with_evidence(entry, job, compared.finding))
+    }
+}
+
+impl Comparing<'_> {
+    fn entry(&self, rule: &Rule, Compared { finding, is_outside_spec }: &Compared, sources: &Sources) -> Entry {
+        let Self { diff, function, .. } = *self;
+        let mut entry = self.placed(Entry::new(rule, finding, sources), sources);
+        if let Some(example) = &mut entry.counterexample {
+            example.outside_spec = *is_outside_spec;
+            // So that any text may take the place of the hole.
+            for context in [&mut example.context].into_iter().chain(&mut example.frame_stack) {
+                *context = context.replacen("_@Hole(", "(_@Hole)(", 1);
+            }
+        }
+        if !diff.exports(NEW, function) {
+            entry.reason = Some("the new version does not export it".into());
+        }
+        let excerpts = [OLD, NEW].map(|side| diff.excerpts(side, function, sources));
+        let listings = [OLD, NEW].map(|side| {
+            let listing = |excerpt: &Excerpt| {
+                let file = diff.name_of_text(side, excerpt.function.module)?;
+                Some(Listing { file, ..Listing::new(excerpt.span, &finding.coverage[side], sources)? })
+            };
+            excerpts[side].iter().take(MOST_LISTINGS).filter_map(listing).collect()
+        });
+        if entry.verdict == Verdict::Passed {
+            let is_unreached =
+                |it: &&Excerpt| it.is_edited && diff.is_unreached(NEW, it.function, &finding.coverage[NEW]);
+            let warning = |it: &Excerpt| format!("no trial reached {}, which has changed", it.function);
+            entry.warnings.extend(excerpts[NEW].iter().filter(is_unreached).take(MOST_LISTINGS).map(warning));
+        }
+        Entry { digest: Some(diff.digest_of_code(function)), listings: Some(listings.into()), ..entry }
+    }
+
+    fn placed(&self, entry: Entry, sources: &Sources) -> Entry {
+        let side = if self.diff.exports(NEW, self.function) { NEW } else { OLD };
+        let (file, line) = self.diff.place(side, self.function, sources).unwrap_or_default();
+        Entry { file: file.display().to_string(), line, module: Some(self.function.module.to_string()), ..entry }
+    }
+
+    /// A counterexample from the cache is run again before it is believed.
+    fn found_again(&self, rule: &Rule, entry: &Entry, settings: &Settings) -> Option<Finding> {
+        let context = erlang::parse_expr(&entry.counterexample.as_ref()?.context, 0).ok()?;
+        let found = self.diff.replay(rule, &Instance { bindings: Vec::new(), context }, settings)?;
+        Some(untested(equivalence::Verdict::Refuted(Box::new(found))))
     }
 }
 
@@ -54,10 +120,6 @@ impl Hooks<'_> {
 impl Engine for Hooks<'_> {
     fn settings(&self) -> Settings {
         self.checker.settings
-    }
-
-    fn may_prove(&self) -> bool {
-        !self.checker.proving.no_prove
     }
 
     fn test(&self, rule: &Rule, settings: &Settings) -> Finding {

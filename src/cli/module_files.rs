@@ -1,25 +1,114 @@
 //! Finding and reading modules.
 
+use std::collections::HashSet;
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use crate::diff::Version;
+use rayon::prelude::*;
+
+use super::cache::Cache;
+use super::problem;
+use crate::diff::Inputs;
 use crate::otp::{ModuleFile, ReadOptions};
-use crate::syntax::{Diagnostic, Sources, Span};
+use crate::release::Release;
+use crate::syntax::{Diagnostic, Sources};
 
-pub fn read_version(
-    path: &Path,
-    mut version: Version,
-    options: &ReadOptions,
-    sources: &Sources,
-) -> Result<Version, Diagnostic> {
-    let is_module = |path: &PathBuf| path.extension().is_some_and(|it| it == "erl" || it == "core" || it == "beam");
-    let files = ignore::WalkBuilder::new(path).standard_filters(false).sort_by_file_path(Path::cmp).build();
-    for file in files {
-        let file = file.map_err(|cause| Diagnostic::new(cause.to_string(), Span::NONE))?.into_path();
-        if is_module(&file) {
-            version.add(Arc::new(ModuleFile::read(&file, options, sources)?));
-        }
+/// Of several files for one module, the earlier kind is read.
+pub const EXTENSIONS: [&str; 3] = ["erl", "core", "beam"];
+
+/// So many `.beam` files share a VM.
+const BATCH: usize = 64;
+
+/// The flags that `diff` and `gate` share.
+#[derive(Debug, clap::Args)]
+pub struct Reading {
+    /// The arguments to try
+    #[arg(long, value_enum, default_value_t)]
+    pub inputs: Inputs,
+    /// Search this folder for included files and parse transforms
+    #[arg(short = 'I', long = "include", value_name = "DIR")]
+    include: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]")]
+    define: Vec<String>,
+}
+
+pub struct Reader<'a> {
+    pub options: ReadOptions,
+    pub cache: &'a Cache,
+    pub sources: &'a Sources,
+}
+
+impl Reading {
+    pub fn options(&self, release: Release) -> ReadOptions {
+        ReadOptions { release, include_folders: self.include.clone(), defines: self.define.clone() }
     }
-    Ok(version)
+}
+
+/// The file itself, or the modules under a folder. Hidden folders are left out, and so is the `_build` of a project.
+pub fn find(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let mut found = files_under(path, &["_build"])?;
+    let kind = |file: &PathBuf| EXTENSIONS.iter().position(|known| file.extension().is_some_and(|it| it == *known));
+    let stem = |file: &PathBuf| file.file_stem().map(ToOwned::to_owned);
+    let present: HashSet<_> = found.iter().map(|file| (stem(file), kind(file))).collect();
+    found.retain(|file| {
+        kind(file).is_some_and(|kind| (0..kind).all(|better| !present.contains(&(stem(file), Some(better)))))
+    });
+    if found.is_empty() {
+        return Err(problem(format!("there is no .erl, .core or .beam file in {}", path.display())));
+    }
+    Ok(found)
+}
+
+/// In order, and but for those that are hidden or lie in a folder of one of these names.
+pub fn files_under(path: &Path, skipped: &'static [&str]) -> Result<Vec<PathBuf>, Diagnostic> {
+    let mut walk = ignore::WalkBuilder::new(path);
+    walk.standard_filters(false).hidden(true).follow_links(true).sort_by_file_path(Path::cmp);
+    let entries = walk.filter_entry(|entry| skipped.iter().all(|name| entry.file_name() != *name)).build();
+    let is_dangling = |cause: &ignore::Error| {
+        cause.depth() != Some(0) && cause.io_error().is_some_and(|it| it.kind() == std::io::ErrorKind::NotFound)
+    };
+    let entries = entries.filter(|entry| !entry.as_ref().is_err_and(|cause| is_dangling(cause) && path.exists()));
+    let paths: Result<Vec<_>, _> = entries.map(|entry| entry.map(ignore::DirEntry::into_path)).collect();
+    let paths = paths.map_err(|cause| problem(format!("cannot search {}: {cause}", path.display())))?;
+    Ok(paths.into_iter().filter(|path| path.is_file()).collect())
+}
+
+impl Reader<'_> {
+    /// One result for each path.
+    pub fn read_all(&self, paths: &[PathBuf]) -> Vec<Result<ModuleFile, Diagnostic>> {
+        let read_batch = |paths: &[PathBuf]| {
+            let texts = self.decompile(paths);
+            let read = |(path, text): (&PathBuf, Option<_>)| match text {
+                Some(text) => ModuleFile::compiled(path, text, self.sources),
+                None => ModuleFile::read(path, &self.options, self.sources),
+            };
+            paths.par_iter().zip(texts).map(read).collect::<Vec<_>>()
+        };
+        paths.par_chunks(BATCH).flat_map(read_batch).collect()
+    }
+
+    /// The Core Erlang of those that are `.beam` files.
+    fn decompile(&self, paths: &[PathBuf]) -> Vec<Option<Result<String, String>>> {
+        let (mut texts, mut unknown) = (vec![None; paths.len()], Vec::new());
+        for (position, path) in paths.iter().enumerate() {
+            let is_beam = path.extension().is_some_and(|extension| extension == "beam") && path.is_file();
+            let Some(Ok(bytes)) = is_beam.then(|| fs::read(path)) else { continue };
+            let slot = self.cache.slot(|key| key.text("beam").bytes(&bytes));
+            match slot.read().and_then(|text| String::from_utf8(text).ok()) {
+                Some(text) => texts[position] = Some(Ok(text)),
+                None => unknown.push((position, slot)),
+            }
+        }
+        let wanted: Vec<&Path> = unknown.iter().map(|&(position, _)| paths[position].as_path()).collect();
+        let answers = if wanted.is_empty() { Vec::new() } else { ModuleFile::decompile(&wanted) };
+        for ((position, slot), answer) in unknown.into_iter().zip(answers) {
+            answer.iter().for_each(|text| slot.write(text.as_bytes()));
+            texts[position] = Some(answer);
+        }
+        texts
+    }
 }

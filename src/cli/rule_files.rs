@@ -33,7 +33,8 @@ pub fn helpers(forms: erlang::Module, release: Release) -> Result<Helpers, Diagn
     Helpers::new(forms, release, Arc::new(move |module| otp::installed_source(module, release)))
 }
 
-fn find(path: &Path) -> Vec<Result<PathBuf, Diagnostic>> {
+/// The file itself, or the rule files under a folder.
+pub fn find(path: &Path) -> Vec<Result<PathBuf, Diagnostic>> {
     if !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }

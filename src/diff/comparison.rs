@@ -27,19 +27,16 @@ pub enum Inputs {
 /// What checks a rule whose sides call into the two versions.
 pub trait Engine {
     fn settings(&self) -> Settings;
-    fn may_prove(&self) -> bool;
     fn test(&self, rule: &Rule, settings: &Settings) -> Finding;
     /// Tries a proof, and else calls `test`.
     fn decide(&self, rule: &Rule, test: &dyn Fn() -> Finding) -> Finding;
 }
 
 pub struct Compared {
-    /// `fun m:f/2 ==> fun m:f/2`. A counterexample has the arguments in its context.
-    pub rule: Rule,
+    /// Of the function's closed rule: a counterexample has the arguments in its context.
     pub finding: Finding,
     /// For a counterexample of a function with a spec, where that can be told.
     pub is_outside_spec: Option<bool>,
-    pub reason: Option<&'static str>,
 }
 
 struct Comparison<'a> {
@@ -55,21 +52,12 @@ struct Comparison<'a> {
 impl Diff {
     /// For a function that the old version exports.
     pub fn compare(&self, function: Function, inputs: Inputs, engine: &dyn Engine) -> Result<Compared, Diagnostic> {
-        let (start, rule) = (Instant::now(), self.closed_rule(function)?);
-        let (mut finding, is_outside_spec, reason) = if engine.may_prove() && self.is_unchanged(function) {
-            (untested(Verdict::Proved), None, Some("its code is unchanged"))
-        } else {
-            let (on_spec, on_all_terms) = (self.on_spec(function)?, self.on_all_terms(function)?);
-            let comparison = Comparison { diff: self, function, closed: &rule, engine, on_spec, on_all_terms, inputs };
-            if self.exports(NEW, function) {
-                let (finding, is_outside_spec) = comparison.decide();
-                (finding, is_outside_spec, None)
-            } else {
-                (comparison.of_removed(), None, Some("the new version does not export it"))
-            }
-        };
-        finding.time = start.elapsed();
-        Ok(Compared { rule, finding, is_outside_spec, reason })
+        let (start, closed) = (Instant::now(), &self.closed_rule(function)?);
+        let (on_spec, on_all_terms) = (self.on_spec(function)?, self.on_all_terms(function)?);
+        let comparison = Comparison { diff: self, function, closed, engine, on_spec, on_all_terms, inputs };
+        let (finding, is_outside_spec) =
+            if self.exports(NEW, function) { comparison.decide() } else { (comparison.of_removed(), None) };
+        Ok(Compared { finding: Finding { time: start.elapsed(), ..finding }, is_outside_spec })
     }
 
     /// Runs a context again, around the function of a closed rule.
@@ -219,7 +207,7 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     }
 }
 
-fn untested(verdict: Verdict) -> Finding {
+pub fn untested(verdict: Verdict) -> Finding {
     Finding {
         verdict,
         trials: 0,

@@ -36,7 +36,8 @@ impl Diff {
     pub(super) fn on_spec(&self, function: Function) -> Result<Vec<Stage>, Diagnostic> {
         let mut stages = Vec::new();
         for parameters in self.declarations.signatures(function).into_iter().filter(|it| !it.is_empty()) {
-            let recipes = Recipes::new(&self.declarations, function, &parameters);
+            let recipes =
+                Some(Recipes::new(&self.declarations, function, &parameters)).filter(|it| !it.constructors.is_empty());
             let keeps_to_spec = recipes.is_none();
             if recipes.is_some() {
                 stages.push(self.stage(function, &parameters, recipes)?);

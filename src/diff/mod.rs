@@ -5,8 +5,11 @@
 
 mod attributes;
 mod comparison;
+mod cut;
 mod declarations;
+mod digests;
 mod inputs;
+mod listings;
 mod reach;
 mod recipes;
 mod unchanged;
@@ -14,10 +17,11 @@ mod unchanged;
 use std::fmt;
 use std::sync::Arc;
 
-pub use comparison::{Compared, Engine, Inputs};
+pub use comparison::{Compared, Engine, Inputs, untested};
+pub use cut::CutFile;
 use declarations::Declarations;
 use indexmap::IndexMap;
-pub use reach::Reach;
+pub use listings::Excerpt;
 
 use crate::atom::Atom;
 use crate::machine::Loader;

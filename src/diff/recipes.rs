@@ -20,12 +20,14 @@ pub struct Recipes {
     /// The declarations in which an opaque type is redefined.
     pub modules: IndexMap<Atom, Arc<Module>>,
     /// By the tags of their recipes.
-    constructors: IndexMap<Atom, Function>,
+    pub constructors: IndexMap<Atom, Function>,
+    /// The modules whose types the parameters name.
+    pub consulted: IndexSet<Atom>,
 }
 
 impl Recipes {
-    /// For the opaque types that the parameters of a function may hold, if any of them has constructors.
-    pub fn new(declarations: &Declarations, function: Function, parameters: &[Type]) -> Option<Self> {
+    /// For the opaque types that the parameters of a function may hold.
+    pub fn new(declarations: &Declarations, function: Function, parameters: &[Type]) -> Self {
         let (mut recipes, mut seen) = (Self::default(), IndexSet::new());
         let mut pending: Vec<(Atom, Type)> = parameters.iter().map(|it| (function.module, it.clone())).collect();
         while let Some((home, written)) = pending.pop() {
@@ -46,7 +48,8 @@ impl Recipes {
                 _ => {}
             });
         }
-        (!recipes.constructors.is_empty()).then_some(recipes)
+        recipes.consulted = seen.into_iter().map(|(module, ..)| module).collect();
+        recipes
     }
 
     /// The helper that carries out the recipes in a term.

@@ -130,7 +130,9 @@ impl<'a> Lane<'a> {
             Judgement::Compared(Likeness::Excused) => self.tally.excused += 1,
             Judgement::Compared(Likeness::Same) => {
                 self.tally.trials += 1;
-                let is_value = |position: usize| self.trial.steps.get(position).is_some_and(|step| matches!(step.ends[0], End::Value(_)));
+                let is_value = |position: usize| {
+                    self.trial.steps.get(position).is_some_and(|step| matches!(step.ends[0], End::Value(_)))
+                };
                 self.tally.returned += u64::from(is_value(0) && (self.trial.known.is_empty() || is_value(1)));
                 if self.searcher.novelties > 0 && !self.machine.trace.records_tests {
                     self.trial.cut_after_novelty();

@@ -205,7 +205,11 @@ fn use_as_function(rule: &Rule, subject: Atom) -> Option<u32> {
         Expr::block(body.clone()).walk(&mut |expr| match &expr.kind {
             ExprKind::Call(callee, _) if is_it(callee) => uses.push(0),
             ExprKind::RemoteCall(.., arguments) if arguments.iter().any(is_it) => uses.push(14),
-            ExprKind::Call(_, arguments) if arguments.iter().any(is_it) && !rule.helpers.environment.is_guard_expression(expr) => uses.push(14),
+            ExprKind::Call(_, arguments)
+                if arguments.iter().any(is_it) && !rule.helpers.environment.is_guard_expression(expr) =>
+            {
+                uses.push(14)
+            }
             _ => {}
         });
     }

@@ -58,7 +58,8 @@ pub fn repairs(
     let mut solved: Vec<Set> = Vec::new();
     for _ in 0..effort.rounds {
         // A repair that only has another type where a known one has a type is no news.
-        let is_like = |one: usize, other: usize| one == other || amendments.all[one].competes_with(&amendments.all[other]);
+        let is_like =
+            |one: usize, other: usize| one == other || amendments.all[one].competes_with(&amendments.all[other]);
         let is_known = |set: &Set| {
             settled.iter().any(|known| known.iter().all(|it| set.contains(it)))
                 || solved.iter().any(|known| known.iter().all(|&it| set.iter().any(|&other| is_like(it, other))))

@@ -1,5 +1,6 @@
 //! Modules on disk, and all that talks to an installed Erlang.
 
+pub mod child;
 mod compiler;
 mod includes;
 mod installation;

@@ -36,8 +36,11 @@ impl Modules {
 
     /// Adds one of the user's modules, and gives the one of that name that it replaces.
     pub fn add(&mut self, module: Arc<Module>) -> Option<Arc<Module>> {
-        self.shadows_library |= Library::functions().any(|(name, _)| name == module.name)
-            || Installation::find().is_some_and(|erlang| erlang.beam(module.name.text()).is_some());
+        let is_in_library = || {
+            Library::functions().any(|(name, _)| name == module.name)
+                || Installation::find().is_some_and(|erlang| erlang.beam(module.name.text()).is_some())
+        };
+        self.shadows_library = self.shadows_library || !self.users.contains_key(&module.name) && is_in_library();
         self.users.insert(module.name, module)
     }
 

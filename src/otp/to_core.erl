@@ -1,6 +1,7 @@
-%% Expressions for `erl -eval` that print a module as Core Erlang, before any optimisation.
-%% The arguments are `beam FILE`, `installed MODULE`, or `source FILE` with `-IFOLDER` and `-DNAME[=VALUE]`.
-Fail = fun(Format, Arguments) -> io:format(standard_error, Format, Arguments), halt(1) end,
+%% Expressions for `erl -eval` that print modules as Core Erlang, before any optimisation.
+%% Each answer is a zero byte, and then `+` and the module or `-` and why there is none.
+%% The arguments are `beams FILE...`, `installed MODULE`, or `source FILE` with `-IFOLDER` and `-DNAME[=VALUE]`.
+Fail = fun(Format, Arguments) -> throw({failed, io_lib:format(Format, Arguments)}) end,
 Term = fun(Text) ->
     {ok, Tokens, _} = erl_scan:string(Text ++ "."),
     {ok, Parsed} = erl_parse:parse_term(Tokens),
@@ -49,19 +50,21 @@ io:setopts(standard_error, [{encoding, unicode}]),
 %% What a parse transform prints must not mix with the Core.
 Output = group_leader(),
 group_leader(whereis(standard_error), self()),
-try
-    case init:get_plain_arguments() of
-        ["beam", File] -> {ok, Bytes} = file:read_file(File), FromBeam(Bytes);
-        ["installed", Installed] -> FromBeam(code:which(list_to_atom(Installed)));
-        ["source", File | Flags] -> compile:noenv_file(File, Plain ++ lists:map(Option, Flags))
-    end
-of
-    {ok, _, Core} ->
-        io:setopts(Output, [{encoding, unicode}]),
-        io:put_chars(Output, core_pp:format(cerl_trees:map(Respell, Core))),
-        halt(0);
-    {error, [{Where, [{At, Reporter, Error} | _]} | _], _} ->
-        Fail("~ts~s: ~ts", [Where, Place(At), Reporter:format_error(Error)])
-catch
-    Class:Reason -> Fail("the compiler failed with ~w:~0tP", [Class, Reason, 12])
-end.
+io:setopts(Output, [{encoding, unicode}]),
+Answer = fun(Compile) ->
+    Text = try Compile() of
+        {ok, _, Core} -> [$+, core_pp:format(cerl_trees:map(Respell, Core))];
+        {error, [{Where, [{At, Reporter, Error} | _]} | _], _} ->
+            io_lib:format("-~ts~s: ~ts", [Where, Place(At), Reporter:format_error(Error)])
+    catch
+        throw:{failed, Why} -> [$-, Why];
+        Class:Reason -> io_lib:format("-the compiler failed with ~w:~0tP", [Class, Reason, 12])
+    end,
+    io:put_chars(Output, [0, Text])
+end,
+case init:get_plain_arguments() of
+    ["beams" | Files] -> [Answer(fun() -> {ok, Bytes} = file:read_file(File), FromBeam(Bytes) end) || File <- Files];
+    ["installed", Installed] -> Answer(fun() -> FromBeam(code:which(list_to_atom(Installed))) end);
+    ["source", Source | Flags] -> Answer(fun() -> compile:noenv_file(Source, Plain ++ lists:map(Option, Flags)) end)
+end,
+halt(0).

@@ -8,6 +8,8 @@ use crate::equivalence::{self, Counterexample, Coverage, Finding, Outcome, Sched
 use crate::rule::Rule;
 use crate::syntax::{Sources, Span};
 
+pub const UNCHANGED: &str = "its code is unchanged";
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub name: String,
@@ -32,6 +34,36 @@ pub struct Entry {
     pub hint: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub explanation: Option<String>,
+    /// For `diff` and `gate`, where the sides are the old and the new version of this module.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub module: Option<String>,
+    /// The check broke down: a transformation crashed, or `ciu` did. This is what it said.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+    /// The baseline has it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub accepted: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cached: bool,
+    /// Of the code of both sides.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub digest: Option<String>,
+    /// The folder in which `gate` has saved both versions, cut down.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pair: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listings: Option<Sides<Vec<Listing>>>,
+}
+
+/// Some lines of a side's source.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Listing {
+    pub file: String,
+    /// Of the first.
+    pub line: u32,
+    pub text: String,
+    /// Those on which a branch starts that no trial took.
+    pub missed: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -101,8 +133,9 @@ impl Entry {
             }
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
         };
+        let written = [(rule.source.left_span, &finding.coverage[0]), (rule.source.right_span, &finding.coverage[1])];
+        let listings = written.map(|(span, coverage)| Listing::new(span, coverage, sources).into_iter().collect());
         Self {
-            name: rule.name().to_owned(),
             file: sources.get(rule.source.span.source).map(|source| source.name.clone()).unwrap_or_default(),
             line: line(rule.source.span),
             verdict,
@@ -115,13 +148,63 @@ impl Entry {
             coverage: finding.coverage.each_ref().map(branches).into(),
             warnings: finding.warnings.iter().map(warning).collect(),
             counterexample,
-            hint: None,
             explanation: finding.explanation.clone(),
+            listings: Some(listings.into()),
+            ..Self::bare(rule.name().to_owned(), verdict)
         }
+    }
+
+    /// With no place and no trial.
+    pub fn bare(name: String, verdict: Verdict) -> Self {
+        Self {
+            name,
+            file: String::new(),
+            line: 0,
+            verdict,
+            expect: None,
+            reason: None,
+            trials: 0,
+            discarded: 0,
+            unknown: 0,
+            seconds: 0.0,
+            coverage: Sides::default(),
+            warnings: Vec::new(),
+            counterexample: None,
+            hint: None,
+            explanation: None,
+            module: None,
+            failure: None,
+            accepted: false,
+            cached: false,
+            digest: None,
+            pair: None,
+            listings: None,
+        }
+    }
+
+    pub fn failed(name: String, reason: String, message: String) -> Self {
+        Self { reason: Some(reason), failure: Some(message), ..Self::bare(name, Verdict::Inconclusive) }
+    }
+
+    /// The verdict, unless there is more to say in one word.
+    pub fn word(&self) -> &'static str {
+        if self.failure.is_some() { "failed" } else { self.verdict.word() }
+    }
+
+    /// What the left side and the right are called.
+    pub fn side_names(&self) -> [&'static str; 2] {
+        if self.module.is_some() { ["old", "new"] } else { ["left", "right"] }
+    }
+
+    /// Such a function is one of many, and needs no look.
+    pub fn is_unchanged(&self) -> bool {
+        self.verdict == Verdict::Proved && self.reason.as_deref() == Some(UNCHANGED)
     }
 
     pub fn status(&self) -> Status {
         match (self.verdict, self.expect) {
+            _ if self.accepted => Status::AsExpected,
+            _ if self.failure.is_some() => Status::Failed,
             (verdict, Some(expected)) if verdict == expected => Status::AsExpected,
             (Verdict::Refuted, _) | (_, Some(_)) => Status::Failed,
             (Verdict::Inconclusive, None) => Status::Inconclusive,
@@ -140,6 +223,24 @@ impl Verdict {
             Self::Passed => "passed",
             Self::Inconclusive => "inconclusive",
         }
+    }
+}
+
+impl Listing {
+    pub fn new(span: Span, coverage: &Coverage, sources: &Sources) -> Option<Self> {
+        const MOST_LINES: usize = 300;
+        let source = sources.get(span.source)?;
+        // What stands before it on its first line becomes spaces, so that the lines stay aligned.
+        let before = source.text.get(..span.start as usize)?.rsplit('\n').next()?;
+        let indentation = " ".repeat(if sources.text(span)?.contains('\n') { before.chars().count() } else { 0 });
+        let lines: Vec<&str> = sources.text(span)?.lines().take(MOST_LINES).collect();
+        let missed = coverage
+            .missed
+            .iter()
+            .filter(|branch| branch.source == span.source && (span.start..span.end).contains(&branch.start))
+            .map(|branch| source.line(branch.start));
+        let text = indentation + &lines.join("\n");
+        Some(Self { file: source.name.clone(), line: source.line(span.start), text, missed: missed.collect() })
     }
 }
 

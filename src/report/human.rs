@@ -9,66 +9,111 @@ use super::{Entry, Example, Report, Sides, Status, Verdict};
 /// Code and outcome stand side by side if they fit in this many columns.
 const WIDTH: usize = 100;
 
-/// With `is_verbose`, counterexamples that were expected are shown too.
+/// With `is_verbose`, counterexamples that were expected are shown too, and so are unchanged functions.
 pub fn write(out: &mut impl Write, report: &Report, is_verbose: bool) -> fmt::Result {
-    let mut follows_block = false;
-    for (position, entry) in report.results.iter().enumerate() {
-        let example = entry.counterexample.as_ref().filter(|_| is_verbose || entry.status() != Status::AsExpected);
-        if follows_block || example.is_some() && position > 0 {
+    let (mut follows_block, mut is_first) = (false, true);
+    for entry in report.results.iter().filter(|entry| is_verbose || !entry.is_unchanged()) {
+        let is_told = is_verbose || entry.status() != Status::AsExpected;
+        let is_block = is_told && (entry.counterexample.is_some() || entry.failure.is_some());
+        if follows_block || is_block && !is_first {
             writeln!(out)?;
         }
-        headline(out, entry)?;
-        example.map_or(Ok(()), |example| counterexample(out, example))?;
-        for warning in &entry.warnings {
-            writeln!(out, "  {}  {}", "warning".yellow().bold(), plain(warning))?;
-        }
-        if let Some(hint) = entry.hint.as_ref().filter(|_| example.is_some()) {
-            writeln!(out, "\n  {}   {}", "hint".cyan().bold(), plain(hint))?;
-        }
-        for line in entry.explanation.iter().flat_map(|explanation| explanation.lines()) {
-            writeln!(out, "  {}", plain(line))?;
-        }
-        follows_block = example.is_some() || entry.explanation.is_some();
+        let (word, name) = (paint(format!("{:7}", entry.word()), entry.status()), plain(&entry.name).bold());
+        let place = if entry.file.is_empty() { String::new() } else { format!("  {}", place(entry)) };
+        writeln!(out, "{word}  {name}{}   {}", place.dimmed(), headline(entry))?;
+        body(out, entry, is_told)?;
+        (follows_block, is_first) = (is_block || entry.explanation.is_some(), false);
+    }
+    for (position, note) in report.notes.iter().enumerate() {
+        let gap = if position == 0 && !is_first { "\n" } else { "" };
+        writeln!(out, "{gap}{}     {}", "note".cyan().bold(), plain(note))?;
+    }
+    if !is_first || !report.notes.is_empty() {
+        writeln!(out)?;
     }
     totals(out, report)
 }
 
-fn headline(out: &mut impl Write, entry: &Entry) -> fmt::Result {
+/// All that follows the headline, for the formats that carry plain text.
+pub(super) fn details(entry: &Entry) -> String {
+    let text = fmt::from_fn(|out| body(out, entry, true)).to_string();
+    text.trim_matches('\n').lines().map(|line| line.strip_prefix("  ").unwrap_or(line)).collect::<Vec<_>>().join("\n")
+}
+
+pub(super) fn place(entry: &Entry) -> String {
+    format!("{}:{}", plain(&entry.file), entry.line)
+}
+
+/// What came of it, in one line.
+pub fn headline(entry: &Entry) -> String {
     let Sides { left, right } = &entry.coverage;
-    let mut detail = match (&entry.counterexample, &entry.reason) {
-        (Some(example), _) => example.summary().to_owned(),
-        (_, Some(reason)) => plain(reason),
+    let mut detail = match (&entry.reason, &entry.counterexample) {
+        (Some(reason), _) => plain(reason),
+        (_, Some(example)) => example.summary().to_owned(),
         _ if entry.verdict == Verdict::Proved => "for all instances".to_owned(),
         _ => counted(entry.trials, "trial"),
     };
+    if entry.module.is_some() {
+        detail = detail.replace("the left side", "the old version").replace("the right side", "the new version");
+    }
     if entry.verdict == Verdict::Passed && entry.unknown > 0 {
-        write!(detail, ", {} more ran into a limit", grouped(entry.unknown))?;
+        detail += &format!(", {} more ran into a limit", grouped(entry.unknown));
     }
     if entry.verdict == Verdict::Passed && left.branches + right.branches > 0 {
-        write!(detail, ", branches {}/{} and {}/{}", left.taken, left.branches, right.taken, right.branches)?;
+        detail += &format!(", branches {}/{} and {}/{}", left.taken, left.branches, right.taken, right.branches);
+    }
+    if entry.counterexample.as_ref().is_some_and(|example| example.outside_spec == Some(true)) {
+        detail += ", for arguments outside the -spec";
     }
     match entry.counterexample.as_ref().and_then(|example| example.confirmed) {
-        Some(true) => detail.push_str(" (confirmed on the BEAM)"),
-        Some(false) => detail.push_str(" (not replayed)"),
+        Some(true) => detail += " (confirmed on the BEAM)",
+        Some(false) => detail += " (not replayed)",
         None => {}
     }
     match entry.expect {
-        Some(expected) if expected == entry.verdict => detail.insert_str(0, "as expected: "),
-        Some(expected) => write!(detail, "; {}", format!("expected to be {}", expected.word()).red().bold())?,
-        None => {}
+        _ if entry.accepted => format!("accepted: {detail}"),
+        Some(expected) if expected == entry.verdict => format!("as expected: {detail}"),
+        Some(expected) => format!("{detail}; {}", format!("expected to be {}", expected.word()).red().bold()),
+        None => detail,
     }
-    let place = if entry.file.is_empty() { String::new() } else { format!("  {}:{}", plain(&entry.file), entry.line) };
-    writeln!(
-        out,
-        "{}  {}{}   {detail}",
-        paint(format!("{:7}", entry.verdict.word()), entry.status()),
-        plain(&entry.name).bold(),
-        place.dimmed()
-    )
 }
 
-fn counterexample(out: &mut impl Write, example: &Example) -> fmt::Result {
+/// The context of a counterexample; for a function, with its name in the hole.
+pub(super) fn filled(entry: &Entry, context: &str) -> String {
+    match entry.name.rsplit_once('/').filter(|_| entry.module.is_some()) {
+        Some((function, _)) => plain(&context.replacen("(_@Hole)", function, 1)),
+        None => plain(context),
+    }
+}
+
+fn body(out: &mut impl Write, entry: &Entry, is_told: bool) -> fmt::Result {
+    let example = entry.counterexample.as_ref().filter(|_| is_told);
+    example.map_or(Ok(()), |example| counterexample(out, entry, example))?;
+    // The bar keeps another program's words from passing for ours, or for commands to a CI runner.
+    for line in entry.failure.iter().filter(|_| is_told).flat_map(|message| message.lines()) {
+        writeln!(out, "  {} {}", "|".dimmed(), plain(&line.replace('\t', "    ")))?;
+    }
+    if let Some(pair) = entry.pair.as_ref().filter(|_| is_told) {
+        writeln!(out, "  {}   {}", "pair".bold(), plain(pair))?;
+    }
+    for warning in &entry.warnings {
+        writeln!(out, "  {}  {}", "warning".yellow().bold(), plain(warning))?;
+    }
+    if let Some(hint) = entry.hint.as_ref().filter(|_| example.is_some()) {
+        writeln!(out, "\n  {}   {}", "hint".cyan().bold(), plain(hint))?;
+    }
+    entry.explanation.iter().flat_map(|it| it.lines()).try_for_each(|line| writeln!(out, "  {}", plain(line)))
+}
+
+fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt::Result {
     writeln!(out)?;
+    if entry.module.is_some() {
+        writeln!(out, "  {}   {}", "call".bold(), filled(entry, &example.context))?;
+        for (name, outcome) in entry.side_names().into_iter().zip([&example.outcomes.left, &example.outcomes.right]) {
+            writeln!(out, "  {}    {}", name.bold(), plain(&outcome.to_string()).magenta())?;
+        }
+        return schedule(out, example);
+    }
     for (name, text) in &example.bindings {
         writeln!(out, "  {name} = {}", if text.is_empty() { "(nothing)".dimmed() } else { plain(text).normal() })?;
     }
@@ -93,9 +138,7 @@ fn counterexample(out: &mut impl Write, example: &Example) -> fmt::Result {
             writeln!(out, "  {name}  {code}\n         {}", outcome.magenta())?;
         }
     }
-    for line in example.schedule.iter().flat_map(super::chart::lines) {
-        writeln!(out, "  {}", plain(&line))?;
-    }
+    schedule(out, example)?;
     writeln!(out, "\n  {}  {}", "fails".bold(), example.fails.join(" and ").replace("<=", " <= "))?;
     match &example.frame_stack {
         Some(stack) if *stack != example.context => {
@@ -105,18 +148,41 @@ fn counterexample(out: &mut impl Write, example: &Example) -> fmt::Result {
     }
 }
 
-fn totals(out: &mut impl Write, report: &Report) -> fmt::Result {
-    let count = |verdict: Verdict| {
-        let entries = || report.results.iter().filter(move |entry| entry.verdict == verdict);
-        let (all, expected) = (entries().count(), entries().filter(|entry| entry.expect == Some(verdict)).count());
-        let text = match expected {
-            0 => format!("{all} {}", verdict.word()),
-            _ => format!("{all} {} ({expected} as expected)", verdict.word()),
-        };
-        entries().map(Entry::status).max().map_or(text.normal(), |status| paint(text.clone(), status)).to_string()
-    };
-    writeln!(out, "\n{}", Verdict::ALL.map(count).join(", "))?;
-    writeln!(out, "{}", format!("seed {}, at most {} in a run", report.seed, counted(report.fuel, "call")).dimmed())
+fn schedule(out: &mut impl Write, example: &Example) -> fmt::Result {
+    example.schedule.iter().flat_map(super::chart::lines).try_for_each(|line| writeln!(out, "  {}", plain(&line)))
+}
+
+pub(super) fn totals(out: &mut impl Write, report: &Report) -> fmt::Result {
+    let counts: Vec<String> = counts(report)
+        .map(|(text, status)| status.map_or(text.normal(), |it| paint(text.clone(), it)).to_string())
+        .collect();
+    writeln!(out, "{}\n{}", counts.join(", "), circumstances(report).dimmed())
+}
+
+/// How many have each verdict, and the worst status among them.
+pub(super) fn counts(report: &Report) -> impl Iterator<Item = (String, Option<Status>)> {
+    let has_failures = report.results.iter().any(|entry| entry.failure.is_some());
+    Verdict::ALL.map(Verdict::word).into_iter().chain(has_failures.then_some("failed")).map(|word| {
+        let entries = || report.results.iter().filter(move |entry| entry.word() == word);
+        let remarks = [
+            (entries().filter(|entry| entry.expect == Some(entry.verdict)).count(), "as expected"),
+            (entries().filter(|entry| entry.accepted).count(), "accepted"),
+            (entries().filter(|entry| entry.is_unchanged()).count(), "unchanged"),
+        ];
+        let remarks = remarks.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(" ({count} {what})"));
+        (format!("{} {word}{}", entries().count(), remarks.collect::<String>()), entries().map(Entry::status).max())
+    })
+}
+
+pub(super) fn circumstances(report: &Report) -> String {
+    let cached = report.results.iter().filter(|entry| entry.cached).count();
+    let parts = [
+        Some(format!("seed {}, at most {} in a run", report.seed, counted(report.fuel, "call"))),
+        report.shard.as_ref().map(|shard| format!("shard {} of {}", shard.index, shard.count)),
+        (cached > 0).then(|| format!("{cached} from the cache")),
+        report.unchecked.map(|unchecked| format!("interrupted with {unchecked} still to check")),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 fn paint(text: String, status: Status) -> ColoredString {
@@ -127,10 +193,14 @@ fn paint(text: String, status: Status) -> ColoredString {
     }
 }
 
-/// Users' text may not steer the terminal.
+/// Users' text may not steer the terminal, break a line or turn the direction of what follows.
 pub fn plain(text: &str) -> String {
+    let steers = |letter: char| {
+        letter.is_control()
+            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
     text.chars()
-        .flat_map(|letter| if letter.is_control() { letter.escape_default().collect() } else { vec![letter] })
+        .flat_map(|letter| if steers(letter) { letter.escape_default().collect() } else { vec![letter] })
         .collect()
 }
 

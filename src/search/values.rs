@@ -149,7 +149,9 @@ impl Generator<'_> {
         }
         let roll = self.dice.random.below(if depth == 0 { 48 } else { 128 });
         let type_id = match roll {
-            0..44 | 48..80 if self.dice.style.integers == Integers::Twins => [stock.integer, stock.float, stock.float][roll % 3],
+            0..44 | 48..80 if self.dice.style.integers == Integers::Twins => {
+                [stock.integer, stock.float, stock.float][roll % 3]
+            }
             0..20 => stock.integer,
             20..38 => return self.atom(),
             38..42 => stock.float,

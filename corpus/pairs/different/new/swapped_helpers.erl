@@ -1,0 +1,11 @@
+%% The helpers keep their bodies and swap their names.
+-module(swapped_helpers).
+-export([step/1]).
+
+-spec step(integer()) -> integer().
+step(N) -> up(N) * down(0).
+
+-spec up(integer()) -> integer().
+-spec down(integer()) -> integer().
+down(N) -> N + 1.
+up(N) -> N - 1.

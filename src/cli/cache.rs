@@ -1,0 +1,69 @@
+//! Results on disk, each in a file that is named by all that it rests on.
+//!
+//! A file appears by a rename and carries a checksum. So runs may share the folder, and be killed, without a lock.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use super::problem;
+use super::writing::{write_new, write_whole};
+use crate::digest::Digest;
+use crate::syntax::Diagnostic;
+
+/// The default keeps nothing.
+#[derive(Default)]
+pub struct Cache {
+    folder: Option<PathBuf>,
+    version: Digest,
+    trouble: OnceLock<String>,
+}
+
+/// The place for one result.
+pub struct Slot<'a> {
+    cache: &'a Cache,
+    path: Option<PathBuf>,
+}
+
+impl Cache {
+    pub fn open(folder: &Path, installed_release: Option<u32>) -> Result<Self, Diagnostic> {
+        if !folder.is_dir() {
+            write_new(&folder.join(".gitignore"), b"*\n")
+                .map_err(|cause| problem(format!("cannot make the cache: {cause}")))?;
+        }
+        // The size tells most builds of one version apart, and is the same wherever a build is installed.
+        let size = std::env::current_exe().and_then(fs::metadata).map_or(0, |program| program.len());
+        let version = Digest::default().text(env!("CARGO_PKG_VERSION")).text(size).text(installed_release.unwrap_or(0));
+        Ok(Self { folder: Some(folder.to_owned()), version, trouble: OnceLock::new() })
+    }
+
+    pub fn slot(&self, key: impl FnOnce(Digest) -> Digest) -> Slot<'_> {
+        Slot { cache: self, path: self.folder.as_ref().map(|folder| folder.join(key(self.version.clone()).finish())) }
+    }
+
+    /// The first write that has failed.
+    pub fn trouble(&self) -> Result<(), Diagnostic> {
+        self.trouble.get().map_or(Ok(()), |cause| Err(problem(format!("cannot write to the cache: {cause}"))))
+    }
+}
+
+impl Slot<'_> {
+    /// A damaged file counts as none.
+    pub fn read(&self) -> Option<Vec<u8>> {
+        let mut bytes = fs::read(self.path.as_ref()?).ok()?;
+        let content = bytes.split_off(bytes.iter().position(|&byte| byte == b'\n')? + 1);
+        (bytes == checksum(&content)).then_some(content)
+    }
+
+    pub fn write(&self, content: &[u8]) {
+        if let Some(Err(cause)) =
+            self.path.as_ref().map(|path| write_whole(path, &[&checksum(content), content].concat()))
+        {
+            _ = self.cache.trouble.set(cause.to_string());
+        }
+    }
+}
+
+fn checksum(content: &[u8]) -> Vec<u8> {
+    (Digest::default().bytes(content).finish() + "\n").into_bytes()
+}

@@ -1,0 +1,38 @@
+//! `ciu generate`: writes a corpus of random modules.
+
+use std::path::PathBuf;
+
+use super::writing::{is_taken, print, write_new};
+use super::{Failure, problem};
+use crate::generate;
+use crate::report::Status;
+use crate::report::human::plain;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  ciu generate --count 1000 --seed 7 corpus")]
+pub struct Arguments {
+    /// The folder to write to. No file in it is overwritten
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// How many modules
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u64).range(1..))]
+    count: u64,
+    /// The same seed gives the same modules, and a higher count adds to them
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+}
+
+pub fn run(Arguments { folder, count, seed }: &Arguments) -> Result<Status, Failure> {
+    for number in 1..=*count {
+        let (name, text) = generate::module(*seed, number);
+        let path = folder.join(name + ".erl");
+        if is_taken(&path, text.as_bytes()) {
+            let taken = problem(format!("{} is there already, and holds something else", path.display()));
+            return Err(taken.with_hint("choose another folder or another seed").into());
+        }
+        write_new(&path, text.as_bytes())?;
+    }
+    let noun = if *count == 1 { "module" } else { "modules" };
+    print(format!("wrote {count} {noun} to {}\n", plain(&folder.display().to_string())).as_bytes())?;
+    Ok(Status::AsExpected)
+}

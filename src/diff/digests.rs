@@ -1,0 +1,44 @@
+//! What the verdict for a function rests on, as digests.
+
+use indexmap::IndexSet;
+
+use super::recipes::Recipes;
+use super::{Diff, Function, NEW, OLD, definition};
+use crate::atom::Atom;
+use crate::digest::Digest;
+use crate::syntax::Sources;
+
+impl Diff {
+    /// Of the code that the function reaches in both versions. Layout, comments and other functions do not count.
+    pub fn digest_of_code(&self, function: Function) -> String {
+        let mut digest = Digest::default();
+        for side in [OLD, NEW] {
+            let reached = self.reach(side, &[function]).functions;
+            let own = reached.iter().filter(|(callee, _)| self.file(side, callee.module).is_some());
+            digest =
+                own.filter_map(|(callee, code)| definition(code, callee.name)).fold(digest.text(side), Digest::text);
+        }
+        digest.finish()
+    }
+
+    /// Of every file that has a say in its arguments or its runs.
+    pub fn digest_of_files(&self, function: Function, sources: &Sources) -> String {
+        let parameters = self.declarations.signatures(function).concat();
+        let Recipes { consulted, constructors, .. } = Recipes::new(&self.declarations, function, &parameters);
+        let roots: Vec<Function> = [function].into_iter().chain(constructors.into_values()).collect();
+        let mut modules: IndexSet<Atom> = consulted;
+        for reach in [OLD, NEW].map(|side| self.reach(side, &roots)) {
+            modules.extend(reach.entries.iter().map(|entry| entry.module));
+            modules.extend(if reach.is_open { self.modules() } else { Vec::new() });
+        }
+        modules
+            .iter()
+            .map(|&module| self.digest_of_module(module, sources))
+            .fold(Digest::default(), Digest::text)
+            .finish()
+    }
+
+    pub fn digest_of_module(&self, module: Atom, sources: &Sources) -> String {
+        [OLD, NEW].map(|side| self.file(side, module).map_or("none", |file| file.digest(sources))).join(" ")
+    }
+}

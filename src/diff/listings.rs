@@ -1,0 +1,80 @@
+//! Where a function is written, and the text of what has changed under it.
+
+use std::path::PathBuf;
+
+use super::{Diff, Function, definition};
+use crate::atom::Atom;
+use crate::equivalence::Coverage;
+use crate::otp::ModuleFile;
+use crate::syntax::core::FunName;
+use crate::syntax::{Sources, Span};
+
+/// The text of one function.
+pub struct Excerpt {
+    pub function: Function,
+    pub span: Span,
+    /// Its own text differs in the other version.
+    pub is_edited: bool,
+}
+
+impl Diff {
+    /// The function, and then those that it reaches and that are edited, nearest first.
+    pub fn excerpts(&self, side: usize, root: Function, sources: &Sources) -> Vec<Excerpt> {
+        let excerpt = |function: Function| {
+            let file = self.file(side, function.module)?;
+            let is_edited = self.is_edited(function);
+            (is_edited || function == root)
+                .then(|| Some(Excerpt { function, span: span(file, function.name, sources)?, is_edited }))?
+        };
+        self.reach(side, &[root]).functions.into_keys().filter_map(excerpt).collect()
+    }
+
+    /// What to call the text in which the excerpts of a module lie.
+    pub fn name_of_text(&self, side: usize, module: Atom) -> Option<String> {
+        let file = self.file(side, module)?;
+        Some(format!("{}{}", file.path.display(), if file.forms.is_some() { "" } else { " as Core Erlang" }))
+    }
+
+    /// Whether a function has branches, and no trial took any.
+    pub fn is_unreached(&self, side: usize, Function { module, name }: Function, coverage: &Coverage) -> bool {
+        let mut origins = Vec::new();
+        if let Some(fun) = self.file(side, module).and_then(|file| definition(&file.core, name)) {
+            fun.body.walk(&mut |expr| {
+                origins.extend(expr.clauses().iter().map(|it| it.origin).filter(|it| it.is_written()))
+            });
+        }
+        let is_missed =
+            |origin: &Span| coverage.missed.iter().any(|it| (it.source, it.start) == (origin.source, origin.start));
+        !origins.is_empty() && origins.iter().all(is_missed)
+    }
+
+    /// The file and line of a function. For a `.beam` file, those of the source that it was compiled from.
+    pub fn place(&self, side: usize, function: Function, sources: &Sources) -> Option<(PathBuf, u32)> {
+        let file = self.file(side, function.module)?;
+        let span = span(file, function.name, sources).unwrap_or(Span::NONE);
+        if file.forms.is_some() || file.path.extension().is_some_and(|extension| extension == "core") {
+            let line = sources.line(span).filter(|_| span.source == file.source);
+            return Some((file.path.clone(), line.unwrap_or(1)));
+        }
+        // The compiler notes the lines of the source in comments.
+        let noted =
+            sources.text(span).and_then(|text| text.split_once("%% Line ")?.1.lines().next()?.trim().parse().ok());
+        let is_source = file.path.extension().is_some_and(|extension| extension != "beam");
+        Some(match file.compiled_from().filter(|path| !is_source && path.is_file()) {
+            Some(path) => (path, noted.unwrap_or(1)),
+            None => (file.path.clone(), noted.filter(|_| is_source).unwrap_or(1)),
+        })
+    }
+}
+
+fn span(file: &ModuleFile, name: FunName, sources: &Sources) -> Option<Span> {
+    if let Some(forms) = &file.forms {
+        return forms.functions().find(|function| function.fun_name() == name).map(|function| function.span);
+    }
+    // In printed Core Erlang, only a definition and the module's `end` start in the first column.
+    let text = &sources.get(file.source)?.text;
+    let start = text.find(&format!("\n{name} ="))? + 1;
+    let is_next = |&(at, _): &(usize, &str)| text[start + at + 1..].starts_with(['\'', '(', 'e']);
+    let end = text[start..].match_indices('\n').find(is_next).map_or(text.len(), |(at, _)| start + at);
+    Some(Span { source: file.source, start: start as u32, end: end as u32 })
+}

@@ -1,0 +1,35 @@
+//! Workflow commands, which GitHub Actions shows as annotations on the lines of a change.
+
+use std::fmt::{self, Write};
+
+use super::{Report, Status, human};
+
+pub fn write(out: &mut impl Write, report: &Report) -> fmt::Result {
+    for entry in &report.results {
+        let level = match entry.status() {
+            Status::Failed | Status::BadInput => "error",
+            Status::Inconclusive => "warning",
+            Status::AsExpected if !entry.warnings.is_empty() => "notice",
+            Status::AsExpected => continue,
+        };
+        write!(out, "::{level} ")?;
+        if !entry.file.is_empty() {
+            write!(out, "file={},line={},", property(entry.file.trim_start_matches("./")), entry.line.max(1))?;
+        }
+        let (title, text) =
+            (format!("{} {}", entry.word(), entry.name), [human::headline(entry), human::details(entry)]);
+        writeln!(out, "title={}::{}", property(&title), message(text.join("\n\n").trim_end()))?;
+    }
+    for note in &report.notes {
+        writeln!(out, "::notice::{}", message(&human::plain(note)))?;
+    }
+    human::totals(out, report)
+}
+
+fn message(text: &str) -> String {
+    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+}
+
+fn property(text: &str) -> String {
+    message(&human::plain(text)).replace(':', "%3A").replace(',', "%2C")
+}
