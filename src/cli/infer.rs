@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::checking::Job;
 use super::{Failure, rule_files, wants_colour};
 use crate::actors;
-use crate::equivalence::{self, DEFAULT_TRIALS, Finding, Settings, Verdict};
+use crate::equivalence::{self, DEFAULT_TRIALS, Finding, Settings, Verdict, Warning};
 use crate::infer::{self, Effort, Repair};
 use crate::release::Release;
 use crate::report::human::plain;
@@ -108,11 +108,11 @@ pub fn hint(job: &Job, finding: &Finding, settings: &Settings) -> Option<String>
         return None;
     }
     let settings = Settings { trials: Some(TRIALS_FOR_HINT), time: None, fuel: settings.fuel.min(50_000), ..*settings };
-    let check = |rule: &Rule| decide(rule, job, &settings);
+    let check = |rule: &Rule| screen(rule, job, &settings);
     let repair =
         infer::repairs(&job.rule, &job.loaders, counterexample, Effort { rounds: 8, repairs: 1 }, &check).pop()?;
     let clause = |word: &str, items: &[String]| {
-        (!items.is_empty()).then(|| format!(" {word} {}", items.join(", "))).unwrap_or_default()
+        if items.is_empty() { String::new() } else { format!(" {word} {}", items.join(", ")) }
     };
     let claim = if let Verdict::Proved = repair.finding.verdict { "proved" } else { "no difference found" };
     let hint = format!("{claim}{}{}", clause("with", &repair.added_options), clause("where", &repair.added_conditions));
@@ -123,7 +123,7 @@ fn infer(job: &Job, settings: &Settings, sources: &Sources) -> Inferred {
     let finding = decide(&job.rule, job, settings);
     let repairs = match &finding.verdict {
         Verdict::Refuted(counterexample) => {
-            let check = |rule: &Rule| decide(rule, job, settings);
+            let check = |rule: &Rule| screen(rule, job, settings);
             infer::repairs(&job.rule, &job.loaders, counterexample, Effort { rounds: 120, repairs: 3 }, &check)
         }
         _ => Vec::new(),
@@ -136,6 +136,14 @@ fn infer(job: &Job, settings: &Settings, sources: &Sources) -> Inferred {
         Suggestion { options, conditions, added, verdict, trials, warnings, rule: source.to_string() }
     };
     Inferred { entry: Entry::new(&job.rule, &finding, sources), repairs: repairs.into_iter().map(suggestion).collect() }
+}
+
+/// Most amended rules are wrong or have no instance, and a few trials show that.
+fn screen(rule: &Rule, job: &Job, settings: &Settings) -> Finding {
+    let glance = decide(rule, job, &Settings { trials: settings.trials.min(Some(500)), ..*settings });
+    let is_promising =
+        matches!(glance.verdict, Verdict::Passed) && !glance.warnings.contains(&Warning::LeftNeverReturns);
+    if is_promising { decide(rule, job, settings) } else { glance }
 }
 
 fn decide(rule: &Rule, job: &Job, settings: &Settings) -> Finding {

@@ -111,10 +111,10 @@ impl<'a> Lane<'a> {
     fn has_budget(&self, budget: &Budget) -> bool {
         let is_growing = self.searcher.last_discovery > self.searcher.cases / 3;
         let trials = if is_growing { budget.trials.1 } else { budget.trials.0 };
-        let ample = trials.max(10_000);
+        let ample = trials.max(1000);
         self.tally.trials < trials
             && self.searcher.cases / CASES_PER_TRIAL < ample
-            && self.effort() / CALLS_PER_TRIAL < ample.max(self.limits[1].fuel / 50)
+            && self.effort() / CALLS_PER_TRIAL < ample.max(self.limits[1].fuel / 100)
             && self.tally.unconfirmed < 100 * MOST_INQUIRIES
     }
 
@@ -133,7 +133,10 @@ impl<'a> Lane<'a> {
                 let is_value = |position: usize| {
                     self.trial.steps.get(position).is_some_and(|step| matches!(step.ends[0], End::Value(_)))
                 };
-                self.tally.returned += u64::from(is_value(0) && (self.trial.known.is_empty() || is_value(1)));
+                let returns = is_value(0) && (self.trial.known.is_empty() || is_value(1));
+                // A frame may have caught what it raised.
+                self.tally.returned +=
+                    u64::from(returns && !self.searcher.plan.has_frames(&self.machine.world.heap, case));
                 if self.searcher.novelties > 0 && !self.machine.trace.records_tests {
                     self.trial.cut_after_novelty();
                     case = self.trial.as_run(&self.searcher, &mut self.machine.world.heap, case);

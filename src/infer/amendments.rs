@@ -95,8 +95,7 @@ impl Amendment {
 impl Amendments {
     pub fn new(rule: &Rule) -> Self {
         let mut this = Self { all: Vec::new(), types: Types::default() };
-        let expressions =
-            rule.metavariables.iter().filter(|it| matches!(it.kind, Kind::Expression | Kind::Guard { .. }));
+        let expressions = rule.metavariables.iter().filter(|it| it.kind == Kind::Expression);
         let variables: Vec<Atom> = rule.variables.iter().filter(|it| !it.is_optional).map(|it| it.name).collect();
         this.add_types(rule, &variables.iter().copied().chain(expressions.map(|it| it.name)).collect::<Vec<_>>());
         this.add_tests(&variables);
@@ -111,6 +110,8 @@ impl Amendments {
             if piece.kind == Kind::Expression {
                 this.add(format!("guard({name})"), 44, Change::Guard(name));
                 this.add(format!("value({name})"), 54, Change::Value(name));
+            } else if let Kind::Guard { .. } = piece.kind {
+                this.add_type(rule, "boolean()", 30, &[name]);
             } else if piece.kind == Kind::Frames {
                 this.add(format!("no_catch({name})"), 12, Change::NoCatch(name));
             }
@@ -155,22 +156,27 @@ impl Amendments {
     }
 
     fn add_types(&mut self, rule: &Rule, subjects: &[Atom]) {
-        let helpers = &rule.helpers;
-        let records = helpers.syntax.records().map(|record| (format!("#{}{{}}", Expr::atom(record.name)), 39));
+        let records = rule.helpers.syntax.records().map(|record| (format!("#{}{{}}", Expr::atom(record.name)), 39));
         // Code that gives some atoms a meaning may be right for just those.
         let atoms = results(rule).into_iter().take(4).flat_map(|atom| {
             let atom = Expr::atom(atom);
             [(format!("boolean() | {atom}"), 29), (format!("true | {atom}"), 49), (format!("false | {atom}"), 49)]
         });
         for (text, cost) in TYPES.into_iter().map(|(text, cost)| (text.to_owned(), cost)).chain(records).chain(atoms) {
-            let resolved = erlang::parse_type(&text, 0)
-                .and_then(|written| self.types.resolve(&written, &helpers.syntax, &helpers.remote_types));
-            for (&subject, id) in subjects.iter().zip(resolved.ok().into_iter().cycle()) {
-                // A function fails nearly every test, and so would repair rules that have nothing to do with functions.
-                let surcharge = if text.starts_with("fun") { use_as_function(rule, subject) } else { Some(0) };
-                if let Some(surcharge) = surcharge {
-                    self.add(format!("{subject} :: {text}"), cost + surcharge, Change::Type(subject, id));
-                }
+            self.add_type(rule, &text, cost, subjects);
+        }
+    }
+
+    fn add_type(&mut self, rule: &Rule, text: &str, cost: u32, subjects: &[Atom]) {
+        let (helpers, written) = (&rule.helpers, erlang::parse_type(text, 0));
+        let Ok(id) = written.and_then(|it| self.types.resolve(&it, &helpers.syntax, &helpers.remote_types)) else {
+            return;
+        };
+        for &subject in subjects {
+            // A function fails nearly every test, and so would repair rules that have nothing to do with functions.
+            let surcharge = if text.starts_with("fun") { use_as_function(rule, subject) } else { Some(0) };
+            if let Some(surcharge) = surcharge {
+                self.add(format!("{subject} :: {text}"), cost + surcharge, Change::Type(subject, id));
             }
         }
     }

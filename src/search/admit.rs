@@ -3,6 +3,7 @@
 //! The generators ask before they choose a form. Mutation and shrinking change terms blindly, and ask afterwards.
 
 use super::grammar::{self, FIRST_VARIABLE, Node, Role, Yield};
+use super::values::FIRST_REFERENCE;
 use super::{Kit, Scope};
 use crate::rule::{Demands, Effects, Errors, Type, TypeId};
 use crate::term::{Heap, Term, View};
@@ -158,6 +159,8 @@ impl Kit {
                         && self.admits_parts(heap, value, Demands { guard: need.guard || need.value, ..need })
                 }),
                 View::Fun(_) => !need.guard && self.admits_function(heap, value, need.of_calls(TypeId::ANY)),
+                // No input can hold a reference that the run has yet to make.
+                View::Reference(..FIRST_REFERENCE) => false,
                 View::Pid(_) | View::Reference(_) => self.allows_identities(need),
                 View::Float(zero @ 0.0) => zero.is_sign_positive() || !(need.value || need.guard),
                 View::Small(_) | View::Big | View::Float(_) | View::Atom(_) | View::Nil | View::Bits(_) => true,

@@ -45,6 +45,8 @@ pub struct Searcher<'a> {
     is_crossed: bool,
     /// How many new things the current case has done.
     pub novelties: u32,
+    /// One of them is a branch that no case had taken.
+    has_new_branch: bool,
     kept: usize,
     rejected: u64,
     /// The heap below this is for good.
@@ -80,6 +82,7 @@ impl<'a> Searcher<'a> {
             crossing: Crossing::default(),
             is_crossed: false,
             novelties: 0,
+            has_new_branch: false,
             kept: 0,
             rejected: 0,
             mark: machine.world.heap.pin(),
@@ -149,6 +152,10 @@ impl<'a> Searcher<'a> {
     pub fn note_branch(&mut self, branch: usize, role: u32, count: u32) {
         let before = self.novelties;
         self.note(branch as u32, 16 * role + bucket(count));
+        if self.novelties > before {
+            self.has_new_branch |= self.is_unseen(branch as u32, 16 * role);
+            self.note(branch as u32, 16 * role);
+        }
         if self.novelties > before && self.shapes[self.current].cases > 1000 {
             self.last_discovery = self.cases;
         }
@@ -176,7 +183,8 @@ impl<'a> Searcher<'a> {
         // Where conditions are rarely met, every case that meets them is a find.
         let is_rare =
             is_admitted && self.rejected > self.cases * 3 / 4 && self.shapes[self.current].corpus[1].len() < 256;
-        let is_new = std::mem::take(&mut self.novelties) > 0;
+        let (is_new, has_new_branch) =
+            (std::mem::take(&mut self.novelties) > 0, std::mem::take(&mut self.has_new_branch));
         let mut next =
             target.filter(|_| is_new || self.chain < 2).and_then(|test| self.solve(&mut machine.world, case, test));
         if (is_new || is_rare) && self.kept < MOST_KEPT && parts::fits(&machine.world.heap, case, &mut { LARGEST_CASE })
@@ -187,7 +195,10 @@ impl<'a> Searcher<'a> {
             (case, next) = (machine.world.heap.field(both, 0), next.map(|_| machine.world.heap.field(both, 1)));
             let explored = &mut self.shapes[self.current];
             if explored.corpus[usize::from(is_admitted)].len() < MOST_KEPT / self.recurring.len().clamp(1, 128) {
-                explored.corpus[usize::from(is_admitted)].push(case);
+                // It is the likeliest way to the branches behind the new one, the more so the later it is found.
+                let corpus = &mut explored.corpus[usize::from(is_admitted)];
+                corpus
+                    .extend(std::iter::repeat_n(case, if has_new_branch { 1 + (corpus.len() / 8).min(48) } else { 1 }));
                 self.kept += 1;
             }
         }
@@ -401,6 +412,7 @@ impl Generator<'_> {
         self.dice.style.reuse = 3;
         // A script that has led somewhere new is worth going on with as it is.
         if slots[plan.position(Slot::Script)] != Term::NIL && self.one_in(2) {
+            self.dice.style.is_fitting |= self.one_in(2);
             return Some(parent);
         }
         for _ in 0..self.dice.random.pick(&[1, 1, 1, 2, 3]) {

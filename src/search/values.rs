@@ -8,7 +8,7 @@ use crate::rule::{Demands, Field, Type, TypeId};
 use crate::term::Term;
 
 /// The references among the inputs are numbered from here, apart from those that a run makes.
-const FIRST_REFERENCE: u32 = 1 << 24;
+pub(super) const FIRST_REFERENCE: u32 = 1 << 24;
 
 impl Generator<'_> {
     /// The value of a variable, or one that a piece returns.
