@@ -1,0 +1,123 @@
+//! Times `ciu` beside the BEAM, beside PropEr and beside itself, and prints the ratios. It needs Erlang and PropEr.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+const PROGRAMS: [&str; 7] = ["calls", "lists", "tuples", "closures", "maps", "binaries", "exceptions"];
+const RULES: &str = "benches/peers.rules";
+
+fn main() {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    output(Command::new("erlc").arg("-o").arg(folder.path()).args(["benches/programs.erl", "benches/peers.erl"]));
+    against_the_beam(folder.path());
+    against_proper(folder.path());
+    on_two_cores();
+    on_ten_times_the_rules(folder.path());
+}
+
+fn against_the_beam(beams: &Path) {
+    let ratio = |program: &str| {
+        let best = format!("lists:min([timer:tc(programs, {program}, []) || _ <- [1, 2, 3]])");
+        let timed = erlang(beams, &format!("{{Micros, Value}} = {best}, io:format(\"~w ~w\", [Micros, Value])"));
+        let (micros, value) = timed.split_once(' ').expect("a time and a value");
+        let run = |_| {
+            let start = Instant::now();
+            let printed =
+                output(ciu().args(["run", "benches/programs.erl", "--call", &format!("programs:{program}()")]));
+            assert_eq!(printed.trim(), value);
+            start.elapsed().as_secs_f64()
+        };
+        let (ours, theirs) = ((0..3).map(run).fold(f64::MAX, f64::min), micros.parse::<f64>().expect("a number") / 1e6);
+        println!("{program:24} ciu {ours:7.3} s    BEAM {theirs:7.3} s");
+        (ours / theirs).ln()
+    };
+    let mean = PROGRAMS.map(ratio).iter().sum::<f64>() / PROGRAMS.len() as f64;
+    println!("{:.1} times the BEAM's run time (geometric mean)\n", mean.exp());
+}
+
+fn against_proper(beams: &Path) {
+    let ratio = |result: &Value| {
+        let name = result["name"].as_str().expect("a name");
+        let theirs: f64 = erlang(beams, &format!("peers:rate({name}, 10000)")).trim().parse().expect("a rate");
+        let ours = number(result, "trials") / number(result, "seconds");
+        println!("{name:24} ciu {ours:9.0}/s  PropEr {theirs:7.0}/s");
+        ours / theirs
+    };
+    let mut ratios: Vec<f64> = check(&["--jobs", "1", "--time", "0.5"]).iter().map(ratio).collect();
+    ratios.sort_by(f64::total_cmp);
+    println!("{:.1} times PropEr's trials a second (median)\n", ratios[ratios.len() / 2]);
+}
+
+fn on_two_cores() {
+    for (what, flags) in
+        [("one rule", &["--only", "map_fusion", "--time", "3"][..]), ("many rules", &["--trials", "1000000"])]
+    {
+        let [one, two] = ["1", "2"].map(|jobs| {
+            let start = Instant::now();
+            let trials: f64 = check(&[flags, &["--jobs", jobs]].concat()).iter().map(|it| number(it, "trials")).sum();
+            trials / start.elapsed().as_secs_f64()
+        });
+        println!("{:.2} times the trials on two cores, for {what}", two / one);
+    }
+}
+
+fn on_ten_times_the_rules(folder: &Path) {
+    let text = fs::read_to_string(RULES).expect("the rules");
+    let [few, many] = [4, 40].map(|copies| {
+        let path = folder.join("copies.rules");
+        let renamed: String = (0..copies).map(|copy| text.replace("\nrule ", &format!("\nrule copy{copy}_"))).collect();
+        fs::write(&path, renamed).expect("a scratch file");
+        time_and_memory(ciu().args(["check", "--no-prove"]).arg(path))
+    });
+    println!("{:.1} times the time for ten times the rules, in {:.0} MB and {:.0} MB", many.0 / few.0, few.1, many.1);
+}
+
+/// In seconds and megabytes. The memory is read as the program runs, where Linux shows it.
+fn time_and_memory(command: &mut Command) -> (f64, f64) {
+    let (start, mut child, mut most) =
+        (Instant::now(), command.stdout(Stdio::null()).spawn().expect("ciu starts"), 0.0);
+    while child.try_wait().expect("ciu runs").is_none() {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let peak =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok());
+        most = peak.unwrap_or(most);
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    (start.elapsed().as_secs_f64(), most / 1024.0)
+}
+
+fn check(flags: &[&str]) -> Vec<Value> {
+    let report = output(ciu().args(["check", RULES, "--no-prove", "--format", "json"]).args(flags));
+    serde_json::from_str::<Value>(&report).expect("a report")["results"].as_array().expect("results").clone()
+}
+
+fn number(result: &Value, field: &str) -> f64 {
+    result[field].as_f64().expect("a number")
+}
+
+fn ciu() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_ciu"))
+}
+
+fn erlang(beams: &Path, code: &str) -> String {
+    output(
+        Command::new("erl")
+            .args(["-noshell", "+S", "1", "-pa"])
+            .arg(beams)
+            .args(["-eval", &format!("{code}, halt().")]),
+    )
+}
+
+fn output(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|cause| panic!("cannot start {command:?}: {cause}"));
+    assert!(
+        output.status.success(),
+        "{command:?} failed: {}",
+        String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
+    );
+    String::from_utf8_lossy(&output.stdout).into_owned()
+}
