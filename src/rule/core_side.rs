@@ -7,7 +7,7 @@ use super::{Helpers, Piece, projection};
 use crate::atom::Atom;
 use crate::lower::{self, Occurrence, Place, Survey};
 use crate::syntax::calculi::{Calculus, WILDCARD};
-use crate::syntax::core::{Clause, Expr, Fun, ListOrder, Pattern, Var};
+use crate::syntax::core::{self, Clause, Expr, Fun, ListOrder, Pattern, Var};
 use crate::syntax::{Diagnostic, Span, erlang};
 
 pub(super) fn survey(scheme: &Expr, bound: &[Atom]) -> Survey {
@@ -29,6 +29,7 @@ pub(super) fn lower(
     let mut walk = Walk::new(Some((pieces, helpers)), around.occurrences.first().map_or(bound, |hole| &hole.scope));
     walk.expression(&mut scheme);
     walk.finish()?;
+    core::check_degrees(&scheme, Span::NONE)?;
     Walk { hole: Some(scheme.in_order(ListOrder::TailFirst)), ..Walk::new(None, bound) }.expression(&mut program);
     Ok(program)
 }

@@ -39,6 +39,10 @@ impl<'t> Input<'t> {
         Grammar::parse(start, &self.terminals).map(Parts::new).map_err(|_| self.explain::<Grammar, R>(start))
     }
 
+    pub fn all(&self) -> &'t [Token] {
+        self.tokens
+    }
+
     /// The first token of a part.
     pub fn token<R: RuleType>(&self, part: &Pair<R>) -> &'t Token {
         &self.tokens[self.token_at[part.as_span().start()] as usize]

@@ -7,5 +7,5 @@ mod tree;
 mod walk;
 
 pub use order::ListOrder;
-pub use parse::{parse_expr, parse_module, parse_program};
+pub use parse::{check_degrees, parse_expr, parse_module, parse_program};
 pub use tree::*;

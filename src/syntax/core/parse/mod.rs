@@ -1,5 +1,6 @@
 //! From text to Core Erlang trees.
 
+mod degree;
 mod expression;
 mod pattern;
 mod prepare;
@@ -13,7 +14,7 @@ use super::{Definition, Expr, FunName, Module, Var};
 use crate::syntax::input::{self, Input};
 use crate::syntax::scan::{self, Dialect};
 use crate::syntax::token::Token;
-use crate::syntax::{Diagnostic, limits};
+use crate::syntax::{Diagnostic, Span, limits};
 
 /// A module, as `erlc +to_core0` and `+to_core` print it. All that it names must be in scope.
 pub fn parse_module(text: &str, source: u32) -> Parsed<Module> {
@@ -22,18 +23,26 @@ pub fn parse_module(text: &str, source: u32) -> Parsed<Module> {
 
 /// An expression, which may have free variables and metavariables, and name the functions of some module.
 pub fn parse_expr(text: &str, source: u32) -> Parsed<Expr> {
-    expr(scan::tokens(text, source, Dialect::Core)?)
-}
-
-/// An expression in which all that it names is in scope.
-pub fn parse_program(text: &str, source: u32) -> Parsed<Expr> {
-    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, true, |reader, mut parts| {
+    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, false, |reader, mut parts| {
         reader.expr(parts.one())
     })
 }
 
+/// An expression that gives one value, and in which all that it names is in scope.
+pub fn parse_program(text: &str, source: u32) -> Parsed<Expr> {
+    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, true, |reader, mut parts| {
+        reader.whole_expr(parts.one())
+    })
+}
+
+/// That each part of an expression gives as many values as its place takes, and the whole gives one.
+pub fn check_degrees(expr: &Expr, span: Span) -> Parsed<()> {
+    degree::check(expr).map_err(|message| Diagnostic::new(message, span))
+}
+
+/// A scheme.
 pub(in crate::syntax) fn expr(tokens: Vec<Token>) -> Parsed<Expr> {
-    read(tokens, Rule::whole_expr, false, |reader, mut parts| reader.expr(parts.one()))
+    read(tokens, Rule::whole_expr, false, |reader, mut parts| reader.whole_expr(parts.one()))
 }
 
 mod grammar {
@@ -71,6 +80,16 @@ fn read<T>(
 }
 
 impl Reader<'_> {
+    fn whole_expr(&self, part: Part) -> Parsed<Expr> {
+        let (span, expr) = (self.input.span(&part), self.expr(part)?);
+        // How many values a sequence makes is known only once it is pasted.
+        let is_sequence = |token: &Token| token.terminal() == "sequence";
+        if !self.input.all().iter().any(is_sequence) {
+            check_degrees(&expr, span)?;
+        }
+        Ok(expr)
+    }
+
     fn module(&self, mut parts: Parts) -> Parsed<Module> {
         let (name, exports, mut pairs) = (self.input.name(&parts.one()), parts.one(), Parts::of(parts.one()));
         let mut attributes = Vec::new();
