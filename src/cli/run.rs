@@ -92,6 +92,8 @@ pub struct Outcome {
 
 /// In cells: 512 MB of live data. The collector needs a few times as much.
 const MEMORY: usize = 1 << 26;
+/// The papers' semantics take far longer to fill theirs.
+const PAPERS_MEMORY: usize = 1 << 24;
 
 /// Prints the outcome.
 pub fn run(arguments: &Arguments, sources: &Sources, out: &mut impl Write) -> Result<(), super::Failure> {
@@ -157,6 +159,7 @@ fn traced(
         let end = machine.call(main, &[], limits);
         return Ok(Outcome::new(Ending::of(&machine.world.heap, end), machine.world));
     }
+    let limits = Limits { memory: PAPERS_MEMORY, ..limits };
     let mut runtime = Runtime::new(arguments.otp, Arc::new(modules), arguments.language.calculus(), limits);
     let program = runtime.translate(&program, None);
     let ended = match (semantics, arguments.trace) {
@@ -177,7 +180,14 @@ fn print_steps(program: Exp, runtime: &mut Runtime, print: &mut dyn FnMut(&str) 
     while print(&format!("{rule:12}  {}", configuration.show(runtime))) {
         match configuration.advance(runtime) {
             ControlFlow::Continue(next) => rule = next,
-            ControlFlow::Break(ended) => return ended,
+            ControlFlow::Break(ended) => {
+                match ended {
+                    Err(Stop::Stuck) => _ = print("stuck         no rule applies"),
+                    Err(Stop::Diverges) => _ = print("and so on     this application is one that has not returned"),
+                    _ => {}
+                }
+                return ended;
+            }
         }
     }
     Err(Stop::Unknown(Unknown::Fuel))

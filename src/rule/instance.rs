@@ -77,8 +77,12 @@ impl Instance {
         Expr::block(matches.chain([last.clone()]).collect())
     }
 
-    /// What a reader gets who parses its text.
+    /// What a reader gets who parses its text. That of a small calculus is no Erlang, and no run on the machine may
+    /// refute a rule of one.
     pub fn reparsed(&self, rule: &Rule) -> Option<Self> {
+        if rule.options.language.calculus().is_some() {
+            return None;
+        }
         let reparse = |binding: &Binding| {
             let text = binding.erlang_text(rule);
             let piece = match (&binding.piece, clause_construct(rule, binding.name)) {

@@ -10,6 +10,7 @@ use crate::syntax::core::{self, Definition, Expr, FunName, Literal, MapPair, Pat
 use crate::term::{Term, View};
 
 const MOST_FRAMES: usize = 10;
+const NIL: Expr = Expr::Literal(Literal::Nil);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Detail {
@@ -70,6 +71,10 @@ impl Reifier<'_> {
             Exp::Fun(fun) => Expr::Fun(self.fun(fun)),
             Exp::Values(items) => Expr::Values(self.all(items)),
             Exp::Cons(head, tail) => match (self.exp(head), self.exp(tail)) {
+                // The frame `[□ | v]` keeps its bar.
+                (head, tail) if head == word("□") => {
+                    Expr::List(vec![head], Box::new(if tail == NIL { word("[]") } else { tail }))
+                }
                 (head, Expr::List(items, tail)) => Expr::List([head].into_iter().chain(items).collect(), tail),
                 (head, tail) => Expr::List(vec![head], Box::new(tail)),
             },
@@ -111,7 +116,7 @@ impl Reifier<'_> {
             View::Small(_) | View::Big => Expr::Literal(Literal::Integer(heap.as_big(value).unwrap_or_default())),
             View::Float(float) => Expr::Literal(Literal::Float(float)),
             View::Atom(atom) => Expr::atom(atom),
-            View::Nil => Expr::Literal(Literal::Nil),
+            View::Nil => NIL,
             View::Cons(head, tail) => self.exp(&Exp::Cons(Box::new(Exp::Val(head)), Box::new(Exp::Val(tail)))),
             View::Tuple(items) => self.exp(&Exp::Tuple(values(items))),
             View::Map => self.exp(&Exp::Map(values(

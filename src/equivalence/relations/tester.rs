@@ -20,7 +20,10 @@ use crate::term::{Heap, Term, View};
 
 /// A trial here translates whole programs, and costs as much as a hundred of the CIU test.
 const DEFAULT_TRIALS: u64 = 3000;
-const CASES_PER_TRIAL: u64 = 20;
+/// So it is spent on the cases in which that test sees a difference, and on one in so many of the others.
+const SAMPLED: usize = 8;
+const CASES_PER_TRIAL: u64 = 60;
+const DIFFERENT: Judgement = Judgement::Compared(Likeness::Different);
 const FIRST_LIMITS: Limits = Limits { fuel: 2000, memory: 1 << 17 };
 const MOST_MEMORY: usize = 1 << 22;
 const SHRINKING_ATTEMPTS: usize = 1500;
@@ -77,7 +80,6 @@ struct Tester<'a> {
 
 /// A case that meets the conditions.
 struct Admitted {
-    case: Term,
     drawn: Drawn,
     /// Whether a difference in a context of the relation's own making would refute the rule.
     is_trusted: bool,
@@ -94,11 +96,15 @@ impl<'a> Tester<'a> {
 
     fn attempt(&mut self, searcher: &mut Searcher<'a>, machine: &mut Machine) {
         let Some(case) = searcher.next(machine) else { return self.tally.rejected += 1 };
-        let Some(Admitted { case, drawn, is_trusted }) = self.admit(searcher, machine, case, true) else {
+        let (judgement, case) = self.screen(searcher, machine, case, true);
+        if judgement != DIFFERENT && !searcher.dice.random.one_in(SAMPLED) {
+            return searcher.conclude(machine, case, judgement != Judgement::Rejected);
+        }
+        let Some(Admitted { drawn, is_trusted }) = self.admit(searcher, &machine.world.heap, case, judgement) else {
             self.tally.rejected += 1;
-            return searcher.conclude(machine, case, false);
+            return searcher.conclude(machine, case, judgement != Judgement::Rejected);
         };
-        if searcher.cases.is_multiple_of(32) {
+        if searcher.dice.random.one_in(32) {
             self.lab.clear();
         }
         let contexts = &mut Contexts { searcher, world: &mut machine.world };
@@ -129,23 +135,25 @@ impl<'a> Tester<'a> {
         searcher.conclude(machine, case, true);
     }
 
-    /// The trial of the CIU test checks the conditions, and tells the search what the case reached.
-    fn admit(
+    /// The cheap trial of the CIU test checks the conditions, and tells the search what the case reached.
+    fn screen(
         &mut self,
         searcher: &mut Searcher<'a>,
         machine: &mut Machine,
         case: Term,
         improvises: bool,
-    ) -> Option<Admitted> {
+    ) -> (Judgement, Term) {
+        let judgement = self.trial.run(&mut Bench { searcher, machine, limits: self.limits[0], improvises }, case);
+        (judgement, self.trial.as_run(searcher, &mut machine.world.heap, case))
+    }
+
+    fn admit(&self, searcher: &Searcher, heap: &Heap, case: Term, judgement: Judgement) -> Option<Admitted> {
         let (plan, is_naive) = (searcher.plan, self.relation == Relation::Naive);
         let is_erlang = plan.rule.options.language.calculus().is_none();
-        let judgement = self.trial.run(&mut Bench { searcher, machine, limits: self.limits[0], improvises }, case);
         let is_inadmissible = matches!(judgement, Judgement::Compared(Likeness::Unknown(_, Unknown::Inadmissible)));
         if judgement == Judgement::Rejected || is_erlang && is_inadmissible {
             return None;
         }
-        let case = self.trial.as_run(searcher, &mut machine.world.heap, case);
-        let heap = &machine.world.heap;
         let write = |code| Writer::new(plan, heap).code_with(code, Vec::new());
         let changes = heap.as_list(plan.get(heap, case, Slot::Setup))?.into_iter().filter(|_| is_erlang);
         let stack = if is_naive {
@@ -156,14 +164,9 @@ impl<'a> Tester<'a> {
         let (bindings, place) = (Writer::bindings(plan, heap, case), plan.reading_live(&searcher.shape().layout));
         let instance = Instance { bindings, context: hole() };
         // Only that trial can tell whether code that must be pure or total is handed a function that is not.
-        let is_trusted =
-            !is_erlang || is_naive || judgement == Judgement::Compared(Likeness::Different) || !hands_on(heap, case);
+        let is_trusted = !is_erlang || is_naive || judgement == DIFFERENT || !hands_on(heap, case);
         let is_admissible = instance.looks_admissible(plan.rule);
-        is_admissible.then_some(Admitted {
-            case,
-            drawn: Drawn { bindings: instance.bindings, stack, place },
-            is_trusted,
-        })
+        is_admissible.then_some(Admitted { drawn: Drawn { bindings: instance.bindings, stack, place }, is_trusted })
     }
 
     /// One side has ended and the other has not, so far.
@@ -190,11 +193,15 @@ impl<'a> Tester<'a> {
         machine.trace.records_tests = false;
         for _ in 0..2 {
             let mut holds = |searcher: &mut Searcher<'a>, machine: &mut Machine, case| {
-                let admitted = self.admit(searcher, machine, case, false).filter(|admitted| admitted.is_trusted)?;
-                self.differs(searcher.plan, &admitted.drawn.instance(&around), limits).then_some(admitted.case)
+                let (judgement, case) = self.screen(searcher, machine, case, false);
+                let admitted = self.admit(searcher, &machine.world.heap, case, judgement).filter(|it| it.is_trusted)?;
+                self.differs(searcher.plan, &admitted.drawn.instance(&around), limits).then_some(case)
             };
             case = Shrinker { searcher, machine, attempts, holds: &mut holds }.shrink(case);
-            let Some(Admitted { drawn, .. }) = self.admit(searcher, machine, case, false) else { break };
+            let (judgement, _) = self.screen(searcher, machine, case, false);
+            let Some(Admitted { drawn, .. }) = self.admit(searcher, &machine.world.heap, case, judgement) else {
+                break;
+            };
             let smaller = |around: &Around| {
                 let binders = simpler(&around.binders).into_iter().map(|binders| Around { binders, ..around.clone() });
                 let applications = simpler(&around.applications)
