@@ -15,8 +15,9 @@ use crate::release::Release;
 use crate::syntax::core::{FunName, Module};
 use crate::syntax::{Diagnostic, Preprocessor, Sources, erlang};
 
-const FILES: [(&str, &str); 10] = [
+const FILES: [(&str, &str); 11] = [
     ("ciu_sort", include_str!("ciu_sort.erl")),
+    ("ciu_timer", include_str!("timer.erl")),
     ("erl_features", include_str!("erl_features.erl")),
     ("io", include_str!("io.erl")),
     ("io_lib", include_str!("io_lib.erl")),

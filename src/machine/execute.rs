@@ -30,6 +30,12 @@ pub(super) struct Thread {
     pub cursor: usize,
     /// The lowest frame that has ended, kept only while tracing.
     pub lowest_ended: usize,
+    /// The address after the instruction at which the inner loop stopped.
+    pub next: usize,
+    /// The function that was about to be entered when the fuel ran out.
+    pub entering: Option<u32>,
+    /// While tracing, stop as soon as a `receive` has taken a message.
+    pub only_matches: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -45,6 +51,7 @@ pub(super) enum Event {
     Enter(u32),
     /// The same for a function that has no number yet.
     EnterRemote(Atom, FunName),
+    Continue(Address),
     Halt(Term),
     Fault(Fault),
     Diverge,
@@ -297,10 +304,16 @@ impl Machine {
                     attempt!(world.charge(1), RAISE);
                     thread.cursor += 1;
                 }
-                Op::RemoveMessage => _ = world.mailbox.remove(std::mem::take(&mut thread.cursor)),
+                Op::RemoveMessage => {
+                    world.mailbox.remove(std::mem::take(&mut thread.cursor));
+                    if TRACING && thread.only_matches {
+                        break Event::Block;
+                    }
+                }
                 Op::Wait { timeout, .. } => {
                     thread.cursor = 0;
                     match r!(timeout).as_small() {
+                        Some(0..=LONGEST_TIMEOUT) if world.is_shared => break Event::Block,
                         Some(0..=LONGEST_TIMEOUT) => {}
                         _ if r!(timeout) == Atom::INFINITY.into() => break Event::Block,
                         _ => break Event::Fault(Fault::error(Atom::new("timeout_value").into())),
@@ -308,7 +321,7 @@ impl Machine {
                 }
             }
         };
-        (thread.base, self.fuel) = (base, fuel);
+        (thread.base, thread.next, self.fuel) = (base, next, fuel);
         event
     }
 }

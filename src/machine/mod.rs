@@ -11,6 +11,8 @@ mod code;
 mod compile;
 mod divergence;
 mod execute;
+mod liveness;
+mod pause;
 mod program;
 mod run;
 pub mod segments;
@@ -21,6 +23,7 @@ use std::sync::Arc;
 
 pub use code::Type;
 use execute::{Thread, WINDOW};
+pub use pause::{Control, Pause, Resumption};
 pub use program::{Found, Loader, Space, Unit};
 use program::{Program, Source};
 pub use run::{End, Limits};
@@ -47,6 +50,8 @@ pub struct Machine {
     collect_at: usize,
     /// Terms that the collector keeps besides those of the run.
     kept: Vec<Term>,
+    /// The live registers at the addresses where processes have paused.
+    liveness: rustc_hash::FxHashMap<code::Address, Box<[code::Register]>>,
 }
 
 impl Machine {
@@ -62,6 +67,7 @@ impl Machine {
             fuel: 0,
             collect_at: 0,
             kept: Vec::new(),
+            liveness: Default::default(),
         }
     }
 

@@ -45,17 +45,33 @@ const NURSERY: usize = 1 << 16;
 impl Machine {
     /// Applies a function. All terms made before stay where they are. The doubts raised are left in the heap.
     pub fn call(&mut self, fun: Term, arguments: &[Term], limits: Limits) -> End {
+        self.begin(limits);
+        let event = self.first_frame(fun, arguments);
+        let end = self.run_watched(event, limits.fuel);
+        self.finish(end)
+    }
+
+    #[inline]
+    pub(super) fn begin(&mut self, limits: Limits) {
         self.collect_at = self.world.heap.pin() + NURSERY;
         self.world.memory = limits.memory;
         self.world.heap.allow_effort(limits.effort());
-        let event = self.first_frame(fun, arguments);
-        let end = self.run_watched(event, limits.fuel);
-        let is_exhausted = self.world.heap.is_exhausted();
-        self.world.heap.allow_effort(i64::MAX);
-        if is_exhausted { End::Unknown(Unknown::Fuel) } else { end }
+        // A run that ended while it was watched left terms there, which may be gone.
+        self.kept.clear();
     }
 
-    fn first_frame(&mut self, fun: Term, arguments: &[Term]) -> Event {
+    #[inline]
+    pub(super) fn finish(&mut self, end: End) -> End {
+        let is_exhausted = self.world.heap.is_exhausted();
+        self.world.heap.allow_effort(i64::MAX);
+        if is_exhausted {
+            self.thread.entering = None;
+            return End::Unknown(Unknown::Fuel);
+        }
+        end
+    }
+
+    pub(super) fn first_frame(&mut self, fun: Term, arguments: &[Term]) -> Event {
         let thread = &mut self.thread;
         // What earlier runs left there may point to cells that are gone.
         thread.stack[..thread.dirty].fill(Term::ZERO);
@@ -72,7 +88,7 @@ impl Machine {
     }
 
     /// Runs at full speed for ever longer stretches, and between them call by call, looking for a loop.
-    fn run_watched(&mut self, mut event: Event, mut fuel: u64) -> End {
+    pub(super) fn run_watched(&mut self, mut event: Event, mut fuel: u64) -> End {
         let mut stretch = FIRST_STRETCH;
         loop {
             let mut function = match self.advance(event, stretch.min(fuel), self.trace.records_tests) {
@@ -93,6 +109,7 @@ impl Machine {
             }
             self.kept.clear();
             if fuel == 0 {
+                self.thread.entering = Some(function);
                 return End::Unknown(Unknown::Fuel);
             }
             (event, stretch) = (Event::Enter(function), stretch.saturating_mul(8));
@@ -100,10 +117,11 @@ impl Machine {
     }
 
     /// Makes this many calls, and gives the function that is about to be entered then.
-    fn advance(&mut self, mut event: Event, calls: u64, tracing: bool) -> Result<u32, End> {
+    pub(super) fn advance(&mut self, mut event: Event, calls: u64, tracing: bool) -> Result<u32, End> {
         self.fuel = calls;
         let result = loop {
             let address = match event {
+                Event::Continue(address) => address,
                 Event::Halt(value) => break Err(End::Value(value)),
                 Event::Diverge => break Err(End::Diverges),
                 Event::Block => break Err(End::Blocks),

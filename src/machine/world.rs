@@ -20,6 +20,8 @@ pub struct World {
     pub references: u32,
     /// The most cells that a run may hold.
     pub memory: usize,
+    /// There may be other processes, so every send and every wait is a pause.
+    pub(super) is_shared: bool,
 }
 
 /// What a run has written, and where each write ended.
@@ -65,6 +67,7 @@ impl World {
             output: Output::default(),
             references: 0,
             memory: usize::MAX,
+            is_shared: false,
         }
     }
 

@@ -84,7 +84,11 @@ fn raise(world: &mut World, args: &[Term]) -> Answer {
 }
 
 fn send(world: &mut World, args: &[Term]) -> Answer {
+    static SEND: std::sync::LazyLock<Atom> = std::sync::LazyLock::new(|| Atom::new("send"));
     let (receiver, message) = (args[0], args[1]);
+    if world.is_shared {
+        return Err(Fault::Stop(Unknown::Unsupported(Atom::ERLANG, *SEND, 2)));
+    }
     if receiver == world.pid {
         (world.mailbox.len() < world.memory).then_some(()).ok_or(SYSTEM_LIMIT)?;
         world.mailbox.push_back(message);
