@@ -1,24 +1,151 @@
-//! `ciu run` for programs with processes.
+//! `ciu run` for programs with processes: one likely schedule, a given one, or all.
 
 use std::io::Write;
+use std::sync::Arc;
+
+use serde_json::json;
 
 use super::Failure;
-use super::run::Arguments;
+use super::run::{Arguments, Format, Outcome};
+use crate::actors::{Bounds, Cut, Misstep, Quest, Reach, System};
+use crate::equivalence::schedule::{Move, Step};
+use crate::equivalence::{Ending, Schedule};
+use crate::lower::{self, Environment};
+use crate::machine::{End, Limits, Machine, Space, Unknown};
 use crate::otp::Modules;
-use crate::syntax::Sources;
+use crate::report::{chart, human};
+use crate::syntax::core::Fun;
+use crate::syntax::{Diagnostic, Sources, Span, erlang};
+use crate::term::Term;
 
 #[derive(Debug, Default, clap::Args)]
-pub struct Scheduling {}
+pub struct Scheduling {
+    /// List every outcome that some schedule of the processes gives
+    #[arg(long, conflicts_with = "schedule")]
+    schedules: bool,
+    /// Make these moves first, and show them: as --schedules prints them, or a counterexample's schedule in JSON
+    #[arg(long, value_name = "MOVES")]
+    schedule: Option<String>,
+}
+
+/// For one schedule: 256 MB of live data, and as many processes as a BEAM has room for.
+const ROOM: Bounds = Bounds { limits: Limits { fuel: u64::MAX, memory: 1 << 25 }, states: 0, processes: 1 << 18 };
+
+/// The calls between two actions of a process when all schedules are tried, unless `--fuel` says otherwise.
+const FUEL_TO_EXPLORE: u64 = 50_000_000;
 
 impl Scheduling {
     /// Says whether it has run the program.
     pub fn run(
         &self,
-        _arguments: &Arguments,
-        _modules: &Modules,
-        _sources: &Sources,
-        _out: &mut impl Write,
+        arguments: &Arguments,
+        modules: &Modules,
+        sources: &Sources,
+        out: &mut impl Write,
     ) -> Result<bool, Failure> {
-        Ok(false)
+        let source = sources.add("<expression>", arguments.eval.as_str());
+        let body = lower::body(&erlang::parse_body(&source.text, source.id)?, &Environment::empty(arguments.otp), &[])?;
+        let (module, mut reach) =
+            (Arc::new(lower::module(&erlang::Module::default(), arguments.otp)?), Reach::default());
+        reach.learn(&body, &module, modules);
+        if !(reach.manages || reach.sends || self.schedules || self.schedule.is_some()) {
+            return Ok(false);
+        }
+        let mut machine = Machine::new(arguments.otp, vec![Arc::new(modules.clone())]);
+        let unit = machine.load(&module, Space::default(), false);
+        let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
+        if self.schedules {
+            let bounds = Bounds::widest(arguments.fuel.unwrap_or(FUEL_TO_EXPLORE));
+            list(&mut System::new(&mut machine, bounds), main, arguments.format, out)?;
+        } else {
+            let bounds = Bounds { limits: Limits { fuel: arguments.fuel.unwrap_or(u64::MAX), ..ROOM.limits }, ..ROOM };
+            self.run_once(&mut System::new(&mut machine, bounds), main, arguments.format, out)?;
+        }
+        Ok(true)
     }
+
+    fn run_once(&self, system: &mut System, main: Term, format: Format, out: &mut impl Write) -> Result<(), Failure> {
+        let bad = |message| Diagnostic::new(format!("cannot follow --schedule: {message}"), Span::NONE);
+        let moves = self.schedule.as_deref().map(read_moves).transpose().map_err(bad)?.unwrap_or_default();
+        // The moves were found with no process put aside in the midst of computing.
+        system.slice = Some(system.bounds.limits.fuel.min(FUEL_TO_EXPLORE));
+        if moves.is_empty() {
+            system.share_time();
+        }
+        let mark = system.heap().top();
+        let (mut node, steps) =
+            system.narrate(main, &moves, "the program").map_err(|Misstep(position, possible)| {
+                let others = if possible.is_empty() {
+                    "the run is over".into()
+                } else {
+                    format!("there is only {}", written(&possible))
+                };
+                bad(format!("move {} is `{}`, but {others}", position + 1, moves[position]))
+            })?;
+        system.share_time();
+        let end = system.finish(&mut node, mark);
+        let ending = match system.cut {
+            Some(cut @ Cut::Processes(_)) if matches!(end, End::Unknown(_)) => {
+                Ending::Unknown { reason: cut.to_string() }
+            }
+            _ => Ending::of(system.heap(), end),
+        };
+        let doubts = system.heap().take_doubts().map(|doubt| Unknown::Open(doubt).to_string()).collect();
+        let outcome = Outcome { ending, output: node.output.text.clone(), doubts };
+        match format {
+            Format::Json if moves.is_empty() => writeln!(out, "{}", json!(outcome))?,
+            Format::Json => writeln!(out, "{}", with_schedule(&outcome, &steps))?,
+            Format::Human => {
+                for line in chart::lines(&steps).iter().skip(3).chain([&String::new()]).filter(|_| !moves.is_empty()) {
+                    writeln!(out, "{}", human::plain(line))?;
+                }
+                writeln!(out, "{outcome}")?;
+                for doubt in &outcome.doubts {
+                    eprintln!("note: the BEAM may give another outcome, since this {doubt}");
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn list(system: &mut System, main: Term, format: Format, out: &mut impl Write) -> Result<(), Failure> {
+    let (graph, mut outcomes) = (system.explore(main, Quest::default()), Vec::new());
+    for run in &graph.runs {
+        let (ending, moves) = (Ending::of(system.heap(), run.end), graph.path(run.state));
+        let outcome = Outcome { ending, output: run.output.text.clone(), doubts: Vec::new() };
+        match format {
+            Format::Human if moves.is_empty() => writeln!(out, "{outcome}\n")?,
+            Format::Human => writeln!(out, "{outcome}\n  --schedule {}\n", written(&moves))?,
+            Format::Json => {
+                let steps = system.narrate(main, &moves, "the program").map(|(_, steps)| steps);
+                outcomes.push(with_schedule(&outcome, &steps.unwrap_or_default()));
+            }
+        }
+    }
+    let (count, states, reason) = (graph.runs.len(), graph.states(), graph.cut.map(|cut| cut.to_string()));
+    if let Format::Json = format {
+        let listing = json!({"outcomes": outcomes, "states": states, "complete": reason.is_none(), "reason": reason});
+        return Ok(writeln!(out, "{listing}")?);
+    }
+    let more = reason.map(|reason| format!("; there may be more, since the program {reason}")).unwrap_or_default();
+    Ok(writeln!(out, "{count} outcome{} in {states} states{more}", if count == 1 { "" } else { "s" })?)
+}
+
+fn with_schedule(outcome: &Outcome, steps: &Schedule) -> serde_json::Value {
+    let mut object = json!(outcome);
+    object["schedule"] = json!(steps);
+    object
+}
+
+fn written(moves: &[Move]) -> String {
+    moves.iter().map(Move::to_string).collect::<Vec<_>>().join(",")
+}
+
+fn read_moves(text: &str) -> Result<Vec<Move>, String> {
+    if text.trim_start().starts_with('[') {
+        let steps: Schedule = serde_json::from_str(text).map_err(|error| error.to_string())?;
+        return Ok(steps.iter().filter_map(Step::choice).collect());
+    }
+    text.split([',', ' ']).filter(|word| !word.is_empty()).map(str::parse).collect()
 }

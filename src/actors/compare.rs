@@ -1,0 +1,87 @@
+//! Whether two sides have the same runs. A run is missing from a side only if all of that side's runs are known.
+
+use super::bisimulation::Classes;
+use super::explore::{Graph, Run};
+use super::system::Cut;
+use crate::machine::{Class, End, Unknown};
+use crate::rule::{Direction, Effects, Errors, Options};
+use crate::term::Doubt;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Comparison {
+    Same,
+    /// For each side, the position of a run that the other lacks. They are `apart` if they have no run in common.
+    Different {
+        extra: [Option<usize>; 2],
+        are_apart: bool,
+    },
+    /// They have the same runs, but this state of this side is like no state of the other.
+    NotBisimilar(usize, u32),
+    /// The options say that no run of the left side is compared.
+    Excused,
+    /// With the side, if all runs of the other one are known and some end.
+    Unknown(Option<usize>, Cut),
+}
+
+pub fn compare(graphs: [&Graph; 2], options: Options) -> Comparison {
+    let is_excused = |run: &Run| match run.end {
+        End::Exception(Class::Error, _) => options.errors == Errors::Ignore,
+        _ => run.is_endless() && options.direction == Direction::Forward,
+    };
+    let has_excuse = graphs[0].runs.iter().any(is_excused);
+    if graphs[0].cut.is_none() && graphs[0].runs.iter().all(is_excused) && has_excuse {
+        return Comparison::Excused;
+    }
+    let outcomes = graphs.map(|graph| graph.runs.iter().map(|run| run.outcome).collect::<rustc_hash::FxHashSet<_>>());
+    let has = |side: usize, run: &Run| {
+        outcomes[side].contains(&run.outcome)
+            || run.is_endless() && graphs[side].runs.iter().any(|other| start_alike(run, other, options))
+    };
+    // Where a run of the left side is not compared, any run of the right may stand for it.
+    let counts = [true, options.direction == Direction::Both && !has_excuse];
+    let extra = [0, 1].map(|side| {
+        let is_extra = |run: &Run| !(side == 0 && is_excused(run)) && !has(1 - side, run);
+        graphs[side].runs.iter().position(is_extra).filter(|_| counts[side] && graphs[1 - side].cut.is_none())
+    });
+    let runs = || graphs.iter().flat_map(|graph| &graph.runs);
+    let ends = |side: usize| graphs[side].runs.iter().any(|run| !run.is_endless());
+    match graphs.map(|graph| graph.cut) {
+        _ if extra != [None; 2] && runs().any(|run| run.is_ambiguous) => {
+            Comparison::Unknown(None, Cut::Machine(Unknown::Open(Doubt::PidOrder)))
+        }
+        cuts if extra != [None; 2] => {
+            let are_apart = cuts == [None; 2] && !has_excuse && !graphs[0].runs.iter().any(|run| has(1, run));
+            Comparison::Different { extra, are_apart }
+        }
+        [Some(_), Some(cut @ Cut::Machine(Unknown::Unsupported(..)))] | [Some(cut), Some(_)] => {
+            Comparison::Unknown(None, cut)
+        }
+        [Some(cut), None] => Comparison::Unknown(ends(1).then_some(0), cut),
+        [None, Some(cut)] => Comparison::Unknown(ends(0).then_some(1), cut),
+        [None, None] => match options.bisimulation.filter(|_| counts[1]).map(|it| Classes::of(graphs, it)) {
+            Some(None) => Comparison::Unknown(None, Cut::Work(graphs[0].states() + graphs[1].states())),
+            Some(Some(classes)) if !classes.are_bisimilar() => {
+                let (side, state) = classes.unmatched(graphs).unwrap_or_default();
+                Comparison::NotBisimilar(side, state)
+            }
+            _ => Comparison::Same,
+        },
+    }
+}
+
+/// Only the start of an endless output is known.
+fn start_alike(endless: &Run, other: &Run, options: Options) -> bool {
+    let agree = || endless.output.text.bytes().zip(other.output.text.bytes()).all(|(one, other)| one == other);
+    other.is_endless() && (options.effects != Effects::Ordered || agree())
+}
+
+impl Comparison {
+    pub fn refutes(self) -> bool {
+        matches!(self, Self::Different { .. } | Self::NotBisimilar(..))
+    }
+
+    /// Any schedule of each side shows the difference.
+    pub fn needs_no_schedule(self) -> bool {
+        matches!(self, Self::Different { are_apart: true, .. })
+    }
+}
