@@ -40,7 +40,7 @@ pub fn compare(graphs: [&Graph; 2], options: Options) -> Comparison {
     // Where a run of the left side is not compared, any run of the right may stand for it.
     let counts = [true, options.direction == Direction::Both && !has_excuse];
     let extra = [0, 1].map(|side| {
-        let is_extra = |run: &Run| !(side == 0 && is_excused(run)) && !has(1 - side, run);
+        let is_extra = |run: &Run| !(has(1 - side, run) || side == 0 && is_excused(run));
         graphs[side].runs.iter().position(is_extra).filter(|_| counts[side] && graphs[1 - side].cut.is_none())
     });
     let runs = || graphs.iter().flat_map(|graph| &graph.runs);
