@@ -4,6 +4,7 @@ use super::checking::Job;
 use super::task::{Checked, Checker, Task, remember};
 use crate::diff::{Compared, Diff, Engine, Excerpt, Function, Inputs, NEW, OLD, untested};
 use crate::equivalence::{self, Finding, Settings};
+use crate::report::human::of_versions;
 use crate::report::{Entry, Listing, UNCHANGED, Verdict};
 use crate::rule::{Instance, Rule};
 use crate::syntax::{Diagnostic, Sources, erlang};
@@ -53,7 +54,11 @@ impl Task for Comparing<'_> {
             }
             _ => {}
         }
-        let compared = diff.compare(function, inputs, &engine)?;
+        let mut compared = diff.compare(function, inputs, &engine)?;
+        if checker.explains && matches!(compared.finding.verdict, equivalence::Verdict::Refuted(_)) {
+            let explained = checker.relating.decide(&job, &checker.settings, true, &|| compared.finding.clone());
+            compared.finding.explanation = explained.explanation;
+        }
         let mut entry = self.entry(&job.rule, &compared, sources);
         checker.proving.require(&mut entry);
         remember(&slot, &entry);
@@ -72,6 +77,7 @@ impl Comparing<'_> {
                 *context = context.replacen("_@Hole(", "(_@Hole)(", 1);
             }
         }
+        entry.warnings.iter_mut().for_each(|warning| *warning = of_versions(warning));
         if !diff.exports(NEW, function) {
             entry.reason = Some("the new version does not export it".into());
         }

@@ -54,7 +54,7 @@ pub fn headline(entry: &Entry) -> String {
         _ => counted(entry.trials, "trial"),
     };
     if entry.module.is_some() {
-        detail = detail.replace("the left side", "the old version").replace("the right side", "the new version");
+        detail = of_versions(&detail);
     }
     if entry.verdict == Verdict::Passed && entry.unknown > 0 {
         detail += &format!(", {} more ran into a limit", grouped(entry.unknown));
@@ -76,6 +76,11 @@ pub fn headline(entry: &Entry) -> String {
         Some(expected) => format!("{detail}; {}", format!("expected to be {}", expected.word()).red().bold()),
         None => detail,
     }
+}
+
+/// A sentence on the sides of a rule, as one on the versions of a function.
+pub fn of_versions(sentence: &str) -> String {
+    sentence.replace("the left side", "the old version").replace("the right side", "the new version")
 }
 
 /// The context of a counterexample; for a function, with its name in the hole.
