@@ -40,7 +40,9 @@ fn are_alike(modules: [&Module; 2], roots: IndexSet<[FunName; 2]>) -> bool {
             _ => return false,
         }
     }
-    true
+    // Code can see whether two funs are one function, so each must have just one counterpart.
+    let distinct = |side: usize| likeness.callees.iter().map(|names| names[side]).collect::<IndexSet<_>>().len();
+    [OLD, NEW].map(distinct) == [likeness.callees.len(); 2]
 }
 
 #[derive(Default)]

@@ -28,6 +28,13 @@ fn equivalent_pairs_pass_and_renaming_needs_no_trial() {
 }
 
 #[test]
+fn two_functions_that_become_one_are_not_taken_for_renamed() {
+    let with = |second| format!("f() -> fun a/0 =:= fun {second}/0.\na() -> 1.\nb() -> 1.");
+    let output = Project::with_pair(&with("b"), &with("a")).command(&format!("{DIFF} --only m:f/0")).output().unwrap();
+    has(&Ran::from(output).stdout, " 0 proved");
+}
+
+#[test]
 fn a_counterexample_outside_the_spec_says_so() {
     let project = Project::with_pair("-spec f(boolean()) -> boolean().\nf(X) -> not (not X).", "f(X) -> X.");
     assert_eq!(results(&project.report(1, DIFF))[0]["counterexample"]["outside_spec"], true);

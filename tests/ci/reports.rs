@@ -42,7 +42,7 @@ fn sarif_meets_its_schema() {
     project.run(1, &format!("{DIFF} --format sarif > 1.sarif"));
     project.run(0, &format!("{DIFF} --format sarif --baseline accepted --update-baseline > 2.sarif"));
     project.run(1, "ciu gate old --transform 'false {in}' --format sarif > 3.sarif");
-    project.run(3, "ciu distinguish 'os:time()' 1 --format sarif > 4.sarif");
+    project.run(3, "ciu distinguish 'open_port(a, [])' 1 --format sarif > 4.sarif");
     project.run(0, r#"python3 -m jsonschema -i 1.sarif -i 2.sarif -i 3.sarif -i 4.sarif "$SARIF_SCHEMA""#);
 }
 

@@ -69,7 +69,7 @@ fn the_recipe_for_gnu_parallel_gives_the_single_run() {
     let recipe = manual.split("```").nth(1).unwrap().trim_start_matches("sh\n").trim();
     let project = Project::with(&[(
         "ciu.toml",
-        "trials = 200\n[gate]\npaths = ['corpus']\ntransform = 'sed s/255/254/ {in} > {out}'\n",
+        "trials = 200\n[gate]\npaths = ['corpus']\ntransform = 'sed s/io:write/throw/ {in} > {out}'\n",
     )]);
     project.run(0, "ciu generate --count 9 corpus");
     let merged = project.report(1, &format!("export PARALLEL_HOME=$PWD/tmp\n{recipe}"));
