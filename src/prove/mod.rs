@@ -1,1 +1,114 @@
-//! Proving rules, by symbolic execution of both sides.
+//! Proofs of rules, by symbolic execution of both sides.
+//!
+//! Take `X = _@E, {X, X} ==> {_@E, _@E} where pure(_@E)`. The piece is an unknown computation, so there are three
+//! cases: it returns some `V`, raises, or never ends. Being pure, it does the same when it is met again. So both sides
+//! return `{V, V}`, or raise alike, or never end, and the rule is proved.
+//!
+//! Only [`kernel`] must be right for a proof to be. The rest picks strategies, explains, and suggests counterexamples.
+
+mod explain;
+mod kernel;
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use kernel::{Effort, Note, Polynomial, Run, Scenario, Stop, Strategy, Theorem};
+
+use crate::machine::Loader;
+use crate::rule::Rule;
+
+/// Each after the first is tried only where a loop was in the way.
+const STRATEGIES: [Strategy; 5] = [
+    Strategy { inducts: false, turns: [0, 0] },
+    Strategy { inducts: true, turns: [0, 0] },
+    Strategy { inducts: false, turns: [1, 1] },
+    Strategy { inducts: false, turns: [1, 0] },
+    Strategy { inducts: false, turns: [0, 1] },
+];
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub explains: bool,
+    /// The most steps for one rule. No clock is read, so the verdict is the same on every machine.
+    pub fuel: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { explains: false, fuel: 1_000_000 }
+    }
+}
+
+pub struct Attempt {
+    pub is_proved: bool,
+    /// If it was asked for: the proof, or the case where it got stuck.
+    pub explanation: Option<String>,
+}
+
+/// There is one loader for both sides, or one for each. The thread needs the stack that parsing does.
+pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Attempt {
+    let proof = prove(rule, loaders, settings, false);
+    let explanation = settings.explains.then(|| {
+        // Words cost fuel too, so they get a run of their own, which decides nothing.
+        let worded = prove(
+            rule,
+            loaders,
+            &Settings { fuel: settings.fuel * if proof.is_ok() { 2 } else { 1 }, ..*settings },
+            true,
+        );
+        let (heading, notes) = match worded {
+            Ok(notes) => ("proof", notes),
+            Err(Stop::Stuck(notes)) => ("no proof", notes),
+            Err(_) => ("no proof", vec![Note::new("there are more cases than the prover takes time for")]),
+        };
+        explain::text(&[Note { text: heading.into(), below: notes.into() }])
+    });
+    Attempt { is_proved: proof.is_ok(), explanation }
+}
+
+fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings, explains: bool) -> Run<Vec<Note>> {
+    let (theorem, mut notes, mut fuel, mut has_instance) =
+        (Theorem::new(rule, loaders), Vec::new(), settings.fuel, false);
+    let solver = |_: &[Polynomial]| false;
+    for scenario in Scenario::all(rule)? {
+        let scenario = scenario?;
+        let heading = Some(&scenario.description).filter(|it| !it.is_empty()).map(|it| format!("if {it}"));
+        let cases = match by_any_strategy(&theorem, &scenario, &solver, &mut fuel, explains) {
+            Err(Stop::Stuck(way)) => return Err(Stop::Stuck(heading.map(Note::new).into_iter().chain(way).collect())),
+            other => other?,
+        };
+        has_instance |= !cases.is_empty();
+        match heading {
+            Some(text) => notes.push(Note { text, below: explain::tree(&cases).into() }),
+            None => notes.extend(explain::tree(&cases)),
+        }
+    }
+    if has_instance { Ok(notes) } else { Err(Stop::stuck("no instance meets the conditions")) }
+}
+
+/// The failure that it reports is the one with induction, which gets furthest.
+fn by_any_strategy(
+    theorem: &Theorem,
+    scenario: &Scenario,
+    solver: &dyn Fn(&[Polynomial]) -> bool,
+    fuel: &mut usize,
+    explains: bool,
+) -> Run<Vec<Vec<Note>>> {
+    let (has_met_loop, mut failure) = (&Cell::new(false), Stop::Spent);
+    for (position, strategy) in STRATEGIES.into_iter().enumerate() {
+        let share = *fuel / 2;
+        let left = Cell::new(share);
+        let proof = theorem
+            .prove(scenario, &Effort { strategy, explains, solver, on_difference: None, fuel: &left, has_met_loop });
+        *fuel -= share - left.get();
+        match proof {
+            Ok(cases) => return Ok(cases),
+            Err(stop) if position == 0 || strategy.inducts => failure = stop,
+            Err(_) => {}
+        }
+        if !has_met_loop.get() {
+            break;
+        }
+    }
+    Err(failure)
+}

@@ -1,0 +1,186 @@
+//! The places where the text of a piece matters, and not only what it does. No stand-in can show that, so a rule that
+//! leans on such a place gets no proof.
+
+use super::pieces::mark;
+use super::scenario::occurrences;
+use super::{Kinds, Run, Stop};
+use crate::atom::Atom;
+use crate::lower::{Construct, Place};
+use crate::rule::{Kind, Language, Metavariable, Rule, Side};
+use crate::syntax::erlang::{Expr, ExprKind, MapField};
+
+pub(super) fn check(rule: &Rule) -> Run<()> {
+    if rule.options.bisimulation.is_some() || !matches!(rule.options.language, Language::Erlang | Language::Core) {
+        return Err(Stop::stuck("the prover knows only sequential Erlang and Core Erlang"));
+    }
+    let sides: Vec<Expr> = (0..2).filter_map(|side| body(rule, side)).collect();
+    let unsafe_piece = rule.metavariables.iter().find(|piece| !is_read_alike(rule, piece, &sides));
+    if let Some(piece) = unsafe_piece {
+        return Err(Stop::stuck(format!("what `{}` means may change with its place", piece.name)));
+    }
+    let mut is_plain = true;
+    for (at, side) in sides.iter().enumerate() {
+        side.walk(&mut |expr| is_plain &= !depends_on_text(rule, expr, side, at == 1));
+    }
+    if is_plain { Ok(()) } else { Err(Stop::stuck("a piece stands where the compiler looks at its text")) }
+}
+
+fn body(rule: &Rule, side: usize) -> Option<Expr> {
+    if let Side::Erlang(body) = &rule.sides[side] { Some(ExprKind::Block(body.clone()).into()) } else { None }
+}
+
+pub(super) fn is_in_guard(rule: &Rule, piece: Atom) -> bool {
+    occurrences(&rule.surveys, piece).any(|it| it.place == Place::GuardTest)
+}
+
+fn is_read_alike(rule: &Rule, piece: &Metavariable, sides: &[Expr]) -> bool {
+    let places: Vec<Place> = occurrences(&rule.surveys, piece.name).map(|it| it.place).collect();
+    let is_it = |expr: &Expr| expr.as_var() == Some(piece.name);
+    // Each special place is told by a description. They must be all places, and all alike.
+    let are_all_or_none = |describe: &dyn Fn(&Expr) -> Vec<String>| {
+        let mut found = Vec::new();
+        sides.iter().for_each(|side| side.walk(&mut |expr| found.extend(describe(expr))));
+        found.is_empty() || found.len() == places.len() && found.iter().all(|it| *it == found[0])
+    };
+    // An atom there names a local function.
+    let as_callee = |expr: &Expr| match &expr.kind {
+        ExprKind::Call(callee, arguments) if is_it(callee) => {
+            let sequences: Vec<_> = arguments.iter().filter_map(Expr::as_var).filter(|it| it.is_sequence()).collect();
+            vec![format!("{} {sequences:?}", arguments.len())]
+        }
+        _ => Vec::new(),
+    };
+    // A string there is one segment for each character.
+    let as_segment = |expr: &Expr| match &expr.kind {
+        ExprKind::Bits(segments) => {
+            let own = segments.iter().filter(|segment| is_it(&segment.value));
+            own.map(|it| format!("{:?} {:?}", it.size.as_ref().map(Expr::to_string), it.specifiers)).collect()
+        }
+        _ => Vec::new(),
+    };
+    // A sequence of patterns is known only as the end of a tuple.
+    let as_last_fields = |expr: &Expr| match &expr.kind {
+        ExprKind::Tuple(items) if items.last().is_some_and(is_it) => vec![items.len().to_string()],
+        _ => Vec::new(),
+    };
+    let kinds = Kinds::of_type(&rule.types, piece.demands.type_id);
+    match piece.kind {
+        Kind::Pattern if piece.name.is_sequence() => {
+            let mut is_in_tuple = false;
+            sides.iter().for_each(|side| side.walk(&mut |expr| is_in_tuple |= !as_last_fields(expr).is_empty()));
+            is_in_tuple && are_all_or_none(&as_last_fields)
+        }
+        Kind::Pattern | Kind::Frames => true,
+        Kind::Clauses { construct, arity } => {
+            let is_alone = rule.metavariables.iter().all(|other| other.kind != Kind::Pattern);
+            is_alone && places.iter().all(|&place| place == places[0]) && (construct, arity) != (Construct::Fun, 0)
+        }
+        _ if piece.name.is_sequence() => {
+            places.iter().all(|&place| place == Place::Expression)
+                || places.iter().all(|&place| place == Place::GuardTest)
+        }
+        _ => {
+            (!kinds.meets(Kinds::ATOM) || are_all_or_none(&as_callee))
+                && (!kinds.meets(Kinds::PROPER_LIST) || are_all_or_none(&as_segment))
+        }
+    }
+}
+
+fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> bool {
+    let has_piece = |expr: &Expr| expr.variables().iter().any(|name| name.is_metavariable());
+    let is_record_test = |name: &Expr, arguments: &[Expr]| {
+        name.as_atom() == Some("is_record".into()) && arguments.len() == 2 && has_piece(&arguments[1])
+    };
+    match &expr.kind {
+        ExprKind::RemoteFun(..) => has_piece(expr),
+        ExprKind::Call(name, arguments) | ExprKind::RemoteCall(_, name, arguments) => is_record_test(name, arguments),
+        // Literal keys are updated in their order.
+        ExprKind::Map(Some(_), fields) => {
+            fields.iter().filter(|field| field.exact).count() > 1 && fields.iter().any(|field| has_piece(&field.key))
+        }
+        // Two bit patterns for one value may not compile.
+        ExprKind::Match(first, second) if is_right => {
+            let second = if let ExprKind::Match(next, _) = &second.kind { next } else { second };
+            let [first, second] = [first, second].map(|pattern| bit_patterns(rule, pattern));
+            first.zip(second).is_some_and(|(first, second)| first || second)
+        }
+        // The stand-in for frames keeps the variables of its hole to itself.
+        ExprKind::Context(_, hole) => {
+            let uses = |within: &Expr, name| {
+                let mut count = 0;
+                within.walk(&mut |inner| count += usize::from(inner.as_var() == Some(name)));
+                count
+            };
+            let is_bound = |name: &Atom| rule.surveys[usize::from(is_right)].bound.contains(name);
+            hole.variables()
+                .into_iter()
+                .filter(is_bound)
+                .any(|name| uses(hole, name) < uses(side, name) && binds(hole, name))
+        }
+        _ => false,
+    }
+}
+
+fn binds(expr: &Expr, name: Atom) -> bool {
+    let mut binds = false;
+    expr.walk(&mut |inner| {
+        binds |= match &inner.kind {
+            ExprKind::Match(pattern, _) => pattern.variables().contains(&name),
+            ExprKind::Case(..) | ExprKind::Try(_) | ExprKind::Receive(..) | ExprKind::Maybe(..) => {
+                inner.variables().contains(&name)
+            }
+            _ => false,
+        };
+    });
+    binds
+}
+
+/// Nothing if it can hold no bit pattern, and else whether it is a piece that may bring one.
+fn bit_patterns(rule: &Rule, pattern: &Expr) -> Option<bool> {
+    let parts = match &pattern.kind {
+        ExprKind::Bits(_) => return Some(false),
+        ExprKind::Var(name) => return is_pattern(rule, *name).then_some(true),
+        ExprKind::Match(first, second) => vec![&**first, second],
+        ExprKind::Tuple(items) => items.iter().collect(),
+        ExprKind::List(items, tail) => items.iter().chain(tail.as_deref()).collect(),
+        _ => Vec::new(),
+    };
+    parts.into_iter().filter_map(|part| bit_patterns(rule, part)).max()
+}
+
+fn is_pattern(rule: &Rule, name: Atom) -> bool {
+    rule.metavariables.iter().any(|piece| piece.name == name && piece.kind == Kind::Pattern)
+}
+
+/// The side with a mark on each sequence that is not empty and stands for several operands or fields.
+pub(super) fn marked(rule: &Rule, side: usize, is_filled: &dyn Fn(Atom) -> bool) -> Run<Side> {
+    let Side::Erlang(mut body) = rule.sides[side].clone() else { return Ok(rule.sides[side].clone()) };
+    let mut is_known = true;
+    body.iter_mut().for_each(|expr| mark_sequences(rule, expr, is_filled, &mut is_known));
+    if is_known { Ok(Side::Erlang(body)) } else { Err(Stop::stuck("a sequence decides which function is called")) }
+}
+
+fn mark_sequences(rule: &Rule, expr: &mut Expr, is_filled: &dyn Fn(Atom) -> bool, is_known: &mut bool) {
+    expr.for_each_child_mut(&mut |child| mark_sequences(rule, child, is_filled, is_known));
+    let sequence = |item: &Expr| item.as_var().filter(|&name| is_filled(name));
+    let items = match &mut expr.kind {
+        ExprKind::Tuple(items)
+            if let Some(last) = items.last().and_then(sequence).filter(|&it| is_pattern(rule, it)) =>
+        {
+            items.pop();
+            let key = |at: usize| Expr::tuple(vec![Expr::atom(mark()), Expr::integer(at + 1)]);
+            let fields = items.drain(..).chain([Expr::wildcard()]).enumerate();
+            let fields = fields.map(|(at, value)| MapField { key: key(at), value, exact: true }).collect();
+            return *expr = Expr::bind(ExprKind::Map(None, fields).into(), Expr::var(last));
+        }
+        ExprKind::Call(callee, arguments) => {
+            *is_known &= callee.as_atom().is_none() || arguments.iter().all(|it| sequence(it).is_none());
+            arguments
+        }
+        ExprKind::Tuple(items) | ExprKind::List(items, _) | ExprKind::RemoteCall(_, _, items) => items,
+        _ => return,
+    };
+    for item in items.iter_mut().filter(|item| sequence(item).is_some()) {
+        *item = Expr::remote_call(mark(), "spread", vec![item.clone()]);
+    }
+}

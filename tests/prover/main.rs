@@ -1,0 +1,55 @@
+//! The prover, held to the tester.
+
+mod generate;
+mod property;
+
+use std::sync::Arc;
+
+use ciu::equivalence::{self, Settings, Verdict};
+use ciu::machine::Loader;
+use ciu::otp::Modules;
+use ciu::prove;
+use ciu::release::Release;
+use ciu::rule::{Helpers, Rule};
+use ciu::syntax::limits::STACK_BYTES;
+use ciu::syntax::{Preprocessor, Sources, rules};
+
+const SETS: [&str; 3] = [include_str!("core.rules"), include_str!("library.rules"), include_str!("reported.rules")];
+
+struct Bench {
+    loaders: Vec<Arc<dyn Loader>>,
+}
+
+impl Bench {
+    fn new() -> Self {
+        Self { loaders: vec![Arc::new(Modules::new(Release::default()))] }
+    }
+
+    fn proves(&self, rule: &Rule) -> bool {
+        prove::attempt(rule, &self.loaders, &prove::Settings::default()).is_proved
+    }
+
+    fn refutes(&self, rule: &Rule, trials: u64, seed: u64) -> bool {
+        let settings = Settings { seed, trials: Some(trials), fuel: 20_000, ..Settings::default() };
+        matches!(equivalence::test(rule, &self.loaders, &settings).verdict, Verdict::Refuted(_))
+    }
+}
+
+fn read(text: &str) -> Option<rules::RuleFile> {
+    rules::parse_file(Sources::default().add("test", text), Preprocessor::default()).ok()
+}
+
+fn try_rules_of(text: &str) -> Option<Vec<Rule>> {
+    let file = read(text)?;
+    let helpers = Helpers::new(file.helpers, Release::default(), Arc::new(|_| None)).ok()?;
+    Rule::all(file.rules, &Arc::new(helpers)).ok()
+}
+
+fn rules_of(text: &str) -> Vec<Rule> {
+    try_rules_of(text).expect("the rules are well formed")
+}
+
+fn on_large_stack(test: impl FnOnce() + Send) {
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    std::thread::scope(|scope| thread.spawn_scoped(scope, test).expect("a thread starts").join().expect("it passes"));
+}
