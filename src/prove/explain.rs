@@ -35,24 +35,22 @@ const NOUNS: [(Kinds, &str); 17] = [
 
 /// The cases as a tree: those that start alike share their first lines.
 pub fn tree(cases: &[Vec<Note>]) -> Vec<Note> {
-    let (mut notes, mut rest) = (Vec::new(), cases);
-    let mut skipped = 0;
+    branches(cases, 0)
+}
+
+fn branches(cases: &[Vec<Note>], mut depth: usize) -> Vec<Note> {
+    let mut notes = Vec::new();
     // What all cases share needs no level of its own.
-    while let Some(shared) = cases.first().and_then(|first| first.get(skipped)) {
-        if cases.iter().any(|case| case.get(skipped) != Some(shared)) {
-            break;
-        }
+    while let Some(shared) = cases.first().and_then(|first| first.get(depth))
+        && cases.iter().all(|case| case.get(depth) == Some(shared))
+    {
         notes.push(shared.clone());
-        skipped += 1;
+        depth += 1;
     }
-    while let Some(first) = rest.first() {
-        let (group, later) =
-            rest.split_at(rest.iter().take_while(|case| case.get(skipped) == first.get(skipped)).count());
-        if let Some(head) = first.get(skipped) {
-            let tails: Vec<_> = group.iter().map(|case| case[skipped + 1..].to_vec()).collect();
-            notes.push(Note { text: head.text.clone(), below: tree(&tails).into() });
-        }
-        rest = later;
+    for group in cases.chunk_by(|one, other| one.get(depth) == other.get(depth)) {
+        let Some(head) = group[0].get(depth) else { continue };
+        let below = head.below.iter().cloned().chain(branches(group, depth + 1));
+        notes.push(Note { text: head.text.clone(), below: below.collect() });
     }
     notes
 }

@@ -8,12 +8,18 @@
 
 mod explain;
 mod kernel;
+mod model;
+mod witness;
 
 use std::cell::Cell;
 use std::sync::Arc;
 
+use kernel::smt::Asker;
+pub use kernel::smt::Solver;
 use kernel::{Effort, Note, Polynomial, Run, Scenario, Stop, Strategy, Theorem};
+pub use witness::refute;
 
+use crate::equivalence::{Finding, Verdict};
 use crate::machine::Loader;
 use crate::rule::Rule;
 
@@ -27,15 +33,17 @@ const STRATEGIES: [Strategy; 5] = [
 ];
 
 #[derive(Clone, Copy)]
-pub struct Settings {
+pub struct Settings<'a> {
     pub explains: bool,
+    /// For the arithmetic that the prover cannot decide.
+    pub solver: Option<&'a Solver>,
     /// The most steps for one rule. No clock is read, so the verdict is the same on every machine.
     pub fuel: usize,
 }
 
-impl Default for Settings {
+impl Default for Settings<'_> {
     fn default() -> Self {
-        Self { explains: false, fuel: 1_000_000 }
+        Self { explains: false, solver: None, fuel: 1_000_000 }
     }
 }
 
@@ -47,29 +55,38 @@ pub struct Attempt {
 
 /// There is one loader for both sides, or one for each. The thread needs the stack that parsing does.
 pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Attempt {
-    let proof = prove(rule, loaders, settings, false);
+    let asker = Asker::new(settings.solver);
+    let proof = prove(rule, loaders, &asker, settings.fuel, false);
     let explanation = settings.explains.then(|| {
         // Words cost fuel too, so they get a run of their own, which decides nothing.
-        let worded = prove(
-            rule,
-            loaders,
-            &Settings { fuel: settings.fuel * if proof.is_ok() { 2 } else { 1 }, ..*settings },
-            true,
-        );
+        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), true);
         let (heading, notes) = match worded {
-            Ok(notes) => ("proof", notes),
+            Ok(notes) if proof.is_ok() => ("proof", notes),
             Err(Stop::Stuck(notes)) => ("no proof", notes),
-            Err(_) => ("no proof", vec![Note::new("there are more cases than the prover takes time for")]),
+            _ => ("no proof", vec![Note::new("there are more cases than the prover takes time for")]),
         };
         explain::text(&[Note { text: heading.into(), below: notes.into() }])
     });
     Attempt { is_proved: proof.is_ok(), explanation }
 }
 
-fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings, explains: bool) -> Run<Vec<Note>> {
-    let (theorem, mut notes, mut fuel, mut has_instance) =
-        (Theorem::new(rule, loaders), Vec::new(), settings.fuel, false);
-    let solver = |_: &[Polynomial]| false;
+/// What is said of a rule that is proved.
+pub fn finding() -> Finding {
+    Finding {
+        verdict: Verdict::Proved,
+        trials: 0,
+        discarded: 0,
+        unknown: 0,
+        time: Default::default(),
+        coverage: Default::default(),
+        warnings: Vec::new(),
+        explanation: None,
+    }
+}
+
+fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], asker: &Asker, mut fuel: usize, explains: bool) -> Run<Vec<Note>> {
+    let (theorem, mut notes, mut has_instance) = (Theorem::new(rule, loaders), Vec::new(), false);
+    let solver = |rows: &[Polynomial]| asker.refutes(rows);
     for scenario in Scenario::all(rule)? {
         let scenario = scenario?;
         let heading = Some(&scenario.description).filter(|it| !it.is_empty()).map(|it| format!("if {it}"));

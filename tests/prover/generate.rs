@@ -35,6 +35,10 @@ const REWRITES: &str = "
     lists:foldr(fun(V, W) -> [$1 | W] end, [], L) ==> [$1 || V <- L]; [$1 || V <- L], ok ==> ok;
     [{W, $1} || W <- [$2 || V <- L]] ==> [{$2, $1} || V <- L]; ($1#{$2 => a})#{$3 => b} ==> ($1#{$3 => b})#{$2 => a};
     maps:get($1, $2#{$1 => $3}) ==> $3; put(X, $1), $2, get(X) ==> T = $1, put(X, T), $2, T;
+    lists:foldl(fun(V, W) -> $1 + W end, 0, L) ==> lists:foldr(fun(V, W) -> $1 + W end, 0, L);
+    lists:reverse(lists:foldl(fun(V, W) -> [$1 | W] end, [], L)) ==> [$1 || V <- L];
+    lists:foldl(fun(V, W) -> W ++ [$1] end, $2, L) ==> $2 ++ [$1 || V <- L];
+    (fun R(0) -> $1| R(V) -> 1 + R(V - 1) end)(X) ==> X + $1;
     f([]) -> $1| f([V | W]) -> {$2, f(W)} ==> f([V | W]) -> {$2, f(W)}| f([]) -> $1;
     f(0) -> $1| f(V) -> $2, f(V - 1) ==> f(V) when V =:= 0 -> $1| f(V) -> $2, f(V - 1)";
 

@@ -1,10 +1,13 @@
 //! The prover, held to the tester.
 
+mod command;
 mod generate;
 mod property;
+mod verdicts;
 
 use std::sync::Arc;
 
+use ciu::equivalence::relations::{self, Relation};
 use ciu::equivalence::{self, Settings, Verdict};
 use ciu::machine::Loader;
 use ciu::otp::Modules;
@@ -14,7 +17,12 @@ use ciu::rule::{Helpers, Rule};
 use ciu::syntax::limits::STACK_BYTES;
 use ciu::syntax::{Preprocessor, Sources, rules};
 
-const SETS: [&str; 3] = [include_str!("core.rules"), include_str!("library.rules"), include_str!("reported.rules")];
+const SETS: [&str; 4] = [
+    include_str!("core.rules"),
+    include_str!("library.rules"),
+    include_str!("reported.rules"),
+    include_str!("kernel.rules"),
+];
 
 struct Bench {
     loaders: Vec<Arc<dyn Loader>>,
@@ -31,7 +39,11 @@ impl Bench {
 
     fn refutes(&self, rule: &Rule, trials: u64, seed: u64) -> bool {
         let settings = Settings { seed, trials: Some(trials), fuel: 20_000, ..Settings::default() };
-        matches!(equivalence::test(rule, &self.loaders, &settings).verdict, Verdict::Refuted(_))
+        let finding = match rule.options.language.calculus() {
+            Some(_) => relations::test(rule, &self.loaders, &settings, Relation::Ciu),
+            None => equivalence::test(rule, &self.loaders, &settings),
+        };
+        matches!(finding.verdict, Verdict::Refuted(_))
     }
 }
 

@@ -1,12 +1,13 @@
 //! Calls: of closures, which are unfolded, and of unknown code, which is a function of its arguments and the world.
 
 use super::code::{Target, Unit};
-use super::path::Visit;
+use super::path::{MISMATCH, Visit};
 use super::pieces::mark;
 use super::store::Call;
 use super::{About, Kinds, Node, Outcome, Path, Run, Stop, Value};
 use crate::atom::Atom;
 use crate::rule::{Effects, Type, TypeId};
+use crate::syntax::calculi::Calculus;
 use crate::syntax::core::FunName;
 
 /// What is known of all that a computation may do.
@@ -18,11 +19,24 @@ pub struct Habits {
     pub result: About,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Raises {
     Nothing,
+    /// Only the error with this reason.
+    Error(Atom),
     Errors,
     Anything,
+}
+
+impl Raises {
+    pub fn or(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Nothing, either) | (either, Self::Nothing) => either,
+            (Self::Anything, _) | (_, Self::Anything) => Self::Anything,
+            _ if self == other => self,
+            _ => Self::Errors,
+        }
+    }
 }
 
 impl Habits {
@@ -80,7 +94,9 @@ impl Path<'_> {
                 self.deeper(|path| path.call(module, name, &items, path.space()))
             }
             // The two versions of a module may differ.
-            _ if self.session.code.spaces() > 1 => Err(Stop::stuck("a call does not name its function")),
+            _ if self.session.code.spaces() > 1 || self.session.calculus.is_some() => {
+                Err(Stop::stuck("a call does not name its function"))
+            }
             _ => self.call_unknown("apply", &call),
         }
     }
@@ -96,6 +112,11 @@ impl Path<'_> {
             (_, "piece", &[key, ..]) if module == mark() => return self.evaluate_piece(key, arguments.get(1).copied()),
             _ if module == mark() => return Err(Stop::stuck("a sequence stands where the prover cannot follow it")),
             ("erlang", "hd", &[key]) if self.is_marked(key) => return self.evaluate_piece(key, None),
+            ("erlang", "+", &[left, right]) if self.session.calculus.is_some() => {
+                self.require(arguments, Kinds::INTEGER, Atom::BADARITH)?;
+                return self.arithmetic("+", left, right);
+            }
+            _ if self.session.calculus.is_some() => return Err(self.plain_error(Atom::UNDEF)),
             ("erlang", "apply", &[function, list]) => return self.apply_to_list(function, list),
             ("erlang", "apply", &[module, name, list]) => return self.call_by_name([module, name, list]),
             ("lists", "reverse", &[list]) if !code.is_users(module, space) && self.is(list, Kinds::PROPER_LIST)? => {
@@ -188,6 +209,13 @@ impl Path<'_> {
     }
 
     pub(super) fn new_call(&mut self, callee: Value, arguments: &[Value], habits: Habits) -> Run<Value> {
+        // The calculi have no effects. In one a faulty term never ends, and the other has a single error.
+        let habits = match self.session.calculus {
+            Some(_) if habits.raises == Raises::Nothing => Habits { is_pure: true, ..habits },
+            Some(Calculus::Mini) => Habits { is_pure: true, raises: Raises::Nothing, ends: false, ..habits },
+            Some(Calculus::Tfl) => Habits { is_pure: true, raises: Raises::Error(MISMATCH.into()), ..habits },
+            None => habits,
+        };
         let text = if self.session.explains { self.show_computation(callee, arguments) } else { String::new() };
         let ways = [
             ("returns", habits.result.kinds != Kinds::NONE),
@@ -200,6 +228,9 @@ impl Path<'_> {
         }
         let outcome = match open[self.choose(open.len(), |_, at| format!("{text} {}", ways[open[at]].0))] {
             0 => Outcome::Returns(self.symbol(habits.result, |_| text.clone())?),
+            1 if let Raises::Error(reason) = habits.raises => {
+                Outcome::Raises(self.atom(Atom::ERROR), self.atom(reason))
+            }
             1 => {
                 let class = match habits.raises {
                     Raises::Errors => self.atom(Atom::ERROR),

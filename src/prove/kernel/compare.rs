@@ -7,6 +7,7 @@ use std::cmp::Ordering;
 
 use super::{About, Kinds, Node, Path, Polynomial, Run, Stop, Value};
 use crate::atom::Atom;
+use crate::rule::Type;
 
 impl Path<'_> {
     /// `=:=`, and matching.
@@ -28,6 +29,9 @@ impl Path<'_> {
         for (one, other) in [(left, right), (right, left)] {
             if self.kinds(one).is_within(Kinds::BOOLEAN) {
                 self.is(one, Kinds::TRUE)?;
+                return self.equal(one, other);
+            }
+            if self.kinds(one) == Kinds::TUPLE && matches!(self.settle(one)?, Type::Tuple(_)) {
                 return self.equal(one, other);
             }
             if self.kinds(one) == Kinds::INTEGER {

@@ -4,9 +4,11 @@ use std::cmp::Ordering;
 
 use super::{Node, Path, Run, Stop, Value};
 use crate::machine::{Fault, World};
+use crate::syntax::core::FunName;
 use crate::term::{Heap, Term, View};
 
 const LARGEST: usize = 5000;
+const EFFORT: i64 = 100_000;
 const DEEPEST: usize = 200;
 
 impl Path<'_> {
@@ -19,6 +21,7 @@ impl Path<'_> {
         let mut world = self.session.code.world.borrow_mut();
         let terms = self.terms(&mut world, arguments)?;
         let result = operation(&mut world, &terms);
+        self.session.pay((EFFORT - world.heap.effort_left().max(0)).max(0) as usize / 16);
         let is_sure = world.heap.take_doubts().next().is_none() && !world.heap.is_exhausted();
         Some(match result {
             Ok(term) if is_sure => self.value(&world.heap, term),
@@ -38,7 +41,7 @@ impl Path<'_> {
 
     fn terms(&self, world: &mut World, values: &[Value]) -> Option<Vec<Term>> {
         world.memory = LARGEST;
-        world.heap.allow_effort(20 * LARGEST as i64);
+        world.heap.allow_effort(EFFORT);
         values.iter().map(|&value| self.term(&mut world.heap, value, 0)).collect()
     }
 
@@ -90,7 +93,7 @@ impl Path<'_> {
                     Node::Bits(bits.padded_bytes().collect(), bits.length)
                 }
                 View::Fun(fun) if let Some((module, name)) = fun.external() => {
-                    Node::External(module, crate::syntax::core::FunName { name, arity: fun.arity }, path.space())
+                    Node::External(module, FunName { name, arity: fun.arity }, path.space())
                 }
                 _ => return Err(Stop::stuck("a built-in function gives a value that has no literal")),
             };

@@ -12,12 +12,6 @@ use crate::rule::{Effects, Errors};
 
 const MOST_HYPOTHESES: usize = 4;
 
-#[derive(Default)]
-pub(super) struct Progress {
-    has_split: bool,
-    has_assumed: bool,
-}
-
 /// Something that the goal holds for all values of.
 struct Subject {
     value: Value,
@@ -27,24 +21,32 @@ struct Subject {
 }
 
 impl Path<'_> {
+    pub(super) fn may_induct(&self, goal: &Goal) -> bool {
+        self.session.strategy.inducts && self.assumptions.is_empty() && goal.ranges.is_some()
+    }
+
+    pub(super) fn is_subject(&self, value: Value) -> bool {
+        let is_of_piece = |&name: &Atom| self.result_of(name).is_some_and(|result| self.same(result, value));
+        self.session.strategy.inducts
+            && self.assumptions.is_empty()
+            && (self.subjects.iter().any(|&subject| self.same(subject, value))
+                || self.pieces_of_goal().iter().any(is_of_piece))
+    }
+
+    /// Only the rule as a whole is about all pieces.
+    fn pieces_of_goal(&self) -> &[Atom] {
+        if self.probes.is_empty() { &self.session.pieces.evaluated_once } else { &[] }
+    }
+
+    fn result_of(&self, piece: Atom) -> Option<Value> {
+        let call = self.store.calls.iter().find(|call| self.as_atom(call.callee) == Some(piece))?;
+        if let Outcome::Returns(value) = call.outcome { Some(value) } else { None }
+    }
+
     /// Whether it has added facts.
-    pub(super) fn induct(&mut self, goal: &Goal, start: Start, progress: &mut Progress) -> Run<bool> {
-        let Some(ranges) = &goal.ranges else { return Ok(false) };
-        if !self.session.strategy.inducts || !self.assumptions.is_empty() || progress.has_assumed {
-            return Ok(false);
-        }
-        let (subjects, visits, version) = (self.subjects(goal, ranges), self.visits.clone(), self.store.version);
-        if !std::mem::replace(&mut progress.has_split, true) {
-            for Subject { value, .. } in &subjects {
-                if visits.iter().any(|visit| self.is_inspected(*value, visit)) {
-                    self.split(*value)?;
-                }
-            }
-            if version != self.store.version {
-                return Ok(true);
-            }
-        }
-        progress.has_assumed = true;
+    pub(super) fn induct(&mut self, goal: &Goal, start: Start) -> Run<bool> {
+        let Some(ranges) = goal.ranges.as_ref().filter(|_| self.may_induct(goal)) else { return Ok(false) };
+        let (subjects, visits) = (self.subjects_of(goal, ranges), self.visits.clone());
         let mut tried: Vec<Vec<Value>> = Vec::new();
         for visit in &visits {
             let mut smaller = Vec::new();
@@ -64,14 +66,12 @@ impl Path<'_> {
         Ok(!tried.is_empty())
     }
 
-    fn subjects(&self, goal: &Goal, ranges: &[About]) -> Vec<Subject> {
+    fn subjects_of(&self, goal: &Goal, ranges: &[About]) -> Vec<Subject> {
         let inputs = goal.inputs[0].iter().zip(ranges).enumerate();
         let mut subjects: Vec<_> =
             inputs.map(|(at, (&value, &range))| Subject { value, range, source: Ok(at) }).collect();
-        // Only the rule as a whole is about all pieces.
-        for &name in self.session.pieces.evaluated_once.iter().filter(|_| self.probes.is_empty()) {
-            let call = self.store.calls.iter().find(|call| self.as_atom(call.callee) == Some(name));
-            if let Some(Outcome::Returns(value)) = call.map(|call| call.outcome)
+        for &name in self.pieces_of_goal() {
+            if let Some(value) = self.result_of(name)
                 && let Some(&Piece::Expression(demands)) = self.session.pieces.all.get(&name)
             {
                 subjects.push(Subject { value, range: About::demanded(demands), source: Err(name) });
@@ -80,20 +80,21 @@ impl Path<'_> {
         subjects
     }
 
-    fn is_inspected(&self, value: Value, visit: &Visit) -> bool {
-        let Node::Closure(closure) = self.node(visit.callee) else { return false };
-        self.session.code.outline(&closure.fun).inspected.iter().any(|&at| self.same(visit.arguments[at], value))
-    }
-
-    fn split(&mut self, value: Value) -> Run<()> {
-        if self.as_cons(value)?.is_none() && !self.is(value, Kinds::NIL)? {
-            self.settle(value)?;
-        }
-        Ok(())
-    }
-
-    /// A direct part of the subject that a loop is called on, and that the goal is about as well.
+    /// A direct part of the subject, or a smaller natural number, that a loop is called on, and that the goal is about as well.
     fn smaller(&mut self, subject: &Subject, visit: &Visit) -> Run<Option<Value>> {
+        if self.kinds(subject.value) == Kinds::INTEGER {
+            let whole = self.polynomial(subject.value)?;
+            for &argument in visit.arguments.iter() {
+                if self.kinds(argument) != Kinds::INTEGER {
+                    continue;
+                }
+                let part = self.polynomial(argument)?;
+                let is_less = whole.minus(&part).as_constant().is_some_and(|step| step > 0.into());
+                if is_less && self.entails(&part)? && self.fits(argument, subject.range)? {
+                    return Ok(Some(argument));
+                }
+            }
+        }
         let parts = match self.node(subject.value) {
             Node::Cons(head, tail) => vec![tail, head],
             Node::Tuple(fields) => fields.to_vec(),

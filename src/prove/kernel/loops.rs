@@ -9,6 +9,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::calls::{Habits, Raises};
+use super::forms::Form;
 use super::path::{Visit, unless_stuck};
 use super::relate::Goal;
 use super::store::{Call, Closure, Name};
@@ -17,7 +18,7 @@ use crate::atom::Atom;
 
 const MOST_TURNS: usize = 40;
 const MOST_ROUNDS: usize = 12;
-const MOST_ASSUMPTIONS: usize = 5;
+pub(super) const MOST_ASSUMPTIONS: usize = 5;
 
 /// What holds of all calls that a loop makes of itself, and of the first.
 #[derive(Clone, PartialEq)]
@@ -38,11 +39,23 @@ pub(super) struct Assumption {
     role: Role,
 }
 
+impl Assumption {
+    pub(super) fn of_form(callee: Value, arguments: &[Value], slots: &[Option<About>], form: Form) -> Rc<Self> {
+        let invariant = Invariant { slots: slots.to_vec(), shrinking: Vec::new(), habits: Habits::UNKNOWN };
+        Rc::new(Self { callee, arguments: arguments.to_vec(), invariant, role: Role::Form(form) })
+    }
+}
+
 enum Role {
+    Form(Form),
     /// With what has been seen so far.
     Survey(RefCell<Invariant>),
     /// On this side, the loop is the computation `stand_in` of these of its arguments.
-    Lockstep { side: usize, stand_in: Value, positions: Vec<usize> },
+    Lockstep {
+        side: usize,
+        stand_in: Value,
+        positions: Vec<usize>,
+    },
 }
 
 impl Path<'_> {
@@ -84,7 +97,15 @@ impl Path<'_> {
         if let Some(call) = self.earlier_call(callee, arguments) {
             return self.repeat(&call);
         }
+        if let Some(result) = self.by_closed_form(callee, arguments)? {
+            return Ok(result);
+        }
         let invariant = self.remember(|path| path.survey(callee, arguments, path.side))?;
+        if let Some(invariant) = &invariant
+            && let Some(result) = self.by_accumulator(callee, arguments, &invariant.slots)?
+        {
+            return Ok(result);
+        }
         if let Some(invariant) = &invariant {
             for call in self.calls_of_the_left() {
                 if let Some(note) = self.remember(|path| path.lockstep(&call, callee, arguments, invariant))? {
@@ -106,15 +127,22 @@ impl Path<'_> {
     fn is_driven(&self, closure: &Closure, arguments: &[Value], outer: &[Visit]) -> Run<bool> {
         let outline = self.session.code.outline(&closure.fun);
         let is_known = |&position: &usize| {
-            let (items, end) = self.spine(arguments[position]);
-            let is_open =
-                self.is_symbol(end) && self.kinds(end).meets(Kinds::LIST | Kinds::TUPLE | Kinds::INTEGER | Kinds::BITS);
-            let is_open = is_open && (self.kinds(end).meets(Kinds::LIST) || outline.lookahead == 0);
-            let is_sum =
-                self.kinds(end) == Kinds::INTEGER && matches!(self.constant(end), Ok(None)) && items.is_empty();
-            (items.len() >= outline.lookahead.max(1) || !is_open && !is_sum)
-                && outer.last().is_none_or(|last| !self.same(last.arguments[position], arguments[position]))
+            let (argument, (items, end)) = (arguments[position], self.spine(arguments[position]));
+            let unknown_shapes = if outline.lookahead > 0 { Kinds::LIST } else { Kinds::TUPLE | Kinds::BITS };
+            let is_open = self.is_symbol(end) && self.kinds(end).meets(unknown_shapes)
+                || self.kinds(argument) == Kinds::INTEGER && matches!(self.constant(argument), Ok(None))
+                || self.is_symbol(argument) && self.kinds(argument).meets(Kinds::INTEGER) && outline.lookahead == 0;
+            // The parts of a symbol are younger than it. Looking ahead into one would split it without end.
+            let is_built = items.first().is_some_and(|&head| head < self.store.resolve(argument));
+            (is_built || items.len() >= outline.lookahead.max(1) || !is_open)
+                && outer.last().is_none_or(|last| !self.same(last.arguments[position], argument))
         };
+        let drives = |position| outline.inspected.contains(&position) || outline.inspected.is_empty();
+        if outer.is_empty()
+            && (0..arguments.len()).any(|position| drives(position) && self.is_subject(arguments[position]))
+        {
+            return Ok(true);
+        }
         let mut is_concrete = true;
         for &argument in arguments {
             is_concrete = is_concrete && !self.holds(argument, !Kinds::FUN, |inner| self.is_symbol(inner))?;
@@ -144,17 +172,27 @@ impl Path<'_> {
                     None => self.new_call(*callee, arguments, invariant.habits).map(Some),
                 }
             }
-            Role::Lockstep { side, stand_in, positions } if *side == self.side => {
-                for ((slot, &outer), &inner) in invariant.slots.iter().zip(outer).zip(arguments) {
-                    if !slot.map_or(Ok(self.same(outer, inner)), |slot| self.fits(inner, slot))? {
-                        return Ok(None);
-                    }
-                }
+            Role::Form(form) if self.keeps(assumption, arguments)? => {
+                self.assumed_form(*form, outer, arguments).map(Some)
+            }
+            Role::Form(_) => Err(Stop::stuck("a turn leaves the form")),
+            Role::Lockstep { side, stand_in, positions }
+                if *side == self.side && self.keeps(assumption, arguments)? =>
+            {
                 let changing: Vec<Value> = positions.iter().map(|&position| arguments[position]).collect();
                 self.opaque(*stand_in, &changing, invariant.habits).map(Some)
             }
             Role::Lockstep { .. } => Ok(None),
         }
+    }
+
+    fn keeps(&mut self, assumption: &Assumption, arguments: &[Value]) -> Run<bool> {
+        for ((slot, &outer), &inner) in assumption.invariant.slots.iter().zip(&assumption.arguments).zip(arguments) {
+            if !slot.map_or(Ok(self.same(outer, inner)), |slot| self.fits(inner, slot))? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn shrinks(&mut self, outer: Value, inner: Value) -> Run<bool> {
@@ -165,7 +203,7 @@ impl Path<'_> {
         Ok(self.entails(&outer)? && self.entails(&outer.minus(&inner).offset(-1))?)
     }
 
-    fn generalised(&mut self, arguments: &[Value], slots: &[Option<About>]) -> Run<Vec<Value>> {
+    pub(super) fn generalised(&mut self, arguments: &[Value], slots: &[Option<About>]) -> Run<Vec<Value>> {
         let depth = self.assumptions.len();
         let general = |(position, (&argument, slot)): (usize, (&Value, &Option<About>))| {
             slot.map_or(Ok(argument), |about| {
@@ -222,8 +260,8 @@ impl Path<'_> {
         habits.is_pure &= !self.has_used_world;
         match outcome? {
             Outcome::Returns(value) => habits.result.kinds = habits.result.kinds | self.kinds(value),
-            Outcome::Raises(class, _) if self.as_atom(class) == Some(Atom::ERROR) => {
-                habits.raises = habits.raises.max(Raises::Errors);
+            Outcome::Raises(class, reason) if self.as_atom(class) == Some(Atom::ERROR) => {
+                habits.raises = habits.raises.or(self.as_atom(reason).map_or(Raises::Errors, Raises::Error));
             }
             Outcome::Raises(..) => habits.raises = Raises::Anything,
             Outcome::Diverges => habits.ends = false,
@@ -297,7 +335,7 @@ impl Path<'_> {
 fn either(left: Habits, right: Habits) -> Habits {
     Habits {
         is_pure: left.is_pure && right.is_pure,
-        raises: left.raises.max(right.raises),
+        raises: left.raises.or(right.raises),
         ends: left.ends && right.ends,
         result: About::of(left.result.kinds | right.result.kinds),
     }

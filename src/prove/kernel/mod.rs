@@ -8,6 +8,7 @@ mod collections;
 mod compare;
 mod concrete;
 mod evaluate;
+mod forms;
 mod induction;
 mod inspect;
 mod kinds;
@@ -19,6 +20,7 @@ mod places;
 pub mod polynomial;
 mod relate;
 mod scenario;
+pub mod smt;
 mod store;
 mod theorem;
 

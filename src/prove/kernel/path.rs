@@ -13,9 +13,13 @@ use super::loops::Assumption;
 use super::{Kinds, Pieces, Polynomial, Store, Value};
 use crate::atom::Atom;
 use crate::rule::{Effects, Options, Types};
+use crate::syntax::calculi::Calculus;
 
 /// Calls of [`Path::deeper`] inside one another.
 const DEEPEST: usize = 600;
+
+/// The one error of `tfl`.
+pub(super) const MISMATCH: &str = "mismatch";
 
 pub type Run<T> = Result<T, Stop>;
 
@@ -59,6 +63,7 @@ pub struct Session<'a> {
     pub code: &'a Code<'a>,
     pub pieces: &'a Pieces,
     pub types: RefCell<Types>,
+    pub calculus: Option<Calculus>,
     /// How the effects of unknown code are compared.
     pub effects: Effects,
     /// What closures and loops must agree up to.
@@ -117,6 +122,8 @@ pub struct Path<'a> {
     pub(super) stack: Vec<Visit>,
     /// The calls of loops so far.
     pub(super) visits: Vec<Visit>,
+    /// What an induction is on. A loop that is called on one of these is unfolded.
+    pub(super) subjects: Vec<Value>,
     pub(super) assumptions: Vec<Rc<Assumption>>,
     /// The pairs of functions that are being compared.
     pub(super) compared: Vec<[Value; 2]>,
@@ -183,6 +190,7 @@ impl<'a> Path<'a> {
             has_used_world: false,
             stack: Vec::new(),
             visits: Vec::new(),
+            subjects: Vec::new(),
             assumptions: Vec::new(),
             compared: Vec::new(),
             constant_piece: None,
@@ -237,6 +245,7 @@ impl<'a> Path<'a> {
             probes: self.probes.clone(),
             stack: Vec::new(),
             visits: Vec::new(),
+            subjects: Vec::new(),
             assumptions: self.assumptions.clone(),
             compared: self.compared.clone(),
             has_used_world: false,
@@ -314,7 +323,11 @@ impl<'a> Path<'a> {
     }
 
     pub(super) fn error(&mut self, reason: Value) -> Stop {
-        Stop::Raise(self.atom(Atom::ERROR), reason)
+        match self.session.calculus {
+            None => Stop::Raise(self.atom(Atom::ERROR), reason),
+            Some(Calculus::Mini) => Stop::Diverge,
+            Some(Calculus::Tfl) => Stop::Raise(self.atom(Atom::ERROR), self.atom(MISMATCH)),
+        }
     }
 
     pub(super) fn plain_error(&mut self, reason: Atom) -> Stop {

@@ -6,22 +6,37 @@ use super::scenario::occurrences;
 use super::{Kinds, Run, Stop};
 use crate::atom::Atom;
 use crate::lower::{Construct, Place};
-use crate::rule::{Kind, Language, Metavariable, Rule, Side};
-use crate::syntax::erlang::{Expr, ExprKind, MapField};
+use crate::rule::{Demands, Kind, Metavariable, Rule, Side, TypeId};
+use crate::syntax::core::{self, Var};
+use crate::syntax::erlang::{Expr, ExprKind, MapField, Qualifier};
 
 pub(super) fn check(rule: &Rule) -> Run<()> {
-    if rule.options.bisimulation.is_some() || !matches!(rule.options.language, Language::Erlang | Language::Core) {
-        return Err(Stop::stuck("the prover knows only sequential Erlang and Core Erlang"));
+    if rule.options.bisimulation.is_some() {
+        return Err(Stop::stuck("the prover does not know bisimulation"));
+    }
+    if rule.options.language.calculus().is_some() && !rule.tests.is_empty() {
+        return Err(Stop::stuck("the prover does not read tests in Erlang on the values of a calculus"));
+    }
+    // Core Erlang evaluates a list from its end, and a sequence there would run backwards.
+    let mut is_in_order = true;
+    for side in &rule.sides {
+        let Side::Core(side) = side else { continue };
+        side.walk(&mut |expr| {
+            let is_sequence =
+                |item: &core::Expr| matches!(item, core::Expr::Var(Var::Named(name)) if name.is_sequence());
+            is_in_order &= !matches!(expr, core::Expr::List(items, _) if items.iter().any(is_sequence));
+        });
+    }
+    if !is_in_order {
+        return Err(Stop::stuck("a sequence stands in a list of Core Erlang"));
     }
     let sides: Vec<Expr> = (0..2).filter_map(|side| body(rule, side)).collect();
     let unsafe_piece = rule.metavariables.iter().find(|piece| !is_read_alike(rule, piece, &sides));
     if let Some(piece) = unsafe_piece {
         return Err(Stop::stuck(format!("what `{}` means may change with its place", piece.name)));
     }
-    let mut is_plain = true;
-    for (at, side) in sides.iter().enumerate() {
-        side.walk(&mut |expr| is_plain &= !depends_on_text(rule, expr, side, at == 1));
-    }
+    let is_plain =
+        sides.iter().enumerate().all(|(at, side)| !has(side, &|expr| depends_on_text(rule, expr, side, at == 1)));
     if is_plain { Ok(()) } else { Err(Stop::stuck("a piece stands where the compiler looks at its text")) }
 }
 
@@ -50,14 +65,6 @@ fn is_read_alike(rule: &Rule, piece: &Metavariable, sides: &[Expr]) -> bool {
         }
         _ => Vec::new(),
     };
-    // A string there is one segment for each character.
-    let as_segment = |expr: &Expr| match &expr.kind {
-        ExprKind::Bits(segments) => {
-            let own = segments.iter().filter(|segment| is_it(&segment.value));
-            own.map(|it| format!("{:?} {:?}", it.size.as_ref().map(Expr::to_string), it.specifiers)).collect()
-        }
-        _ => Vec::new(),
-    };
     // A sequence of patterns is known only as the end of a tuple.
     let as_last_fields = |expr: &Expr| match &expr.kind {
         ExprKind::Tuple(items) if items.last().is_some_and(is_it) => vec![items.len().to_string()],
@@ -66,9 +73,8 @@ fn is_read_alike(rule: &Rule, piece: &Metavariable, sides: &[Expr]) -> bool {
     let kinds = Kinds::of_type(&rule.types, piece.demands.type_id);
     match piece.kind {
         Kind::Pattern if piece.name.is_sequence() => {
-            let mut is_in_tuple = false;
-            sides.iter().for_each(|side| side.walk(&mut |expr| is_in_tuple |= !as_last_fields(expr).is_empty()));
-            is_in_tuple && are_all_or_none(&as_last_fields)
+            sides.iter().any(|side| has(side, &|expr| !as_last_fields(expr).is_empty()))
+                && are_all_or_none(&as_last_fields)
         }
         Kind::Pattern | Kind::Frames => true,
         Kind::Clauses { construct, arity } => {
@@ -79,10 +85,14 @@ fn is_read_alike(rule: &Rule, piece: &Metavariable, sides: &[Expr]) -> bool {
             places.iter().all(|&place| place == Place::Expression)
                 || places.iter().all(|&place| place == Place::GuardTest)
         }
-        _ => {
-            (!kinds.meets(Kinds::ATOM) || are_all_or_none(&as_callee))
-                && (!kinds.meets(Kinds::PROPER_LIST) || are_all_or_none(&as_segment))
+        // Where it is only called, an atom does what a fun would, but it meets other conditions.
+        _ if kinds.meets(Kinds::ATOM) => {
+            let Demands { type_id, pure, total, .. } = piece.demands;
+            let is_free = type_id == TypeId::ANY && !pure && !total;
+            are_all_or_none(&as_callee)
+                && (is_free || sides.iter().all(|side| !has(side, &|it| !as_callee(it).is_empty())))
         }
+        _ => true,
     }
 }
 
@@ -91,7 +101,28 @@ fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> boo
     let is_record_test = |name: &Expr, arguments: &[Expr]| {
         name.as_atom() == Some("is_record".into()) && arguments.len() == 2 && has_piece(&arguments[1])
     };
+    let may_be = |expr: &Expr, kinds: Kinds| {
+        let piece = rule.metavariables.iter().find(|piece| expr.as_var() == Some(piece.name));
+        piece.is_some_and(|piece| {
+            piece.kind != Kind::Pattern && Kinds::of_type(&rule.types, piece.demands.type_id).meets(kinds)
+        })
+    };
+    let is_call_of_piece = |expr: &Expr| match &expr.kind {
+        ExprKind::Call(name, _) => may_be(name, Kinds::ATOM),
+        ExprKind::RemoteCall(module, name, _) => may_be(module, Kinds::ATOM) || may_be(name, Kinds::ATOM),
+        _ => false,
+    };
     match &expr.kind {
+        // A string there is one segment for each character.
+        ExprKind::Bits(segments) => segments.iter().any(|segment| {
+            let is_bits =
+                segment.specifiers.iter().any(|it| matches!(it.name.text(), "binary" | "bytes" | "bits" | "bitstring"));
+            !is_bits && may_be(&segment.value, Kinds::PROPER_LIST)
+        }),
+        // A call of the right name makes a filter a guard.
+        ExprKind::Comprehension(_, qualifiers) => {
+            qualifiers.iter().any(|it| matches!(it, Qualifier::Filter(filter) if has(filter, &is_call_of_piece)))
+        }
         ExprKind::RemoteFun(..) => has_piece(expr),
         ExprKind::Call(name, arguments) | ExprKind::RemoteCall(_, name, arguments) => is_record_test(name, arguments),
         // Literal keys are updated in their order.
@@ -122,17 +153,19 @@ fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> boo
 }
 
 fn binds(expr: &Expr, name: Atom) -> bool {
-    let mut binds = false;
-    expr.walk(&mut |inner| {
-        binds |= match &inner.kind {
-            ExprKind::Match(pattern, _) => pattern.variables().contains(&name),
-            ExprKind::Case(..) | ExprKind::Try(_) | ExprKind::Receive(..) | ExprKind::Maybe(..) => {
-                inner.variables().contains(&name)
-            }
-            _ => false,
-        };
-    });
-    binds
+    has(expr, &|inner| match &inner.kind {
+        ExprKind::Match(pattern, _) => pattern.variables().contains(&name),
+        ExprKind::Case(..) | ExprKind::Try(_) | ExprKind::Receive(..) | ExprKind::Maybe(..) => {
+            inner.variables().contains(&name)
+        }
+        _ => false,
+    })
+}
+
+fn has(whole: &Expr, is_wanted: &dyn Fn(&Expr) -> bool) -> bool {
+    let mut has = false;
+    whole.walk(&mut |expr| has = has || is_wanted(expr));
+    has
 }
 
 /// Nothing if it can hold no bit pattern, and else whether it is a piece that may bring one.

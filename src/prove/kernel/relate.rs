@@ -4,6 +4,7 @@ use super::path::{Probe, unless_stuck};
 use super::{About, Kinds, Node, Note, Outcome, Path, Run, Stop, Value};
 use crate::atom::Atom;
 use crate::rule::{Direction, Effects, Errors, Options};
+use crate::syntax::calculi::Calculus;
 
 const MOST_ROUNDS: usize = 8;
 const DEEPEST_FUNCTIONS: usize = 6;
@@ -27,7 +28,7 @@ pub struct Ending {
     pub world: Value,
 }
 
-/// The world and the process in which a goal starts, and a world for its condition.
+/// The worlds in which a goal and its condition start.
 #[derive(Clone, Copy)]
 pub(super) struct Start {
     pub world: Value,
@@ -47,7 +48,10 @@ impl Path<'_> {
     /// both run again with all the facts, until there are no new ones.
     pub fn settle_goal(&mut self, goal: &Goal) -> Run<()> {
         let start = Start { world: self.world, of_condition: self.symbol(About::ANY, |_| "nothing".into())? };
-        let (mut progress, mut reason) = (super::induction::Progress::default(), Vec::new());
+        let (mut has_inducted, mut reason) = (false, Vec::new());
+        if self.may_induct(goal) {
+            self.subjects.clone_from(&goal.inputs[0]);
+        }
         for _ in 0..MOST_ROUNDS {
             let version = self.store.version;
             if !self.admits(goal, &goal.inputs[0], start)? {
@@ -69,7 +73,9 @@ impl Path<'_> {
                 Err(Stop::Stuck(inner)) => reason = inner,
                 Err(other) => return Err(other),
             }
-            if version == self.store.version && !self.induct(goal, start, &mut progress)? {
+            if version == self.store.version
+                && (std::mem::replace(&mut has_inducted, true) || !self.induct(goal, start)?)
+            {
                 break;
             }
         }
@@ -200,12 +206,22 @@ impl Path<'_> {
             return Ok(true);
         }
         let arities = [self.arity(functions[0])?, self.arity(functions[1])?];
-        if !self.equal(arities[0], arities[1])? {
-            return Ok(false);
-        }
-        let Some(arity) = self.constant(arities[0])?.and_then(|arity| u8::try_from(arity).ok()) else {
-            return Ok(false);
+        // In `mini` only a call shows the arity, and one with another number of arguments never ends.
+        let count = match self.equal(arities[0], arities[1])? {
+            true => 1,
+            false if self.session.calculus == Some(Calculus::Mini) => 2,
+            false => return Ok(false),
         };
+        for &arity in &arities[..count] {
+            let Some(arity) = self.constant(arity)?.and_then(|arity| u8::try_from(arity).ok()) else {
+                return Ok(false);
+            };
+            self.compare_calls(functions, arity)?;
+        }
+        Ok(true)
+    }
+
+    fn compare_calls(&mut self, functions: [Value; 2], arity: u8) -> Run<()> {
         let depth = self.probes.iter().filter(|probe| matches!(probe, Probe::Call(_))).count();
         if depth >= DEEPEST_FUNCTIONS {
             return Err(Stop::stuck("functions keep giving new functions"));
@@ -232,6 +248,6 @@ impl Path<'_> {
         })?;
         let note = proof.map_err(Stop::Stuck)?;
         self.note(|_| note);
-        Ok(true)
+        Ok(())
     }
 }

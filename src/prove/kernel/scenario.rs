@@ -34,6 +34,10 @@ pub struct Scenario {
     /// The variables that are bound, and the parameters of each function here.
     pub variables: Vec<(Atom, Demands)>,
     pub description: String,
+    /// The sequences that are empty.
+    pub empty: Vec<Atom>,
+    /// Whether it is about the obsolete test `float(E)`.
+    pub is_obsolete: bool,
     pub(super) sides: [Arc<Fun>; 2],
     pub(super) condition: Option<Arc<Fun>>,
     pub(super) pieces: Pieces,
@@ -51,14 +55,15 @@ impl Scenario {
     pub fn all(rule: &Rule) -> Run<impl Iterator<Item = Run<Self>>> {
         places::check(rule)?;
         let choices = choices(rule);
-        if choices.len() > MOST_CHOICES {
+        let count = choices.len();
+        if count > MOST_CHOICES {
             return Err(Stop::stuck("there are too many ways to read the pieces"));
         }
         let scenario = move |subset: usize| {
             let chosen = choices.iter().enumerate().filter(|(at, _)| subset >> at & 1 == 1).map(|(_, &it)| it);
             Builder::scenario(rule, chosen.collect()).transpose()
         };
-        Ok((0..1 << self::choices(rule).len()).filter_map(scenario))
+        Ok((0..1 << count).filter_map(scenario))
     }
 }
 
@@ -73,7 +78,12 @@ fn choices(rule: &Rule) -> Vec<Choice> {
         let may_be_float =
             !demands.value && super::Kinds::of_type(&rule.types, demands.type_id).meets(super::Kinds::FLOAT);
         let is_only_test = occurrences(&rule.surveys, name).all(|it| is_test(it.place) && it.place != Place::Filter);
-        if kind != Kind::Pattern && may_be_float && has(is_test) && !is_only_test {
+        if rule.options.language == Language::Erlang
+            && kind != Kind::Pattern
+            && may_be_float
+            && has(is_test)
+            && !is_only_test
+        {
             choices.push(Choice::FloatTest(name));
         }
         if has(|place| place == Place::Pattern { shadows: true }) {
@@ -152,7 +162,14 @@ impl<'a> Builder<'a> {
         let all = rule.metavariables.iter().map(|piece| piece.name);
         pieces.evaluated_once =
             all.filter(|&name| sides.iter().all(|side| is_evaluated_once(&side.body, name))).collect();
-        Ok(Some(Scenario { variables, description: self.description(), sides, condition, pieces }))
+        let empty = rule
+            .metavariables
+            .iter()
+            .map(|it| it.name)
+            .filter(|&it| self.chosen.contains(&Choice::Empty(it)))
+            .collect();
+        let is_obsolete = self.chosen.iter().any(|choice| matches!(choice, Choice::FloatTest(_)));
+        Ok(Some(Scenario { variables, empty, is_obsolete, description: self.description(), sides, condition, pieces }))
     }
 
     fn description(&self) -> String {

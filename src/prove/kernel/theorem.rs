@@ -48,6 +48,7 @@ impl<'a> Theorem<'a> {
             code: &self.code,
             pieces: &scenario.pieces,
             types: RefCell::new(self.rule.types.clone()),
+            calculus: options.language.calculus(),
             effects: if reach.keeps_state { Effects::Ordered } else { options.effects },
             lemma_options,
             strategy: effort.strategy,
