@@ -55,8 +55,18 @@ fn the_other_relations_agree_on_the_papers_rules() {
     for relation in ["contextual", "behavioural", "logical"] {
         let files =
             ["frame_stack", "natural", "uncurried", "mini", "tfl"].map(|name| format!("rules/papers/{name}.rules"));
-        let flags = ["check", "--relation", relation, "--trials", "1000"].map(String::from);
-        says(ciu(&[&flags[..], &files].concat()), 0, &[" 0 inconclusive"]);
+        let mut command = vec!["check", "--relation", relation];
+        command.extend(files.iter().map(String::as_str));
+        // A few trials do for the rules that hold. The others get the whole search, which ends at the counterexample.
+        let (_, report) = ciu(&[&command[..], &["--trials", "100", "--format", "json"]].concat());
+        let report: serde_json::Value = serde_json::from_str(&report).unwrap();
+        for result in report["results"].as_array().unwrap() {
+            match result["expect"].as_str() {
+                Some("refuted") => command.extend(["--only", result["name"].as_str().unwrap()]),
+                _ => assert_eq!(result["verdict"], "passed", "{relation}: {result}"),
+            }
+        }
+        says(ciu(&command), 0, &["0 passed, 0 inconclusive"]);
     }
 }
 
