@@ -218,7 +218,8 @@ impl<'r> Trial<'r> {
             self.work += graph.work;
             graph
         });
-        self.has_run_alone |= graphs.iter().all(Graph::is_sequential);
+        // A setup that raises keeps the sides from running at all.
+        self.has_run_alone |= setup.is_empty() && graphs.iter().all(Graph::is_sequential);
         bench.searcher.note(RUNS, graphs[0].runs.len().min(4) as u32);
         let may_see_error =
             has_crashed && plan.rule.options.errors != Errors::Exact && self.play.scene.may_see_reasons();
