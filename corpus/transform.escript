@@ -14,8 +14,16 @@ transform("expand_records", File, Stem) ->
     %% Types may name the records, which are gone afterwards.
     IsType = fun(Form) -> lists:member(element(3, Form), [spec, type, opaque, export_type, callback]) end,
     Untyped = [Form || Form <- forms(File), element(1, Form) =:= function orelse not IsType(Form)],
-    write_forms(erl_expand_records:module(Untyped, []), Stem);
+    write_forms(respell(erl_expand_records:module(Untyped, [])), Stem);
 transform("print", File, Stem) -> write_forms(forms(File), Stem).
+
+%% The variables that the expansion makes, such as rec0, would be printed as atoms.
+-spec respell(term()) -> term().
+respell({var, Place, Name}) when is_atom(Name), Name >= a, Name < '{' ->
+    {var, Place, list_to_atom("Made@" ++ atom_to_list(Name))};
+respell(Node) when is_tuple(Node) -> list_to_tuple(respell(tuple_to_list(Node)));
+respell([Node | Nodes]) -> [respell(Node) | respell(Nodes)];
+respell(Leaf) -> Leaf.
 
 -spec forms(file:filename()) -> [erl_parse:abstract_form()].
 forms(File) ->
