@@ -14,8 +14,9 @@ pub struct Proving {
     /// Only test, and try no proof
     #[arg(long, conflicts_with_all = ["smt", "require"])]
     pub no_prove: bool,
-    /// Hand hard arithmetic to Z3, for at most this long a question [default: 2]
-    #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true, default_missing_value = "2", value_parser = z3::time_limit)]
+    /// Hand hard arithmetic to Z3, for at most this long a question [default: 5]
+    #[arg(long, value_name = "SECONDS", value_parser = z3::time_limit)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "5")]
     smt: Option<Duration>,
     /// Fail for each rule that gets less than this verdict, unless it is expected to be refuted
     #[arg(long, value_enum, value_name = "VERDICT")]

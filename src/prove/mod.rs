@@ -24,12 +24,13 @@ use crate::machine::Loader;
 use crate::rule::Rule;
 
 /// Each after the first is tried only where a loop was in the way.
-const STRATEGIES: [Strategy; 5] = [
+const STRATEGIES: [Strategy; 6] = [
     Strategy { inducts: false, turns: [0, 0] },
     Strategy { inducts: true, turns: [0, 0] },
     Strategy { inducts: false, turns: [1, 1] },
     Strategy { inducts: false, turns: [1, 0] },
     Strategy { inducts: false, turns: [0, 1] },
+    Strategy { inducts: false, turns: [4, 4] },
 ];
 
 #[derive(Clone, Copy)]

@@ -208,8 +208,8 @@ impl<'a> Guess<'a> {
                 return self.value(other);
             }
         }
-        if let Some(number) = self.model.0.get(&symbol) {
-            return Some(Expr::integer(number.clone()));
+        if path.store.inequalities.iter().any(|row| row.symbols().any(is_it)) {
+            return self.number(symbol).map(Expr::integer);
         }
         if let Some(rank) = path.applied("rank", &[symbol]).filter(|_| about.kinds.meets(Kinds::NUMBER)) {
             // Of two that are equal in order, one is a float, so that they need not match.

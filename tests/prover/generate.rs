@@ -24,7 +24,8 @@ const REWRITES: &str = "
     $1 + $2 ==> $2 + $1; ($1 + $2) + $3 ==> $1 + ($2 + $3); $1 * 2 ==> $1 + $1; $1 + 0 ==> $1; $1 * 1 ==> $1;
     $1 - $1 ==> 0; $1 div 2 ==> $1 bsr 1; $1 rem 4 ==> $1 band 3; not ($1 < $2) ==> $1 >= $2; $1 == $2 ==> $1 =:= $2;
     $1 > 0 ==> $1 >= 1; if X =:= Y -> {X, $1}| true -> $2 end ==> if X =:= Y -> {Y, $1}| true -> $2 end;
-    if $g -> $1| true -> $2 end ==> if $g -> $1| true -> $2 end; $1 and $2 ==> $1 andalso $2; max($1, $2) ==> max($2, $1);
+    if $g -> $1| true -> $2 end ==> if $g -> $1| true -> $2 end; $1 and $2 ==> $1 andalso $2;
+    max($1, $2) ==> max($2, $1);
     case $1 of $q -> $2| $r -> $3 end ==> case $1 of $r -> $3| $q -> $2 end; (fun($q) -> $1 end)($2) ==> $q = $2, $1;
     case $1 of $q -> $2| _ -> $3 end ==> (fun($q) -> $2| (_) -> $3 end)($1); fun(V) -> ($1)(V) end ==> $1;
     catch $1 ==> $1; try $1 of V -> $2 catch _:_ -> $3 end ==> try $1, $2 catch _:_ -> $3 end; $1 ++ [] ==> $1;
@@ -39,6 +40,8 @@ const REWRITES: &str = "
     lists:reverse(lists:foldl(fun(V, W) -> [$1 | W] end, [], L)) ==> [$1 || V <- L];
     lists:foldl(fun(V, W) -> W ++ [$1] end, $2, L) ==> $2 ++ [$1 || V <- L];
     (fun R(0) -> $1| R(V) -> 1 + R(V - 1) end)(X) ==> X + $1;
+    lists:foldl(fun(V, W) -> {V, W} end, Y, [$1 || V <- L])
+    ==> lists:foldl(fun(V, W) -> {$1, W} end, Y, L);
     f([]) -> $1| f([V | W]) -> {$2, f(W)} ==> f([V | W]) -> {$2, f(W)}| f([]) -> $1;
     f(0) -> $1| f(V) -> $2, f(V - 1) ==> f(V) when V =:= 0 -> $1| f(V) -> $2, f(V - 1)";
 

@@ -75,6 +75,13 @@ impl Path<'_> {
                     return Ok(None);
                 }
                 let Some(width) = self.width(size, unit)? else { return Ok(None) };
+                // Only its low bits count.
+                let mut key = key;
+                if let Some(width) = width.as_constant().and_then(|it| it.to_u16()).filter(|&it| it <= WIDEST_RANGE) {
+                    let number = self.number(integer)?;
+                    let low = self.modulo(&number, &Polynomial::constant(BigInt::from(1) << width))?;
+                    key[0] = self.sum(low);
+                }
                 self.sized_bits("segment", &key, &width).map(Some)
             }
             _ => self.partial("any_segment", &key, About::of(Kinds::BITS)),

@@ -21,9 +21,11 @@ const MOST_REACHED: usize = 300;
 pub struct Code<'a> {
     loaders: &'a [Arc<dyn Loader>],
     pub(super) world: RefCell<World>,
-    /// Each keeps its function alive, so that no other gets its address.
-    outlines: RefCell<FxHashMap<*const Fun, (Arc<Fun>, Rc<Outline>)>>,
+    outlines: RefCell<FxHashMap<*const Fun, Outlined>>,
 }
+
+/// It keeps its function alive, so that no other gets that address.
+type Outlined = (Arc<Fun>, Rc<Outline>);
 
 /// A module, and the loader that serves its remote calls.
 #[derive(Clone)]

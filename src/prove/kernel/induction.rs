@@ -53,6 +53,7 @@ impl Path<'_> {
             for subject in &subjects {
                 smaller.push(self.smaller(subject, visit)?.unwrap_or(subject.value));
             }
+            self.follow_accumulators(&subjects, &mut smaller, visit, &visits)?;
             let key = [&smaller[..], &[visit.world]].concat();
             if tried.len() < MOST_HYPOTHESES && tried.iter().all(|known| !self.all_same(known, &key)) {
                 let changed: Vec<_> =
@@ -106,6 +107,35 @@ impl Path<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// Where an input that is declared a list shrinks, those that are not may change as the loop changes them.
+    fn follow_accumulators(
+        &mut self,
+        subjects: &[Subject],
+        next: &mut [Value],
+        visit: &Visit,
+        visits: &[Visit],
+    ) -> Run<()> {
+        let session = self.session;
+        let is_list =
+            |subject: &Subject| Kinds::of_type(&session.types.borrow(), subject.range.type_id).is_within(Kinds::LIST);
+        let shrinks =
+            |(subject, &next): (&Subject, &Value)| subject.source.is_ok() && is_list(subject) && subject.value != next;
+        let first = visits.iter().find(|first| self.same(first.callee, visit.callee));
+        let Some(first) = first.filter(|_| subjects.iter().zip(&*next).any(shrinks)) else { return Ok(()) };
+        for (subject, next) in
+            subjects.iter().zip(next).filter(|(subject, _)| subject.source.is_ok() && !is_list(subject))
+        {
+            let position = first.arguments.iter().position(|&argument| self.same(argument, subject.value));
+            if let Some(&changed) = position.and_then(|position| visit.arguments.get(position))
+                && !self.same(changed, subject.value)
+                && self.fits(changed, subject.range)?
+            {
+                *next = changed;
+            }
+        }
+        Ok(())
     }
 
     fn assume_for(&mut self, goal: &Goal, changed: &[(&Subject, Value)], start: Start) -> Run<()> {

@@ -129,7 +129,14 @@ impl Path<'_> {
         let result = match operator {
             "+" => left.plus(&right),
             "-" => left.minus(&right),
-            _ => self.product(&left, &right)?,
+            _ => {
+                let product = self.product(&left, &right)?;
+                let is_linear = left.as_constant().is_some() || right.as_constant().is_some();
+                if !is_linear && self.entails(&left)? && self.entails(&right)? {
+                    self.assume(product.clone());
+                }
+                product
+            }
         };
         Ok(self.sum(result))
     }
