@@ -54,9 +54,8 @@ fn most_sound_rules_are_proved() {
 fn the_sequential_rules_of_the_papers_are_proved() {
     on_large_stack(|| {
         let mut rules = catalogue("rules/papers");
-        let has_processes =
-            |rule: &Rule| ["spawn", "receive"].iter().any(|word| rule.source.to_string().contains(word));
-        rules.retain(|rule| rule.options.bisimulation.is_none() && !has_processes(rule));
+        let concurrent = rules_of(include_str!("../../rules/papers/concurrent.rules"));
+        rules.retain(|rule| concurrent.iter().all(|other| other.name() != rule.name()));
         // The obsolete test `float(1.0)` tells a `case` from an `if`, unless the condition is said to be a boolean.
         let is_excused = |name: &&str| {
             let rule = rules.iter().find(|rule| rule.name() == *name).unwrap();

@@ -81,7 +81,7 @@ impl Path<'_> {
         subjects
     }
 
-    /// A direct part of the subject, or a smaller natural number, that a loop is called on, and that the goal is about as well.
+    /// A direct part of the subject, or a smaller natural number, that a loop is called on and the goal covers.
     fn smaller(&mut self, subject: &Subject, visit: &Visit) -> Run<Option<Value>> {
         if self.kinds(subject.value) == Kinds::INTEGER {
             let whole = self.polynomial(subject.value)?;
