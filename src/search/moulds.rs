@@ -2,6 +2,7 @@
 
 use num_traits::ToPrimitive;
 
+use super::style::Integers;
 use super::vocabulary::as_pattern;
 use super::{Generator, Parts};
 use crate::machine::segments;
@@ -26,6 +27,7 @@ impl<'a> Generator<'a> {
     /// `need` has no type.
     pub(super) fn moulded(&mut self, pattern: &Pattern, need: Demands, depth: usize) -> Term {
         match pattern {
+            Pattern::Var(_) if let Integers::Text(_) = self.dice.style.integers => self.integer(None, None),
             // Data that code takes apart is mostly made of more of the same.
             Pattern::Var(_)
                 if depth > 0
@@ -53,6 +55,12 @@ impl<'a> Generator<'a> {
                 let mut end = Term::NIL;
                 if !matches!(**tail, Pattern::Var(_)) || self.one_in(8) {
                     end = self.moulded(tail, need, depth);
+                } else if self.one_in(4)
+                    && let Some(rest @ Pattern::List(..)) = self.pattern_to_fit()
+                    && depth > 0
+                {
+                    // What is left is often matched in its turn.
+                    end = self.moulded(rest, need, depth - 1);
                 } else {
                     for _ in 0..self.dice.random.below(3) {
                         let position = self.dice.random.below(patterns.len());

@@ -57,7 +57,16 @@ impl Generator<'_> {
         let random = &mut self.dice.random;
         let drawn = match self.dice.style.integers {
             Integers::Few(first, count) => origin + i128::from(first) + random.below(count.into()) as i128,
-            Integers::Twins => origin + i128::from(random.one_in(3)),
+            Integers::Twins(count) => {
+                let (offset, literal) = (random.below(count.into()) as i128, self.favourite_literal());
+                if offset == 0 {
+                    literal.unwrap_or(origin)
+                } else {
+                    literal.map_or(origin + offset, |_| self.literal_integer())
+                }
+            }
+            Integers::Text(_) if random.one_in(16) => self.literal_integer(),
+            Integers::Text(alphabet) => random.pick(alphabet).into(),
             Integers::Rising(step) => self.dice.integers[0].max(origin) + random.below(usize::from(step) + 1) as i128,
             Integers::Mixed if random.one_in(3) => self.edge(low, high),
             Integers::Small | Integers::Mixed => origin + i128::from(random.between(-3, 12)),
@@ -113,6 +122,12 @@ impl Generator<'_> {
         }
     }
 
+    /// In one trial of four, a literal that is the same all through it.
+    fn favourite_literal(&self) -> Option<i128> {
+        let (integers, bits) = (&self.kit.vocabulary.integers, self.dice.style.weights);
+        (bits & 1 == 1 && !integers.is_empty()).then(|| integers[(bits >> 32) as usize % integers.len()])
+    }
+
     pub(super) fn literal_integer(&mut self) -> i128 {
         self.dice.random.choose(&self.kit.vocabulary.integers).copied().unwrap_or(1)
     }
@@ -120,7 +135,10 @@ impl Generator<'_> {
     pub(super) fn float(&mut self) -> f64 {
         let random = &mut self.dice.random;
         match (self.dice.style.integers, random.below(8)) {
-            (Integers::Twins, _) => random.pick(&[0.0, -0.0, 1.0]),
+            (Integers::Twins(_), roll) => match self.integer_between(-FAR, FAR) {
+                0 if roll < 4 => -0.0,
+                integer => integer as f64,
+            },
             (Integers::Few(..) | Integers::Rising(_), 1..) | (_, 7) => self.integer_between(-FAR, FAR) as f64,
             (_, 0..3) => random.pick(&FLOATS),
             (_, 3) if let Some(&literal) = random.choose(&self.kit.vocabulary.floats) => {

@@ -5,6 +5,8 @@
 
 use super::Random;
 
+const ALPHABETS: [&[u8]; 4] = [b"000011112359", b"abAZ09 ", b"aab \t\r\n", b"azAZ09+/=-_.,: "];
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Style {
     pub integers: Integers,
@@ -36,8 +38,10 @@ pub(super) enum Integers {
     Ends {
         greatest: bool,
     },
-    /// 0 and 1, as integers and as floats, in place of most other values too. Many are equal only under `==`.
-    Twins,
+    /// So many from 0 or from a literal on, as integers and as floats, in place of most other values too.
+    Twins(u8),
+    /// Characters of one alphabet, and among them those of the literals.
+    Text(&'static [u8]),
     Mixed,
 }
 
@@ -71,14 +75,16 @@ impl Style {
         };
         let integers = match take(5) {
             31 => Integers::Ends { greatest: take(1) == 0 },
-            0 | 26 => Integers::Twins,
-            1..10 => Integers::Few([0, 0, 1, -1][take(2)], [2, 2, 3, 4][take(2)]),
+            0 | 26 => Integers::Twins([2, 2, 3, 5][take(2)]),
+            1 | 27 | 28 => Integers::Text(ALPHABETS[take(2)]),
+            2..10 => Integers::Few([0, 0, 1, -1][take(2)], [2, 2, 3, 4][take(2)]),
             10..16 => Integers::Small,
             16..20 => Integers::Rising([1, 2, 2, 4][take(2)]),
             20..26 => Integers::Edges,
             _ => Integers::Mixed,
         };
         let lengths = match take(6) {
+            0..32 if matches!(integers, Integers::Text(_) | Integers::Twins(5)) => Lengths::Medium,
             0..46 => Lengths::Short,
             46..55 => Lengths::Medium,
             55..63 => Lengths::Same([1, 2, 2, 2, 3, 3, 4, 5][take(3)]),

@@ -149,8 +149,15 @@ impl Generator<'_> {
         }
         let roll = self.dice.random.below(if depth == 0 { 48 } else { 128 });
         let type_id = match roll {
-            0..44 | 48..80 if self.dice.style.integers == Integers::Twins => {
+            0..44 | 48..68 if let Integers::Twins(_) = self.dice.style.integers => {
                 [stock.integer, stock.float, stock.float][roll % 3]
+            }
+            0..45 if let Integers::Text(_) = self.dice.style.integers => {
+                if depth == 0 {
+                    stock.integer
+                } else {
+                    stock.list
+                }
             }
             0..20 => stock.integer,
             20..38 => return self.atom(),
@@ -216,11 +223,14 @@ impl Generator<'_> {
         self.world.heap.list_onto(&items, end)
     }
 
-    fn items(&mut self, length: usize, mut item: Demands, depth: usize) -> Parts {
+    fn items(&mut self, length: usize, mut item: Demands, mut depth: usize) -> Parts {
         // Code that takes any list mostly expects its elements to be of one kind.
         let mut mould = None;
         if item.type_id == TypeId::ANY {
-            item.type_id = self.dice.random.pick(&self.kit.stock.elements);
+            let is_uniform =
+                matches!(self.dice.style.integers, Integers::Twins(_) | Integers::Text(_)) && !self.one_in(4);
+            item.type_id = if is_uniform { TypeId::ANY } else { self.dice.random.pick(&self.kit.stock.elements) };
+            depth *= usize::from(!is_uniform);
             mould = if self.one_in(6) { self.pattern_to_fit() } else { None };
         }
         self.dice.budget += 3 * length as i32 * i32::from(self.dice.nesting == 0);
@@ -290,7 +300,8 @@ impl Generator<'_> {
     pub(super) fn bytes(&mut self, count: usize) -> smallvec::SmallVec<[u8; 32]> {
         const TEXT: &[u8] = b"aab Az0 9_-.,/=+\n\t";
         const ENCODED: &[u8] = "aé€😀ß".as_bytes();
-        let (kind, start) = (self.dice.random.below(8), self.dice.random.below(2));
+        let is_text = matches!(self.dice.style.integers, Integers::Text(_));
+        let (kind, start) = (if is_text { 8 } else { self.dice.random.below(8) }, self.dice.random.below(2));
         let mut byte = |position: usize| match kind {
             0 => self.dice.random.pick(TEXT),
             1 => ENCODED[(start + position) % ENCODED.len()],

@@ -12,7 +12,7 @@ use crate::syntax::Span;
 use crate::syntax::core::{Expr, FunName, Literal, Module, Pattern, Segment, SegmentFormat, SegmentKind, Var};
 
 /// Beyond this, more words only thin out the chances of those nearest to the rule, which come first.
-const MOST_WORDS: usize = 96;
+const MOST_WORDS: usize = 128;
 
 /// Lengths are tried around the literals up to this one.
 const LONGEST: i128 = 1100;
