@@ -160,7 +160,7 @@ impl Kit {
                 }),
                 View::Fun(_) => !need.guard && self.admits_function(heap, value, need.of_calls(TypeId::ANY)),
                 // No input can hold a reference that the run has yet to make.
-                View::Reference(..FIRST_REFERENCE) => false,
+                View::Reference(number) if number / FIRST_REFERENCE != 1 => false,
                 View::Pid(_) | View::Reference(_) => self.allows_identities(need),
                 View::Float(zero @ 0.0) => zero.is_sign_positive() || !(need.value || need.guard),
                 View::Small(_) | View::Big | View::Float(_) | View::Atom(_) | View::Nil | View::Bits(_) => true,

@@ -1,13 +1,16 @@
 //! Finding patterns in binaries: `binary:match`, `matches` and `split`.
 
+use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::binaries::{byte_range, bytes, size};
-use super::{Answer, Builtin, Elements, count, elements, name, pure, require};
+use super::{Answer, Builtin, Elements, count, elements, impure, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
 use crate::release::Release;
-use crate::term::{Doubt, Term};
+use crate::term::{Term, View};
 
 pub(super) const ALL: &[Builtin] = &[
     pure("binary", "match", 2, first_match),
@@ -16,16 +19,19 @@ pub(super) const ALL: &[Builtin] = &[
     pure("binary", "matches", 3, all_matches),
     pure("binary", "split", 2, split),
     pure("binary", "split", 3, split),
-    pure("binary", "compile_pattern", 1, |world, args| {
-        let algorithm = if patterns(world, args[0])?.len() == 1 { "bm" } else { "ac" };
-        // The BEAM has a reference where this has the patterns, so no verdict may rest on the value.
-        world.heap.doubt(Doubt::PrintedIdentity);
-        let wrapped = world.heap.tuple(&[Term::atom(COMPILED.into()), args[0]]);
-        Ok(world.heap.tuple(&[Term::atom(algorithm.into()), wrapped]))
-    }),
+    impure("binary", "compile_pattern", 1, compile),
 ];
 
-const COMPILED: &str = "$compiled_pattern";
+type Patterns = Rc<[Vec<u8>]>;
+
+/// A compiled pattern holds a reference, numbered from here, apart from those of `make_ref/0`.
+const FIRST_COMPILED: u32 = 1 << 31;
+const MOST_COMPILED: usize = 1024;
+
+thread_local! {
+    /// The latest compiled patterns, with their numbers. A run stays on one thread.
+    static COMPILED: RefCell<VecDeque<(u32, Patterns)>> = RefCell::default();
+}
 
 #[derive(Default)]
 struct Options {
@@ -54,14 +60,33 @@ fn options(world: &World, args: &[Term], flags: &[&str]) -> Result<Options, Faul
     Ok(options)
 }
 
-fn patterns(world: &World, pattern: Term) -> Result<Elements, Fault> {
-    let compiled = world.heap.as_tuple(pattern).and_then(|fields| world.heap.as_tuple(*fields.get(1)?));
-    let pattern = match compiled {
-        Some(&[tag, source]) if name(tag) == Ok(COMPILED) => source,
-        _ => pattern,
-    };
+fn compile(world: &mut World, args: &[Term]) -> Answer {
+    require(!args[0].is_tuple())?;
+    let patterns = patterns(world, args[0])?;
+    let algorithm = Atom::new(if patterns.len() == 1 { "bm" } else { "ac" });
+    if patterns.iter().map(|pattern| 24 + pattern.len()).sum::<usize>() > 1 << 16 {
+        return Err(unsupported("binary", "compile_pattern", 1));
+    }
+    let number = COMPILED.with_borrow_mut(|compiled| {
+        let number = compiled.front().map_or(0, |(last, _)| last.wrapping_add(1)) | FIRST_COMPILED;
+        compiled.push_front((number, patterns));
+        compiled.truncate(MOST_COMPILED);
+        number
+    });
+    Ok(world.heap.tuple(&[algorithm.into(), Term::reference(number)]))
+}
+
+fn patterns(world: &World, pattern: Term) -> Result<Patterns, Fault> {
+    if let Some(&[algorithm, reference]) = world.heap.as_tuple(pattern)
+        && let View::Reference(number @ FIRST_COMPILED..) = world.heap.view(reference)
+    {
+        let found = COMPILED.with_borrow(|compiled| compiled.iter().find(|(known, _)| *known == number).cloned());
+        let (_, patterns) = found.ok_or_else(|| unsupported("binary", "compile_pattern", 1))?;
+        return require(name(algorithm)? == if patterns.len() == 1 { "bm" } else { "ac" }).map(|()| patterns);
+    }
     let patterns = if pattern.is_cons() { elements(world, pattern)? } else { Elements::from_slice(&[pattern]) };
-    require(patterns.iter().all(|&pattern| size(world, pattern).is_ok_and(|size| size > 0))).map(|()| patterns)
+    require(patterns.iter().all(|&pattern| size(world, pattern).is_ok_and(|size| size > 0)))?;
+    patterns.into_iter().map(|pattern| bytes(world, pattern).map(|bytes| bytes.to_vec())).collect()
 }
 
 /// The leftmost matches that do not overlap, each the longest at its place.
@@ -70,8 +95,7 @@ fn find(world: &World, args: &[Term], options: &Options) -> Result<Vec<Range<usi
     if world.heap.release < Release::Otp27 && size(world, args[0])? == 0 {
         return Ok(Vec::new());
     }
-    let patterns: Vec<_> =
-        patterns(world, args[1])?.into_iter().map(|it| bytes(world, it)).collect::<Result<_, _>>()?;
+    let patterns = patterns(world, args[1])?;
     let subject = bytes(world, args[0])?;
     let effort = patterns.iter().map(|pattern| 1 + pattern.len() / 64).sum();
     let (mut found, mut at) = (Vec::new(), options.scope.start);

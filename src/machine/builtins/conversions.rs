@@ -25,6 +25,7 @@ pub(super) const ALL: &[Builtin] = &[
         // The BEAM notes the length before it meets a bad element further on.
         let mut items = Vec::new();
         world.heap.unroll(args[0], &mut items);
+        world.charge(0)?;
         if items.len() > LONGEST_ATOM { Err(SYSTEM_LIMIT) } else { atom(world, &string(world, args[0])?) }
     }),
     pure("erlang", "binary_to_atom", 1, |world, args| atom(world, &utf8(world, args[0])?)),

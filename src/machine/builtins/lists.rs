@@ -9,7 +9,9 @@ use crate::term::Term;
 pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "hd", 1, |world, args| Ok(world.heap.as_cons(args[0]).or_badarg()?.0)),
     pure("erlang", "tl", 1, |world, args| Ok(world.heap.as_cons(args[0]).or_badarg()?.1)),
-    pure("erlang", "length", 1, |world, args| world.heap.length(args[0]).map(count).or_badarg()),
+    pure("erlang", "length", 1, |world, args| {
+        world.charge(0).and_then(|()| world.heap.length(args[0]).map(count).or_badarg())
+    }),
     pure("erlang", "++", 2, append),
     pure("erlang", "append", 2, append),
     pure("erlang", "--", 2, subtract),
