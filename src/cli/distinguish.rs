@@ -22,7 +22,7 @@ pub struct Arguments {
     /// Conditions, as after the `where` of a rule
     #[arg(long = "where", value_name = "CONDITIONS")]
     conditions: Vec<String>,
-    /// The language of the schemes: erlang or core
+    /// The language of the schemes: erlang, core, mini or tfl
     #[arg(long, value_name = "LANGUAGE")]
     lang: Option<String>,
     /// How errors are compared: exact, class or ignore
@@ -44,7 +44,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         let source = sources.add(format!("<{name}>"), text);
         (source, Span { source: source.id, start: 0, end: text.len() as u32 })
     };
-    let dialect = if lang.as_deref() == Some("core") { Dialect::Core } else { Dialect::Erlang };
+    let dialect = Dialect::named(lang.as_deref().unwrap_or("erlang"));
     let [(left, left_span), (right, right_span)] = [source("left", left), source("right", right)];
     let option = |(name, value): (&str, &Option<String>)| {
         let (value, span) = source(name, value.as_ref()?);

@@ -12,10 +12,14 @@ pub struct Relating {
 }
 
 impl Relating {
+    pub fn is_ciu(&self) -> bool {
+        self.relation == Relation::Ciu
+    }
+
     /// `ciu` proves and tests CIU equivalence in Erlang and in Core Erlang.
     pub fn decide(&self, job: &Job, settings: &Settings, explains: bool, ciu: &dyn Fn() -> Finding) -> Finding {
         let Job { rule, loaders, .. } = job;
-        let is_usual = self.relation == Relation::Ciu && rule.options.language.calculus().is_none();
+        let is_usual = self.is_ciu() && rule.options.language.calculus().is_none();
         let mut finding = if is_usual { ciu() } else { relations::test(rule, loaders, settings, self.relation) };
         if explains && let Verdict::Refuted(counterexample) = &finding.verdict {
             let parts = [finding.explanation.take(), relations::parting(rule, loaders, counterexample)];

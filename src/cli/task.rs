@@ -135,7 +135,7 @@ impl Task for Job {
         let finding = checker.decide(self, &|| Checker::test(self, &checker.settings));
         let mut entry = Entry { digest: Some(content), ..Entry::new(&self.rule, &finding, sources) };
         checker.proving.require(&mut entry);
-        if entry.status() == Status::Failed {
+        if entry.status() == Status::Failed && checker.relating.is_ciu() {
             entry.hint = super::infer::hint(self, &finding, &checker.settings);
         }
         remember(&slot, &entry);

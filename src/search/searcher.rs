@@ -358,8 +358,10 @@ impl<'a> Searcher<'a> {
             }
         }
         heap.allow_effort(i64::MAX);
+        let seeks_twins = self.dice.random.one_in(4);
         let is_unseen = |test: &Test, way: u32| self.is_unseen(test.place, 100 + way);
         let is_open = |test: &&Test| match test.wanted {
+            Wanted::Near(other) if seeks_twins && other.is_number() && is_unseen(test, 2) => true,
             Wanted::Near(other) => is_unseen(test, u32::from(!test.held)) || !other.is_atom() && is_unseen(test, 3),
             _ => !test.held && is_unseen(test, 1),
         };
@@ -374,7 +376,7 @@ impl<'a> Searcher<'a> {
         self.shapes[self.current].features[word] & bit == 0
     }
 
-    fn solve(&mut self, world: &mut World, case: Term, test: Test) -> Option<Term> {
+    fn solve(&mut self, world: &mut World, case: Term, mut test: Test) -> Option<Term> {
         let (plan, shape) = (self.plan, &self.shapes[self.current].shape);
         let other = if let Wanted::Near(other) | Wanted::Key(other) = test.wanted { other } else { Term::NIL };
         if ![case, test.subject, other]
@@ -387,6 +389,13 @@ impl<'a> Searcher<'a> {
         let open: Parts = shape.open.iter().map(|&(position, _)| slots[position]).collect();
         let input = world.heap.tuple(&open);
         self.dice.budget = 16;
+        let lacks_only_twin = !self.is_unseen(test.place, 103) && self.is_unseen(test.place, 102);
+        if let Wanted::Near(other) = &mut test.wanted
+            && lacks_only_twin
+            && self.dice.random.one_in(2)
+        {
+            *other = Generator { kit: &plan.kit, patterns: &[], world, dice: &mut self.dice }.twin(*other);
+        }
         let solved =
             Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice }.solve(input, test)?;
         for (&(position, slot), &new) in shape.open.iter().zip(world.heap.as_tuple(solved)?) {

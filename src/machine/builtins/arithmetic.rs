@@ -34,6 +34,7 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "trunc", 1, |world, args| to_integer(world, args[0], f64::trunc)),
     pure("erlang", "floor", 1, |world, args| to_integer(world, args[0], f64::floor)),
     pure("erlang", "ceil", 1, |world, args| to_integer(world, args[0], f64::ceil)),
+    pure("erlang", "convert_time_unit", 3, convert_time_unit),
     pure("math", "pi", 0, |world, _| Ok(world.heap.float(std::f64::consts::PI))),
     pure("math", "floor", 1, |world, args| math(world, args, |[x]| x.floor())),
     pure("math", "ceil", 1, |world, args| math(world, args, |[x]| x.ceil())),
@@ -163,6 +164,22 @@ fn shift_left(world: &mut World, number: Term, distance: i64) -> Answer {
     }
     reserve_bits(world, number.bits() + distance.unsigned_abs())?;
     Ok(world.heap.big(&(number << distance)))
+}
+
+fn convert_time_unit(world: &mut World, args: &[Term]) -> Answer {
+    let parts_of_second = |unit: Term| match unit.as_atom().map(|name| name.text()) {
+        Some("second" | "seconds") => Ok(1.into()),
+        Some("millisecond" | "milli_seconds") => Ok(1000.into()),
+        Some("microsecond" | "micro_seconds") => Ok(1_000_000.into()),
+        Some("nanosecond" | "nano_seconds") => Ok(1_000_000_000.into()),
+        // These differ from machine to machine.
+        Some("native" | "perf_counter") => Err(super::unsupported("erlang", "convert_time_unit", 3)),
+        _ => world.heap.as_big(unit).filter(Signed::is_positive).or_badarg(),
+    };
+    let (time, from, to) =
+        (world.heap.as_big(args[0]).or_badarg()?, parts_of_second(args[1])?, parts_of_second(args[2])?);
+    charge_product(world, &[args[0], args[2]])?;
+    big_result(world, &num_integer::Integer::div_floor(&(time * to), &from))
 }
 
 fn negate(world: &mut World, number: Term) -> Answer {

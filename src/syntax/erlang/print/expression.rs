@@ -40,6 +40,10 @@ impl Display for Expr {
             ExprKind::Binary(operator, left, right) => self.infix(left, operator.text(), right, out),
             ExprKind::Match(pattern, value) => self.infix(pattern, "=", value, out),
             ExprKind::MaybeMatch(pattern, value) => self.infix(pattern, "?=", value, out),
+            // Any expression may be pasted into the hole, as text too.
+            ExprKind::Call(function, arguments) if function.as_var() == Some(crate::atom::Atom::HOLE) => {
+                write!(out, "({function})({})", commas(arguments))
+            }
             ExprKind::Call(function, arguments) => write!(out, "{}({})", tight(function), commas(arguments)),
             ExprKind::RemoteCall(module, function, arguments) => {
                 write!(out, "{}:{}({})", tight(module), tight(function), commas(arguments))
