@@ -6,13 +6,13 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ciu::actors::{Bounds, Quest, System};
-use ciu::lower::{self, Environment};
-use ciu::machine::{Machine, Space};
-use ciu::otp::Modules;
-use ciu::release::Release;
-use ciu::syntax::core::Fun;
-use ciu::syntax::erlang;
+use ciu::internals::actors::{Bounds, Quest, System};
+use ciu::internals::lower::{self, Environment};
+use ciu::internals::machine::{Machine, Space};
+use ciu::internals::otp::Modules;
+use ciu::internals::release::Release;
+use ciu::internals::syntax::core::Fun;
+use ciu::internals::syntax::erlang;
 
 const TAGGED_MAP: &str =
     "Me = self(), Start = fun(X) -> Ref = make_ref(), spawn(fun() -> Me ! {Ref, X * X} end), Ref end,

@@ -1,22 +1,93 @@
 //! A program-equivalence and refactoring checker for Erlang.
+//!
+//! [`check`] takes refactoring rules, and proves, tests or refutes each. Most people want the `ciu` command instead.
+//!
+//! ```
+//! let results = ciu::check("rule not_not: not (not _@E) ==> _@E.", &ciu::Options::default())?;
+//! assert_eq!(results[0].verdict(), ciu::Verdict::Refuted);
+//! assert_eq!(results[0].binding("_@E"), Some("0"));
+//! # Ok::<(), ciu::Error>(())
+//! ```
 
-pub mod actors;
-pub mod atom;
-pub mod cli;
-pub mod diff;
-pub mod digest;
-pub mod equivalence;
-pub mod generate;
-pub mod infer;
-pub mod library;
-pub mod lower;
-pub mod machine;
-pub mod otp;
-pub mod prove;
-pub mod release;
-pub mod report;
-pub mod rule;
-pub mod search;
-pub mod semantics;
-pub mod syntax;
-pub mod term;
+// A few items serve only the tests, which reach them through `internals`.
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
+
+mod actors;
+mod api;
+mod atom;
+mod cli;
+mod diff;
+mod digest;
+mod equivalence;
+mod generate;
+mod infer;
+mod library;
+mod lower;
+mod machine;
+mod otp;
+mod prove;
+mod release;
+mod report;
+mod rule;
+mod search;
+mod semantics;
+mod syntax;
+mod term;
+
+pub use api::{Error, Options, RuleResult, Verdict, check};
+#[doc(hidden)]
+pub use cli::main;
+
+/// For this project's own tests and benchmarks. It may change in any release.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub mod actors {
+        pub use crate::actors::*;
+    }
+    pub mod atom {
+        pub use crate::atom::*;
+    }
+    pub mod cli {
+        pub use crate::cli::*;
+    }
+    pub mod equivalence {
+        pub use crate::equivalence::*;
+    }
+    pub mod library {
+        pub use crate::library::*;
+    }
+    pub mod lower {
+        pub use crate::lower::*;
+    }
+    pub mod machine {
+        pub use crate::machine::*;
+    }
+    pub mod otp {
+        pub use crate::otp::*;
+    }
+    pub mod prove {
+        pub use crate::prove::*;
+    }
+    pub mod release {
+        pub use crate::release::*;
+    }
+    pub mod report {
+        pub use crate::report::*;
+    }
+    pub mod rule {
+        pub use crate::rule::*;
+    }
+    pub mod search {
+        pub use crate::search::*;
+    }
+    pub mod semantics {
+        pub use crate::semantics::*;
+    }
+    pub mod syntax {
+        pub use crate::syntax::*;
+    }
+    pub mod term {
+        pub use crate::term::*;
+    }
+}

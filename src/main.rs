@@ -1,5 +1,5 @@
 //! The `ciu` command.
 
 fn main() -> std::process::ExitCode {
-    ciu::cli::main()
+    ciu::main()
 }

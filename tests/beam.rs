@@ -7,12 +7,12 @@ mod cases;
 use std::{env, fs};
 
 use cases::Case;
-use ciu::cli::run::Outcome;
-use ciu::equivalence::Ending;
-use ciu::library::Library;
-use ciu::machine::builtins;
-use ciu::otp::Installation;
-use ciu::release::Release;
+use ciu::internals::cli::run::Outcome;
+use ciu::internals::equivalence::Ending;
+use ciu::internals::library::Library;
+use ciu::internals::machine::builtins;
+use ciu::internals::otp::Installation;
+use ciu::internals::release::Release;
 
 #[test]
 fn the_corpus_holds_on_the_beam() {

@@ -4,7 +4,7 @@ mod cases;
 
 use std::fs;
 
-use ciu::release::Release;
+use ciu::internals::release::Release;
 
 fn check(release: Release) {
     let mut mismatches = Vec::new();

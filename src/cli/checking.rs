@@ -34,7 +34,7 @@ pub struct Checking {
     /// The same seed gives the same report
     #[arg(long, value_name = "N", default_value_t = Settings::default().seed)]
     seed: u64,
-    /// Compare this many instances of each rule or function [default: 30000, and more while they find new code]
+    /// Compare this many instances of each rule or function [default: 50000, and more while they find new code]
     #[arg(long, value_name = "N")]
     trials: Option<NonZero<u64>>,
     /// Search this long for each rule or function

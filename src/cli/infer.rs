@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::checking::Job;
+use super::task::{Checker, decide};
 use super::{Failure, rule_files, wants_colour};
-use crate::actors;
-use crate::equivalence::{self, DEFAULT_TRIALS, Finding, Settings, Verdict, Warning};
+use crate::equivalence::{DEFAULT_TRIALS, Finding, Settings, Verdict, Warning};
 use crate::infer::{self, Effort, Repair};
 use crate::release::Release;
 use crate::report::human::plain;
@@ -120,7 +120,7 @@ pub fn hint(job: &Job, finding: &Finding, settings: &Settings) -> Option<String>
 }
 
 fn infer(job: &Job, settings: &Settings, sources: &Sources) -> Inferred {
-    let finding = decide(&job.rule, job, settings);
+    let finding = decide(job, settings);
     let repairs = match &finding.verdict {
         Verdict::Refuted(counterexample) => {
             let check = |rule: &Rule| screen(rule, job, settings);
@@ -139,15 +139,23 @@ fn infer(job: &Job, settings: &Settings, sources: &Sources) -> Inferred {
 }
 
 /// Most amended rules are wrong or have no instance, and a few trials show that.
-fn screen(rule: &Rule, job: &Job, settings: &Settings) -> Finding {
-    let glance = decide(rule, job, &Settings { trials: settings.trials.min(Some(500)), ..*settings });
-    let is_promising =
-        matches!(glance.verdict, Verdict::Passed) && !glance.warnings.contains(&Warning::LeftNeverReturns);
-    if is_promising { decide(rule, job, settings) } else { glance }
-}
-
-fn decide(rule: &Rule, job: &Job, settings: &Settings) -> Finding {
-    actors::test(rule, &job.loaders, settings).unwrap_or_else(|| equivalence::test(rule, &job.loaders, settings))
+fn screen(rule: &Rule, original: &Job, settings: &Settings) -> Finding {
+    let (job, few) = (
+        Job { rule: rule.clone(), ..original.clone() },
+        Settings { trials: settings.trials.min(Some(500)), ..*settings },
+    );
+    // The trials also tell whether a rule is vacuous, which a proof does not.
+    let glance =
+        if rule.options.language.calculus().is_none() { Checker::test(&job, &few) } else { decide(&job, &few) };
+    if !matches!(glance.verdict, Verdict::Passed | Verdict::Proved)
+        || glance.warnings.contains(&Warning::LeftNeverReturns)
+    {
+        return glance;
+    }
+    match decide(&job, settings) {
+        proved @ Finding { verdict: Verdict::Proved, .. } => Finding { warnings: glance.warnings, ..proved },
+        finding => finding,
+    }
 }
 
 impl Inferred {

@@ -35,6 +35,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+pub(crate) use checking::Job;
+pub(crate) use rule_files::helpers;
+pub(crate) use task::decide;
+
 use crate::report::Status;
 use crate::syntax::limits::STACK_BYTES;
 use crate::syntax::{Colour, Diagnostic, Sources, Span};

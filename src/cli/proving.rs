@@ -9,7 +9,7 @@ use crate::equivalence::{Finding, Settings, Verdict};
 use crate::prove;
 use crate::report::{self, Entry};
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub struct Proving {
     /// Only test, and try no proof
     #[arg(long, conflicts_with_all = ["smt", "require"])]

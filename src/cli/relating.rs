@@ -4,7 +4,7 @@ use super::checking::Job;
 use crate::equivalence::relations::{self, Relation};
 use crate::equivalence::{Finding, Settings, Verdict};
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub struct Relating {
     /// Which of the papers' equivalences to test
     #[arg(long, value_enum, default_value_t)]

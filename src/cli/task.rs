@@ -106,6 +106,12 @@ impl Checker<'_> {
     }
 }
 
+/// The verdict without any flag but those of the settings.
+pub fn decide(job: &Job, settings: &Settings) -> Finding {
+    let ciu = || Proving::default().decide(job, settings, false, &|| Checker::test(job, settings));
+    Relating::default().decide(job, settings, false, &ciu)
+}
+
 pub fn remember(slot: &Slot, entry: &Entry) {
     serde_json::to_vec(entry).iter().for_each(|bytes| slot.write(bytes));
 }

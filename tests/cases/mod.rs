@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use ciu::cli::run::{self, Arguments, Outcome};
-use ciu::release::Release;
-use ciu::syntax::{Colour, Sources};
+use ciu::internals::cli::run::{self, Arguments, Outcome};
+use ciu::internals::release::Release;
+use ciu::internals::syntax::{Colour, Sources};
 
 #[derive(Debug, PartialEq)]
 pub struct Case {

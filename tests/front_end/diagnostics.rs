@@ -1,8 +1,8 @@
 //! Bad input, and what is said of it.
 
-use ciu::lower;
-use ciu::release::Release;
-use ciu::syntax::{Colour, Diagnostic, Preprocessor, Source, Sources, core, erlang, rules};
+use ciu::internals::lower;
+use ciu::internals::release::Release;
+use ciu::internals::syntax::{Colour, Diagnostic, Preprocessor, Source, Sources, core, erlang, rules};
 
 fn messages<T>(name: &str, texts: &[&str], read: impl Fn(&Source) -> Result<T, Diagnostic>) -> String {
     let sources = Sources::default();

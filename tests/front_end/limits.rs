@@ -1,9 +1,9 @@
 //! Input at the limits works, and input far past them is refused: none overflows the stack or takes exponential time.
 
-use ciu::lower;
-use ciu::release::Release;
-use ciu::syntax::limits::{NESTING, TREE_DEPTH};
-use ciu::syntax::{Diagnostic, core, erlang};
+use ciu::internals::lower;
+use ciu::internals::release::Release;
+use ciu::internals::syntax::limits::{NESTING, TREE_DEPTH};
+use ciu::internals::syntax::{Diagnostic, core, erlang};
 
 const FAR_PAST: usize = 50_000;
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use ciu::lower;
-use ciu::machine::{End, Limits, Machine, Space};
-use ciu::otp::Modules;
-use ciu::release::Release;
-use ciu::syntax::core::FunName;
+use ciu::internals::lower;
+use ciu::internals::machine::{End, Limits, Machine, Space};
+use ciu::internals::otp::Modules;
+use ciu::internals::release::Release;
+use ciu::internals::syntax::core::FunName;
 
 const PRELUDE: &str = "
     -module(p).
@@ -68,5 +68,5 @@ fn strict_and_zip_generators() {
 #[test]
 fn a_last_call_stays_one_where_branches_bind_variables() {
     let lowered = crate::lower_body("case get(a) of 1 -> X = 1, m:f(X); X -> m:g(X) end").unwrap();
-    assert!(matches!(lowered, ciu::syntax::core::Expr::Case(..)), "{lowered}");
+    assert!(matches!(lowered, ciu::internals::syntax::core::Expr::Case(..)), "{lowered}");
 }

@@ -9,9 +9,9 @@ mod round_trip;
 mod stdlib;
 mod survey;
 
-use ciu::lower::{self, Environment};
-use ciu::release::Release;
-use ciu::syntax::{Diagnostic, Preprocessor, Sources, core, erlang};
+use ciu::internals::lower::{self, Environment};
+use ciu::internals::release::Release;
+use ciu::internals::syntax::{Diagnostic, Preprocessor, Sources, core, erlang};
 
 fn parse_module(text: &str) -> Result<erlang::Module, Diagnostic> {
     erlang::parse_module(Sources::default().add("m.erl", text), Preprocessor::default())
@@ -23,6 +23,7 @@ fn lower_body(text: &str) -> Result<core::Expr, Diagnostic> {
 
 /// Runs a test on the stack that the limits are made for.
 fn on_full_stack(test: impl FnOnce() + Send + 'static) {
-    let thread = std::thread::Builder::new().stack_size(ciu::syntax::limits::STACK_BYTES).spawn(test).unwrap();
+    let thread =
+        std::thread::Builder::new().stack_size(ciu::internals::syntax::limits::STACK_BYTES).spawn(test).unwrap();
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use ciu::atom::Atom;
-use ciu::syntax::erlang::*;
-use ciu::syntax::{Span, core};
+use ciu::internals::atom::Atom;
+use ciu::internals::syntax::erlang::*;
+use ciu::internals::syntax::{Span, core};
 use quickcheck::{Arbitrary, Gen};
 
 pub struct Random(Gen);

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use ciu::syntax::rules::{self, Scheme};
-use ciu::syntax::{Include, Includer, Preprocessor, Sources, core, decode, erlang};
+use ciu::internals::syntax::rules::{self, Scheme};
+use ciu::internals::syntax::{Include, Includer, Preprocessor, Sources, core, decode, erlang};
 
 #[track_caller]
 fn check(text: &str, printed: &str) {

@@ -1,6 +1,6 @@
 //! Properties of the parsers and printers over random trees, each under fixed seeds.
 
-use ciu::syntax::{Colour, Preprocessor, Sources, core, erlang, rules};
+use ciu::internals::syntax::{Colour, Preprocessor, Sources, core, erlang, rules};
 
 use crate::random::Random;
 
@@ -42,7 +42,7 @@ fn a_damaged_rule_is_read_or_refused_with_its_place() {
         let sources = Sources::default();
         let source = sources.add("a.rules", String::from_iter(characters));
         let file = rules::parse_file(source, Preprocessor::default());
-        if let Err(error) = file.and_then(|file| ciu::lower::module(&file.helpers, Default::default())) {
+        if let Err(error) = file.and_then(|file| ciu::internals::lower::module(&file.helpers, Default::default())) {
             assert!(sources.render(&error, Colour::Off).contains("a.rules:"), "{error}: {}", source.text);
         }
     });

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{fs, io};
 
-use ciu::lower;
-use ciu::release::Release;
-use ciu::syntax::{Colour, Diagnostic, Include, Includer, Preprocessor, Sources, core, decode, erlang};
+use ciu::internals::lower;
+use ciu::internals::release::Release;
+use ciu::internals::syntax::{Colour, Diagnostic, Include, Includer, Preprocessor, Sources, core, decode, erlang};
 
 /// The folders that hold the sources and the headers, the sources first.
 struct Stdlib([PathBuf; 3]);

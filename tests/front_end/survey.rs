@@ -1,7 +1,7 @@
 //! What a survey says of a scheme.
 
-use ciu::lower::{self, Environment, Survey};
-use ciu::syntax::erlang::parse_body;
+use ciu::internals::lower::{self, Environment, Survey};
+use ciu::internals::syntax::erlang::parse_body;
 
 fn describe(scheme: &str) -> String {
     let Survey { free, bound, exported, occurrences } =

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use ciu::actors::Quest;
-use ciu::otp::Installation;
+use ciu::internals::actors::Quest;
+use ciu::internals::otp::Installation;
 
 use crate::{Program, corpus, programs};
 

@@ -3,8 +3,8 @@
 use std::fs;
 use std::process::Command;
 
-use ciu::equivalence::Schedule;
-use ciu::report::chart;
+use ciu::internals::equivalence::Schedule;
+use ciu::internals::report::chart;
 use serde_json::Value;
 
 const RACE: &str = "Me = self(), spawn(fun() -> Me ! a end), spawn(fun() -> Me ! '<b>' end), receive X -> X end";

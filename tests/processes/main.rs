@@ -11,15 +11,15 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::sync::{Arc, LazyLock};
 
-use ciu::actors::{Bounds, Graph, Quest, System};
-use ciu::equivalence::{Ending, Outcome};
-use ciu::lower::{self, Environment};
-use ciu::machine::{End, Machine, Space};
-use ciu::otp::Modules;
-use ciu::release::Release;
-use ciu::syntax::core::Fun;
-use ciu::syntax::erlang;
-use ciu::term::Term;
+use ciu::internals::actors::{Bounds, Graph, Quest, System};
+use ciu::internals::equivalence::{Ending, Outcome};
+use ciu::internals::lower::{self, Environment};
+use ciu::internals::machine::{End, Machine, Space};
+use ciu::internals::otp::Modules;
+use ciu::internals::release::Release;
+use ciu::internals::syntax::core::Fun;
+use ciu::internals::syntax::erlang;
+use ciu::internals::term::Term;
 
 const EXHAUSTIVE: fn() -> Quest = || Quest { is_exhaustive: true, ..Quest::default() };
 

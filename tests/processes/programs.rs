@@ -1,6 +1,6 @@
 //! Small random programs of three processes, whose outcomes hold no pid and no reference.
 
-use ciu::search::Random;
+use ciu::internals::search::Random;
 
 /// What a process may do. `@` stands for a process, and `#` for an atom.
 pub const ALL: &[&str] = &[

@@ -1,9 +1,9 @@
 //! The theorems of "A Formalisation of Core Erlang, a Concurrent Actor Language", on random programs and schedules.
 
-use ciu::actors::{Classes, Digest, Graph, Node, Quest, System};
-use ciu::equivalence::schedule::{Action, Move};
-use ciu::rule::{Bisimulation, Options};
-use ciu::search::Random;
+use ciu::internals::actors::{Classes, Digest, Graph, Node, Quest, System};
+use ciu::internals::equivalence::schedule::{Action, Move};
+use ciu::internals::rule::{Bisimulation, Options};
+use ciu::internals::search::Random;
 
 use crate::{Program, programs};
 

@@ -1,7 +1,7 @@
 //! Random rules: instances of rewrites that are nearly laws, and rules with one small change.
 
-use ciu::syntax::erlang::{self, Expr, ExprKind, PartMut};
-use ciu::syntax::rules::{self, Scheme};
+use ciu::internals::syntax::erlang::{self, Expr, ExprKind, PartMut};
+use ciu::internals::syntax::rules::{self, Scheme};
 
 /// `$e` is any expression, and `$1` to `$3` are the same ones wherever they stand.
 const FORMS: &str = "

@@ -7,15 +7,15 @@ mod verdicts;
 
 use std::sync::Arc;
 
-use ciu::equivalence::relations::{self, Relation};
-use ciu::equivalence::{self, Settings, Verdict};
-use ciu::machine::Loader;
-use ciu::otp::Modules;
-use ciu::prove;
-use ciu::release::Release;
-use ciu::rule::{Helpers, Rule};
-use ciu::syntax::limits::STACK_BYTES;
-use ciu::syntax::{Preprocessor, Sources, rules};
+use ciu::internals::equivalence::relations::{self, Relation};
+use ciu::internals::equivalence::{self, Settings, Verdict};
+use ciu::internals::machine::Loader;
+use ciu::internals::otp::Modules;
+use ciu::internals::prove;
+use ciu::internals::release::Release;
+use ciu::internals::rule::{Helpers, Rule};
+use ciu::internals::syntax::limits::STACK_BYTES;
+use ciu::internals::syntax::{Preprocessor, Sources, rules};
 
 const SETS: [&str; 4] = [
     include_str!("core.rules"),

@@ -4,7 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use ciu::rule::Rule;
+use ciu::internals::rule::Rule;
 
 use super::generate::Random;
 use super::{Bench, SETS, on_large_stack, read, rules_of};

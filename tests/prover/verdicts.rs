@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use ciu::machine::Loader;
-use ciu::otp::Modules;
-use ciu::rule::Rule;
-use ciu::syntax::{Preprocessor, Sources, erlang};
-use ciu::{lower, prove};
+use ciu::internals::machine::Loader;
+use ciu::internals::otp::Modules;
+use ciu::internals::rule::Rule;
+use ciu::internals::syntax::{Preprocessor, Sources, erlang};
+use ciu::internals::{lower, prove};
 
 use super::{Bench, SETS, on_large_stack, rules_of};
 

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use ciu::cli::run::Semantics;
-use ciu::equivalence::relations::{self, Relation};
-use ciu::equivalence::{self, Ending, Settings, Verdict};
-use ciu::machine::Loader;
-use ciu::otp::Modules;
-use ciu::release::Release;
-use ciu::rule::{Helpers, Language, Rule};
-use ciu::syntax::{Preprocessor, Sources, rules};
+use ciu::internals::cli::run::Semantics;
+use ciu::internals::equivalence::relations::{self, Relation};
+use ciu::internals::equivalence::{self, Ending, Settings, Verdict};
+use ciu::internals::machine::Loader;
+use ciu::internals::otp::Modules;
+use ciu::internals::release::Release;
+use ciu::internals::rule::{Helpers, Language, Rule};
+use ciu::internals::syntax::{Preprocessor, Sources, rules};
 
 use crate::programs::twins;
 use crate::semantics::outcome;

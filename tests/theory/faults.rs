@@ -2,12 +2,12 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ciu::rule::Language;
-use ciu::semantics::frames::{Frames, Redex};
-use ciu::semantics::mini::Mini;
-use ciu::semantics::tfl::Tfl;
-use ciu::semantics::{Configuration, Ended, Exp, RuleName, Runtime, Stop};
-use ciu::term::Term;
+use ciu::internals::rule::Language;
+use ciu::internals::semantics::frames::{Frames, Redex};
+use ciu::internals::semantics::mini::Mini;
+use ciu::internals::semantics::tfl::Tfl;
+use ciu::internals::semantics::{Configuration, Ended, Exp, RuleName, Runtime, Stop};
+use ciu::internals::term::Term;
 
 use crate::semantics::{
     add_and_remove_frame, agrees_with_the_machine, big_steps_agree_with_the_machine, congruence, determinism,

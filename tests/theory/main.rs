@@ -40,7 +40,12 @@ fn tried(cases: u64, property: impl Fn(Seed) -> Held + Send + 'static) -> Result
         let source = Gen::from_size_and_seed(100, 2023);
         QuickCheck::new().rng(source).tests(cases).max_tests(2 * cases).quicktest(Property(property))
     };
-    std::thread::Builder::new().stack_size(ciu::syntax::limits::STACK_BYTES).spawn(run).unwrap().join().unwrap()
+    std::thread::Builder::new()
+        .stack_size(ciu::internals::syntax::limits::STACK_BYTES)
+        .spawn(run)
+        .unwrap()
+        .join()
+        .unwrap()
 }
 
 #[track_caller]

@@ -1,7 +1,7 @@
 //! Random closed programs in the four languages, as text.
 
-use ciu::rule::Language;
-use ciu::search::Random;
+use ciu::internals::rule::Language;
+use ciu::internals::search::Random;
 
 use crate::Seed;
 

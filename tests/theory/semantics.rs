@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use ciu::cli::run::{self, Arguments, Semantics};
-use ciu::equivalence::Ending;
-use ciu::machine::{End, Limits};
-use ciu::otp::Modules;
-use ciu::release::Release;
-use ciu::rule::Language::{self, Core, Erlang, Mini as MiniLanguage, Tfl as TflLanguage};
-use ciu::semantics::frames::{Frames, Redex};
-use ciu::semantics::mini::Mini;
-use ciu::semantics::tfl::Tfl;
-use ciu::semantics::{Configuration, Ended, Exp, Runtime, Stop, natural};
-use ciu::syntax::{Sources, calculi, core};
+use ciu::internals::cli::run::{self, Arguments, Semantics};
+use ciu::internals::equivalence::Ending;
+use ciu::internals::machine::{End, Limits};
+use ciu::internals::otp::Modules;
+use ciu::internals::release::Release;
+use ciu::internals::rule::Language::{self, Core, Erlang, Mini as MiniLanguage, Tfl as TflLanguage};
+use ciu::internals::semantics::frames::{Frames, Redex};
+use ciu::internals::semantics::mini::Mini;
+use ciu::internals::semantics::tfl::Tfl;
+use ciu::internals::semantics::{Configuration, Ended, Exp, Runtime, Stop, natural};
+use ciu::internals::syntax::{Sources, calculi, core};
 
 use crate::faults::{Breakable, Fault, Faulty, WRONG};
 use crate::programs::{program, twins};
@@ -254,7 +254,7 @@ fn derivations_are_deterministic() {
         let exp = world.exp(&text);
         let [one, other] = [(); 2].map(|()| {
             world.runtime.restart(LIMITS);
-            ciu::semantics::derivation::derive(&exp, &mut world.runtime).0
+            ciu::internals::semantics::derivation::derive(&exp, &mut world.runtime).0
         });
         same(&text, &one, &other)
     });
@@ -300,7 +300,7 @@ fn reduction_keeps_terms_closed() {
         else {
             return Ok(false);
         };
-        let (text, is_whole) = world.runtime.text(&exp, ciu::semantics::Detail::Full);
+        let (text, is_whole) = world.runtime.text(&exp, ciu::internals::semantics::Detail::Full);
         // The redex may give any number of values.
         core::parse_program(&format!("do {text} 0"), 0)
             .map(|_| is_whole)

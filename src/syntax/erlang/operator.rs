@@ -88,10 +88,6 @@ impl BinaryOp {
             Multiply | Divide | Div | Rem | Band | And => Precedence::Product,
         }
     }
-
-    pub fn is_comparison(self) -> bool {
-        self.precedence() == Precedence::Comparison
-    }
 }
 
 impl Precedence {

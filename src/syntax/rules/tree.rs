@@ -52,12 +52,3 @@ pub enum Condition {
     /// Any expression, `pure(F)` and its like among them.
     Test(Expr),
 }
-
-impl Condition {
-    pub fn span(&self) -> Span {
-        match self {
-            Self::Type { span, .. } => *span,
-            Self::Test(test) => test.span,
-        }
-    }
-}
