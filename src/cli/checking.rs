@@ -5,8 +5,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use clap::{Args, FromArgMatches};
-
 use super::cache::Cache;
 use super::proving::Proving;
 use super::relating::Relating;
@@ -146,19 +144,13 @@ impl Checking {
             },
             release: self.otp,
             explains: self.explain,
-            replays: self.replays(),
+            replays: self.replaying.is_requested(),
             only: &self.only,
             proving: &self.proving,
             relating: &self.relating,
             cache: self.cache()?,
             sources,
         })
-    }
-
-    /// Whether any flag of replaying is given.
-    fn replays(&self) -> bool {
-        let none = Replaying::augment_args(clap::Command::new("ciu")).get_matches_from(["ciu"]);
-        !Replaying::from_arg_matches(&none).is_ok_and(|idle| format!("{idle:?}") == format!("{:?}", self.replaying))
     }
 
     fn replay(

@@ -72,10 +72,6 @@ impl Comparing<'_> {
         let mut entry = self.placed(Entry::new(rule, finding, sources), sources);
         if let Some(example) = &mut entry.counterexample {
             example.outside_spec = *is_outside_spec;
-            // So that any text may take the place of the hole.
-            for context in [&mut example.context].into_iter().chain(&mut example.frame_stack) {
-                *context = context.replacen("_@Hole(", "(_@Hole)(", 1);
-            }
         }
         entry.warnings.iter_mut().for_each(|warning| *warning = of_versions(warning));
         if !diff.exports(NEW, function) {

@@ -173,7 +173,7 @@ impl Gated<'_> {
     fn save(&self, task: &Comparing, job: &Job, found: &Counterexample, checker: &Checker) -> std::io::Result<PathBuf> {
         let Comparing { diff, function, .. } = *task;
         let sides = diff.cut(function, &job.rule, found, &checker.settings);
-        let context = found.instance.context.to_string().replacen("_@Hole(", "(_@Hole)(", 1);
+        let context = found.instance.context.to_string();
         let mut files = vec![(PathBuf::from("counterexample.txt"), format!("{function}\t{context}\n"))];
         for (side, (folder, cut)) in [OLD, NEW].into_iter().zip(["old", "new"].into_iter().zip(sides)) {
             for CutFile { module, extension, text } in cut {

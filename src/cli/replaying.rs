@@ -30,6 +30,10 @@ struct Refuted<'a> {
 }
 
 impl Replaying {
+    pub fn is_requested(&self) -> bool {
+        self.repro.is_some() || self.confirm
+    }
+
     pub fn run(
         &self,
         jobs: &[Job],
@@ -101,7 +105,9 @@ fn record(entry: &mut Entry, answer: Confirmation) {
         Confirmation::NotReplayed(reason) => note(entry, &format!("is not replayed: {reason}")),
         Confirmation::Contradicted(how) => {
             entry.verdict = Verdict::Inconclusive;
-            entry.reason = Some(format!("the BEAM disagrees with the counterexample, which is a bug in ciu: {how}"));
+            entry.reason = Some(format!(
+                "the BEAM disagrees with the counterexample, which is a bug in ciu or, rarely, in the compiler: {how}"
+            ));
             (entry.counterexample, entry.hint, entry.explanation) = (None, None, None);
         }
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::lane::Tally;
 use super::{Outcome, Schedule, Settings};
-use crate::machine::Unknown;
+use crate::machine::{Unknown, builtins};
 use crate::rule::Instance;
 use crate::search::Plan;
 use crate::syntax::Span;
@@ -64,6 +64,8 @@ pub enum Warning {
     NeverReached(Span),
     /// With what most of the other runs did.
     FewCompared(String),
+    /// A few runs called a built-in function with arguments that it is not served for.
+    OddArguments(Unknown),
 }
 
 impl Finding {
@@ -98,6 +100,9 @@ impl Finding {
             );
             let commonest = commonest(&tally).filter(|_| unknown + open > tally.trials / 2);
             warnings.extend(commonest.map(|reason| Warning::FewCompared(limit(reason, settings))));
+            let is_builtin = |reason: &Unknown| matches!(*reason, Unknown::Unsupported(module, name, arity) if builtins::find(module, name, arity).is_some());
+            warnings
+                .extend(tally.unknown.iter().map(|&(reason, _)| reason).filter(is_builtin).map(Warning::OddArguments));
         }
         Self {
             verdict,
@@ -115,9 +120,15 @@ impl Finding {
 /// Why finding no counterexample says nothing here.
 fn doubt(tally: &Tally, plan: &Plan, settings: &Settings, unknown: u64) -> Option<String> {
     // A call through a generated atom, as in `M:f()`, is to a module that is nowhere.
-    let is_lacking =
-        |reason: &Unknown| matches!(*reason, Unknown::Unsupported(module, ..) if !plan.kit.invents(module));
-    if let Some(reason) = tally.unknown.iter().map(|&(reason, _)| reason).find(is_lacking) {
+    let is_lacking = |&&(reason, count): &&(Unknown, u64)| match reason {
+        Unknown::Unsupported(module, ..) if plan.kit.invents(module) => false,
+        // Some built-in functions are served on all but odd arguments. That is only a warning, where it is rare.
+        Unknown::Unsupported(module, name, arity) => {
+            builtins::find(module, name, arity).is_none() || count > tally.trials / 10
+        }
+        _ => false,
+    };
+    if let Some((reason, _)) = tally.unknown.iter().find(is_lacking) {
         return Some(format!("a run {reason}"));
     }
     if let Some((side, reason, instance)) = &tally.stuck {

@@ -131,6 +131,7 @@ impl Entry {
             Warning::NeverReached(span) => {
                 format!("no trial reached `{}` on line {}", excerpt(sources, *span), line(*span))
             }
+            Warning::OddArguments(reason) => format!("a few runs were not compared: each {reason} for its arguments"),
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
         };
         let written = [(rule.source.left_span, &finding.coverage[0]), (rule.source.right_span, &finding.coverage[1])];
@@ -271,6 +272,7 @@ impl Example {
         };
         match (&left.ending, &right.ending) {
             (_, DoesNotCompile { .. }) => "the right side does not compile",
+            _ if self.schedule.is_some() && left == right => "the sides are not bisimilar",
             (one, other) if one.is_endless() && !other.is_endless() => "only the right side ends",
             (one, other) if other.is_endless() && !one.is_endless() => "only the left side ends",
             (Exception { .. }, Value { .. }) => "only the left side raises",
