@@ -208,7 +208,12 @@ fn a_beam_that_disagrees_makes_the_verdict_inconclusive() {
     assert_eq!((status, names(&results, is_confirmed)), (3, vec!["kept"]));
     assert!(results[0]["verdict"] == "inconclusive" && results[0]["counterexample"].is_null());
     let reason = results[0]["reason"].as_str().unwrap();
-    assert!(reason.contains("a bug in ciu or, rarely, in the compiler: the right side returns one there, but returns two in ciu"), "{reason}");
+    assert!(
+        reason.contains(
+            "a bug in ciu or, rarely, in the compiler: the right side returns one there, but returns two in ciu"
+        ),
+        "{reason}"
+    );
 }
 
 #[test]

@@ -23,7 +23,7 @@ use crate::report::{Report, Status};
 use crate::rule::Rule;
 use crate::syntax::{Diagnostic, Sources};
 
-#[derive(Debug, Args)]
+#[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Checking")]
 pub struct Checking {
     /// Check only the rule, function or module of this name; may be repeated

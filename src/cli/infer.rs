@@ -145,8 +145,7 @@ fn screen(rule: &Rule, original: &Job, settings: &Settings) -> Finding {
         Settings { trials: settings.trials.min(Some(500)), ..*settings },
     );
     // The trials also tell whether a rule is vacuous, which a proof does not.
-    let glance =
-        if rule.options.language.calculus().is_none() { Checker::test(&job, &few) } else { decide(&job, &few) };
+    let glance = Checker::test(&job, &few);
     if !matches!(glance.verdict, Verdict::Passed | Verdict::Proved)
         || glance.warnings.contains(&Warning::LeftNeverReturns)
     {

@@ -16,11 +16,10 @@ impl Relating {
         self.relation == Relation::Ciu
     }
 
-    /// `ciu` proves and tests CIU equivalence in Erlang and in Core Erlang.
+    /// `ciu` proves and tests CIU equivalence.
     pub fn decide(&self, job: &Job, settings: &Settings, explains: bool, ciu: &dyn Fn() -> Finding) -> Finding {
         let Job { rule, loaders, .. } = job;
-        let is_usual = self.is_ciu() && rule.options.language.calculus().is_none();
-        let mut finding = if is_usual { ciu() } else { relations::test(rule, loaders, settings, self.relation) };
+        let mut finding = if self.is_ciu() { ciu() } else { relations::test(rule, loaders, settings, self.relation) };
         if explains && let Verdict::Refuted(counterexample) = &finding.verdict {
             let parts = [finding.explanation.take(), relations::parting(rule, loaders, counterexample)];
             finding.explanation = parts.into_iter().flatten().reduce(|earlier, later| format!("{earlier}\n{later}"));

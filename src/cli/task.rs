@@ -10,6 +10,7 @@ use super::proving::Proving;
 use super::relating::Relating;
 use crate::actors;
 use crate::digest::Digest;
+use crate::equivalence::relations::{self, Relation};
 use crate::equivalence::{self, Finding, Settings};
 use crate::release::Release;
 use crate::report::{Entry, Report, Status, Verdict};
@@ -76,6 +77,9 @@ impl Checked {
 
 impl Checker<'_> {
     pub fn test(Job { rule, loaders }: &Job, settings: &Settings) -> Finding {
+        if rule.options.language.calculus().is_some() {
+            return relations::test(rule, loaders, settings, Relation::Ciu);
+        }
         actors::test(rule, loaders, settings).unwrap_or_else(|| equivalence::test(rule, loaders, settings))
     }
 

@@ -56,13 +56,7 @@ fn the_sequential_rules_of_the_papers_are_proved() {
         let mut rules = catalogue("rules/papers");
         let concurrent = rules_of(include_str!("../../rules/papers/concurrent.rules"));
         rules.retain(|rule| concurrent.iter().all(|other| other.name() != rule.name()));
-        // The obsolete test `float(1.0)` tells a `case` from an `if`, unless the condition is said to be a boolean.
-        let is_excused = |name: &&str| {
-            let rule = rules.iter().find(|rule| rule.name() == *name).unwrap();
-            let settings = prove::Settings { explains: true, ..prove::Settings::default() };
-            prove::attempt(rule, &Bench::new().loaders, &settings).explanation.unwrap().contains("is a call of float/1")
-        };
-        assert_eq!(unproved(&rules).into_iter().filter(|name| !is_excused(name)).collect::<Vec<_>>(), [""; 0]);
+        assert_eq!(unproved(&rules), [""; 0]);
     });
 }
 
