@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::Failure;
-use super::run::{Arguments, Format, Outcome};
+use super::run::{Arguments, Format, Outcome, Semantics};
 use crate::actors::{Bounds, Cut, Misstep, Quest, Reach, System};
 use crate::equivalence::schedule::{Move, Step};
 use crate::equivalence::{Ending, Schedule};
@@ -14,6 +14,7 @@ use crate::lower::{self, Environment};
 use crate::machine::{End, Limits, Machine, Space, Unknown};
 use crate::otp::Modules;
 use crate::report::{chart, human};
+use crate::rule::Language;
 use crate::syntax::core::Fun;
 use crate::syntax::{Diagnostic, Sources, Span, erlang};
 use crate::term::Term;
@@ -43,12 +44,18 @@ impl Scheduling {
         sources: &Sources,
         out: &mut impl Write,
     ) -> Result<bool, Failure> {
+        let is_asked = self.schedules || self.schedule.is_some();
+        let is_on_machine = !arguments.trace && arguments.semantics.is_none_or(|it| it == Semantics::Machine);
+        if arguments.language != Language::Erlang || !is_on_machine {
+            let message = "schedules are for an Erlang expression on the machine, without --trace";
+            return if is_asked { Err(Diagnostic::new(message, Span::NONE).into()) } else { Ok(false) };
+        }
         let source = sources.add("<expression>", arguments.eval.as_str());
         let body = lower::body(&erlang::parse_body(&source.text, source.id)?, &Environment::empty(arguments.otp), &[])?;
         let (module, mut reach) =
             (Arc::new(lower::module(&erlang::Module::default(), arguments.otp)?), Reach::default());
         reach.learn(&body, &module, modules);
-        if !(reach.manages || reach.sends || self.schedules || self.schedule.is_some()) {
+        if !(reach.manages || reach.sends || is_asked) {
             return Ok(false);
         }
         let mut machine = Machine::new(arguments.otp, vec![Arc::new(modules.clone())]);

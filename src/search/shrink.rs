@@ -29,6 +29,7 @@ impl Shrinker<'_, '_> {
     pub fn shrink(&mut self, mut case: Term) -> Term {
         loop {
             let (before, mut next) = (weight(&self.machine.world.heap, case), 1);
+            case = self.with_writes(case).unwrap_or(case);
             while let Some(path) = nth_path(&self.machine.world.heap, case, &mut { next }).filter(|_| self.attempts > 0)
             {
                 match self.improve(case, &path) {
@@ -41,6 +42,22 @@ impl Shrinker<'_, '_> {
                 return case;
             }
         }
+    }
+
+    /// Changes of state that show an order between them can only become writes all at once.
+    fn with_writes(&mut self, case: Term) -> Option<Term> {
+        let heap = &mut self.machine.world.heap;
+        let changed = parts::rewrite(heap, case, &mut |heap, part| {
+            let Some((Node::Fixed(Fixed::Send | Fixed::Put), &[.., operand])) = Node::of(heap, part) else {
+                return None;
+            };
+            let write = Node::Fixed(Fixed::Write).make(heap, &[operand]);
+            Some(Node::Fixed(Fixed::Sequence).make(heap, &[write, operand]))
+        });
+        // It may weigh more at first, but no step brings the state back.
+        (changed != case && self.attempts > 0 && self.searcher.adopt(self.machine, changed)).then_some(())?;
+        self.attempts -= 1;
+        (self.holds)(self.searcher, self.machine, changed)
     }
 
     fn improve(&mut self, case: Term, path: &[usize]) -> Option<Term> {
