@@ -1,5 +1,6 @@
 //! Erlang's types as sets of values, with every name resolved.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
@@ -12,6 +13,9 @@ use crate::term::{Heap, Term};
 
 /// Only a type that applies itself to ever larger arguments comes near this.
 const DEEPEST_EXPANSION: usize = 100;
+/// Where the members of a recursive union overlap, a value that fails deep down is tried exponentially often. Past
+/// this many steps it counts as none of the type, and so makes no instance.
+const MOST_STEPS: usize = 50_000;
 const MOST_TYPES: usize = 20_000;
 
 pub type RemoteTypes = Arc<dyn Fn(Atom) -> Option<Arc<Module>> + Send + Sync>;
@@ -154,7 +158,21 @@ impl Types {
 
     /// `returns` says whether a function of the right arity returns only values of a type.
     pub fn contains(&self, heap: &Heap, id: TypeId, term: Term, returns: &dyn Fn(Term, TypeId) -> bool) -> bool {
-        let contains = |id, term| self.contains(heap, id, term, returns);
+        let steps = Cell::new(MOST_STEPS);
+        self.fits(heap, id, term, returns, &steps) && steps.get() > 0
+    }
+
+    fn fits(
+        &self,
+        heap: &Heap,
+        id: TypeId,
+        term: Term,
+        returns: &dyn Fn(Term, TypeId) -> bool,
+        steps: &Cell<usize>,
+    ) -> bool {
+        let Some(fewer) = steps.get().checked_sub(1) else { return false };
+        steps.set(fewer);
+        let contains = |id, term| self.fits(heap, id, term, returns, steps);
         match &self[id] {
             Type::Any => true,
             Type::AnyAtom => term.is_atom(),
