@@ -41,6 +41,8 @@ pub struct Searcher<'a> {
     /// The next case, if it follows from a test of the last one, and how many in a row did.
     solved: Option<Term>,
     chain: u32,
+    /// How often each test has been aimed at, by its place.
+    attempts: FxHashMap<u32, u64>,
     crossing: Crossing,
     is_crossed: bool,
     /// How many new things the current case has done.
@@ -79,6 +81,7 @@ impl<'a> Searcher<'a> {
             enumeration: None,
             solved: None,
             chain: 0,
+            attempts: FxHashMap::default(),
             crossing: Crossing::default(),
             is_crossed: false,
             novelties: 0,
@@ -358,7 +361,7 @@ impl<'a> Searcher<'a> {
             }
         }
         heap.allow_effort(i64::MAX);
-        let seeks_twins = self.dice.random.one_in(4);
+        let seeks_twins = self.dice.random.one_in(2);
         let is_unseen = |test: &Test, way: u32| self.is_unseen(test.place, 100 + way);
         let is_open = |test: &&Test| match test.wanted {
             Wanted::Near(other) if seeks_twins && other.is_number() && is_unseen(test, 2) => true,
@@ -366,9 +369,17 @@ impl<'a> Searcher<'a> {
             _ => !test.held && is_unseen(test, 1),
         };
         let open: Vec<Test> = tests.iter().filter(is_open).copied().collect();
-        let random = &mut self.dice.random;
-        let chosen = if open.is_empty() || random.one_in(4) { random.choose(tests) } else { random.choose(&open) };
-        chosen.copied().filter(|test| !test.held || matches!(test.wanted, Wanted::Near(_)))
+        let (random, attempts) = (&mut self.dice.random, &mut self.attempts);
+        let chosen = if open.is_empty() || random.one_in(4) {
+            random.choose(tests)
+        } else {
+            // Else the tests that every run makes, and that cannot come out otherwise, would get all the attempts.
+            let (before, after) = open.split_at(random.below(open.len()));
+            after.iter().chain(before).min_by_key(|test| attempts.get(&test.place).copied().unwrap_or(0))
+        };
+        let chosen = chosen.copied().filter(|test| !test.held || matches!(test.wanted, Wanted::Near(_)))?;
+        *attempts.entry(chosen.place).or_default() += 1;
+        Some(chosen)
     }
 
     fn is_unseen(&self, family: u32, detail: u32) -> bool {

@@ -163,7 +163,7 @@ impl Generator<'_> {
             None
         });
         let chosen = self.dice.random.below(found.len());
-        let (old, is_everywhere) = (*found.get(chosen)?, self.one_in(4));
+        let (old, is_everywhere) = (*found.get(chosen)?, self.one_in(3));
         let (new, mut before) = (change(self, old)?, found[..chosen].iter().filter(|&&it| it == old).count() as isize);
         Some(parts::rewrite(&mut self.world.heap, input, &mut |_, part| {
             before -= isize::from(part == old);
