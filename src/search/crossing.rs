@@ -1,13 +1,13 @@
 //! New cases from the slots of the last few.
 //!
-//! Making a case costs several times what running it does. Seven cases with two slots or more hold 42 others, each
-//! of which takes every slot from another of the seven.
+//! Making a case costs several times what running it does. Eleven cases with two slots or more hold 110 others, each
+//! of which takes every slot from another of the eleven.
 
 use super::Slot;
 use crate::term::{Heap, Term};
 
 /// It is prime, so that each stride gives other combinations.
-const PARENTS: usize = 7;
+const PARENTS: usize = 11;
 
 #[derive(Default)]
 pub(super) struct Crossing {

@@ -264,7 +264,7 @@ impl<'a> Searcher<'a> {
     /// Compiling costs as much as a hundred trials, so new shapes come quickly at first and then ever more rarely.
     fn change_shape(&mut self, machine: &mut Machine) -> Option<()> {
         let is_early = self.cases < EARLY;
-        let may_compile = self.by_key.len() < MOST_SHAPES.min(128 + self.cases as usize / 600)
+        let may_compile = self.by_key.len() < MOST_SHAPES.min(128 + self.cases as usize / 800)
             || self.recurring.is_empty() && is_early;
         let odds = if is_early { 3 } else { 16 };
         let pastes_more =
@@ -274,7 +274,7 @@ impl<'a> Searcher<'a> {
         let drawn = self.generator(&mut machine.world).skeleton(plan, pastes_more).filter(|_| !self.dice.is_spoilt);
         let found = drawn
             .and_then(|(skeleton, layout)| Some((self.find_shape(machine, skeleton, layout, may_compile)?, skeleton)));
-        self.batch = if is_early { 32 } else { 490 };
+        self.batch = if is_early { 32 } else { 726 };
         let Some((index, mut skeleton)) = found else {
             self.batch *= u32::from(!self.recurring.is_empty());
             self.current = *self.dice.random.choose(&self.recurring)?;
