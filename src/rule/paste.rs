@@ -51,6 +51,16 @@ impl Expr {
     /// This context with an expression in place of `_@Hole`.
     pub fn plugged(&self, filling: &Expr) -> Expr {
         let mut plugged = self.clone();
+        // A frame applies the value in its hole. A bare atom there would name a function instead.
+        if filling.as_atom().is_some() {
+            plugged.walk_mut(&mut |expr| {
+                if let ExprKind::Call(callee, _) = &mut expr.kind
+                    && callee.as_var() == Some(Atom::HOLE)
+                {
+                    callee.kind = ExprKind::Block(vec![Expr::var(Atom::HOLE)]);
+                }
+            });
+        }
         plugged.walk_mut(&mut |expr| {
             if expr.as_var() == Some(Atom::HOLE) {
                 *expr = filling.clone();
