@@ -16,7 +16,7 @@ const FORMS: &str = "
     if $g -> $e| true -> $e end; catch $e; try $e catch error:_ -> $e end; try $e after $e end; throw($e); error($e);
     io:write($e); put($e, $e); get($e); erase($e); [$e || V <- $e]; [V || V <- $e, $e]; lists:map(F, $e);
     lists:reverse($e); lists:member($e, $e); lists:foldl(fun(V, W) -> {V, W} end, $e, $e); lists:filter(G, $e);
-    lists:keyfind($e, 1, $e); lists:sum($e)";
+    lists:keyfind($e, 1, $e); lists:sum($e); _@K[$e]; _@K[$e]; {$e, _@@Es}; [_@@Es]; case $e of $p -> $e| _@@Cs end";
 
 const REWRITES: &str = "
     $1 ==> $1; $1 ==> $2; $1, $2 ==> $2; $1, $2, $3 ==> $2, $1, $3; T = $1, {T, T} ==> {$1, $1};
@@ -42,6 +42,12 @@ const REWRITES: &str = "
     (fun R(0) -> $1| R(V) -> 1 + R(V - 1) end)(X) ==> X + $1;
     lists:foldl(fun(V, W) -> {V, W} end, Y, [$1 || V <- L])
     ==> lists:foldl(fun(V, W) -> {$1, W} end, Y, L);
+    _@K[begin $1, $2 end] ==> $1, _@K[$2]; _@K[$1] ==> T = $1, _@K[T]; _@K[error($1)] ==> error($1);
+    _@K[case $1 of $q -> $2| _ -> $3 end] ==> case $1 of $q -> _@K[$2]| _ -> _@K[$3] end;
+    _@K[try $1 after $2 end] ==> try _@K[$1] after $2 end; _@K[(fun() -> $1 end)()] ==> _@K[$1];
+    _@@Es, $1, $2 ==> $1, _@@Es, $2; {$1, _@@Es} ==> T = $1, {T, _@@Es}; list_to_tuple([_@@Es]) ==> {_@@Es};
+    case $1 of $q -> $2| _@@Cs end ==> case $1 of _@@Cs| $q -> $2 end;
+    case $1 of _@@Cs end ==> T = $1, case T of _@@Cs end;
     f([]) -> $1| f([V | W]) -> {$2, f(W)} ==> f([V | W]) -> {$2, f(W)}| f([]) -> $1;
     f(0) -> $1| f(V) -> $2, f(V - 1) ==> f(V) when V =:= 0 -> $1| f(V) -> $2, f(V - 1)";
 
@@ -127,6 +133,9 @@ impl Random {
         }
         conditions
             .extend((self.below(8) == 0).then(|| self.pick("X > 0; X =/= Y; X =:= Y; X < Y; outer(V); outer(T)")));
+        for (piece, condition) in [("_@K", "no_catch"), ("_@K", "pure"), ("_@@Es", "pure"), ("_@@Es", "total")] {
+            conditions.extend((sides.contains(piece) && self.below(3) > 0).then(|| format!("{condition}({piece})")));
+        }
         let options = if self.below(3) == 0 { format!("({})", self.pick(OPTIONS)) } else { String::new() };
         let conditions = if conditions.is_empty() { String::new() } else { format!("where {}", conditions.join(", ")) };
         format!("rule generated {options}: {sides} {conditions}.")

@@ -22,7 +22,7 @@ fn no_generated_or_mutated_rule_is_both_proved_and_refuted() {
         let mut written: Vec<Rule> = SETS.iter().flat_map(|text| rules_of(text)).collect();
         written.retain(|rule| bench.proves(rule));
         let (mut recent, mut unsound): (Vec<Rule>, Vec<String>) = (Vec::new(), Vec::new());
-        let (mut tried, mut proved, mut mutants) = (0, 0, 0);
+        let (mut tried, mut proved, mut mutants, mut with_frames) = (0, 0, 0, 0);
         while time.map_or(tried < RULES, |time| start.elapsed() < time) {
             let pool = [&written, &recent].get(random.below(4)).copied().filter(|pool| !pool.is_empty());
             let is_mutant = pool.is_some();
@@ -38,6 +38,7 @@ fn no_generated_or_mutated_rule_is_both_proved_and_refuted() {
             (tried, mutants) = (tried + 1, mutants + u64::from(is_mutant));
             if bench.proves(&rule) {
                 proved += 1;
+                with_frames += u64::from(rule.source.to_string().contains("_@K["));
                 if bench.refutes(&rule, TRIALS, seed + tried) {
                     println!("proved and refuted: {}", rule.source);
                     unsound.push(rule.source.to_string());
@@ -55,5 +56,6 @@ fn no_generated_or_mutated_rule_is_both_proved_and_refuted() {
         println!("in all: {tried} rules ({mutants} mutants), {proved} proved, {} of those refuted", unsound.len());
         assert_eq!(unsound, Vec::<String>::new());
         assert!(proved * 10 > tried, "too few rules are proved for this to say much");
+        assert!(with_frames * 100 > proved, "only {with_frames} of the proved rules have a frame stack");
     });
 }
