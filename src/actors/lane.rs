@@ -10,10 +10,10 @@ use super::messages::Author;
 use super::reach::Reach;
 use super::scene::Scene;
 use super::system::{Bounds, Cut};
-use super::tally::Tally;
 use super::trial::{Bench, Trial};
 use crate::equivalence::Settings;
 use crate::equivalence::observe::has_identity;
+use crate::equivalence::tally::Tally;
 use crate::machine::{Limits, Machine, Unknown, Wanted};
 use crate::rule::Direction;
 use crate::search::grammar::GRAMMAR;
@@ -37,12 +37,15 @@ const SHRINKING_WORK: u64 = 10_000_000;
 /// So many explorations that hit a limit are looked into, and so many differences that fail their replay.
 const MOST_INQUIRIES: u64 = 3;
 
-pub struct Budget<'a> {
+/// What the lanes of a search share.
+pub struct Budget {
     /// At least the first number, and up to the second while the search makes discoveries.
     pub trials: (u64, u64),
     /// The second holds once the sides have run without processes.
     pub deadlines: [Option<Instant>; 2],
-    pub is_decided: &'a AtomicBool,
+    pub is_decided: AtomicBool,
+    /// In some trial, neither side has done anything with processes.
+    pub has_run_alone: AtomicBool,
 }
 
 pub struct Lane<'a> {
@@ -50,7 +53,7 @@ pub struct Lane<'a> {
     machine: Machine,
     reach: &'a Reach,
     trial: Trial<'a>,
-    tally: Tally,
+    tally: Tally<Cut>,
     scenes: Vec<Scene>,
     current: usize,
     /// Ever wider. A trial starts with the first, which is dropped if nothing fits in it.
@@ -66,7 +69,7 @@ pub struct Lane<'a> {
 type Staged = (Scene, Term);
 
 impl<'a> Lane<'a> {
-    pub fn run(plan: &'a Plan<'a>, reach: &'a Reach, settings: &Settings, number: u64, budget: &Budget) -> Tally {
+    pub fn run(plan: &'a Plan<'a>, reach: &'a Reach, settings: &Settings, number: u64, budget: &Budget) -> Tally<Cut> {
         let mut machine = Machine::new(plan.rule.helpers.release, plan.loaders.to_vec());
         GRAMMAR.load(&mut machine);
         let searcher = Searcher::new(plan, &mut machine, Random::new(settings.seed, plan.rule.name(), number));
@@ -97,14 +100,8 @@ impl<'a> Lane<'a> {
             lane.attempt();
         }
         budget.is_decided.fetch_or(lane.tally.counterexample.is_some(), Ordering::Relaxed);
-        let spans = |covered: &Vec<bool>| {
-            lane.machine.branches().iter().zip(covered).filter(|(_, is)| **is).map(|(&span, _)| span).collect()
-        };
-        Tally {
-            covered: lane.trial.covered.each_ref().map(spans),
-            has_run_alone: lane.trial.has_run_alone,
-            ..lane.tally
-        }
+        budget.has_run_alone.fetch_or(lane.trial.has_run_alone, Ordering::Relaxed);
+        lane.tally.with_branches(&lane.machine, &lane.trial.covered)
     }
 
     fn has_budget(&self, budget: &Budget) -> bool {
@@ -123,14 +120,14 @@ impl<'a> Lane<'a> {
     }
 
     fn attempt(&mut self) {
-        let Some(mut case) = self.searcher.next(&mut self.machine) else { return self.tally.discarded += 1 };
+        let Some(mut case) = self.searcher.next(&mut self.machine) else { return self.tally.rejected += 1 };
         if self.searcher.plan.kit.allows_state() && self.searcher.cases > CASES_PER_SCENE {
             self.change_scene();
             case = Author::new(&mut self.searcher, &mut self.machine.world, self.reach, case).enrich(case);
         }
         let staged = (self.scenes[self.current].clone(), case);
         let Some((comparison, staged)) = self.insist(staged) else {
-            self.tally.discarded += 1;
+            self.tally.rejected += 1;
             return self.conclude(case, false);
         };
         match comparison {

@@ -25,11 +25,9 @@ mod serve;
 mod single;
 mod step;
 mod system;
-mod tally;
 mod trial;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub use bisimulation::Classes;
@@ -41,8 +39,8 @@ use rayon::prelude::*;
 pub use reach::Reach;
 pub use single::Misstep;
 pub use system::{Bounds, Cut, System};
-use tally::Tally;
 
+use crate::equivalence::tally::Tally;
 use crate::equivalence::{self, Finding, Settings, Verdict};
 use crate::machine::Loader;
 use crate::rule::Rule;
@@ -88,16 +86,15 @@ fn search(
     settings: &Settings,
     shorter: Option<Duration>,
 ) -> (Finding, bool) {
-    let (start, plan, is_decided) = (Instant::now(), Plan::new(rule, loaders), AtomicBool::new(false));
+    let (start, plan) = (Instant::now(), Plan::new(rule, loaders));
     let (lanes, trials) = match (settings.trials, settings.time) {
         (Some(trials), _) => (1, (trials, trials)),
         (None, Some(_)) => (rayon::current_num_threads() as u64, (u64::MAX, u64::MAX)),
         (None, None) => (1, DEFAULT_TRIALS),
     };
     let deadlines = [settings.time, shorter.or(settings.time)].map(|time| start.checked_add(time?));
-    let budget = Budget { trials, deadlines, is_decided: &is_decided };
+    let budget = Budget { trials, deadlines, is_decided: false.into(), has_run_alone: false.into() };
     let tallies = (0..lanes).into_par_iter().map(|lane| Lane::run(&plan, reach, settings, lane, &budget));
-    let tally = tallies.reduce_with(Tally::merge).unwrap_or_default();
-    let has_run_alone = tally.has_run_alone;
-    (tally.finding(&plan, settings, start.elapsed()), has_run_alone)
+    let finding = tallies.reduce(Tally::default, Tally::merge).finding(&plan, settings, start.elapsed());
+    (finding, budget.has_run_alone.into_inner())
 }

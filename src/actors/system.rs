@@ -7,6 +7,7 @@ use super::node::{MAIN, Node, Pid, Process, Status};
 use super::reduction::Exposure;
 use super::request::Request;
 use crate::equivalence::schedule::{Action, Schedule, Step};
+use crate::equivalence::tally::Obstacle;
 use crate::machine::{Control, End, Limits, Machine, Pause, Resumption, Unknown};
 use crate::term::{Heap, Term};
 
@@ -42,6 +43,12 @@ pub enum Cut {
     /// Its states are few, but large or far apart. With the limit on states that this one follows from.
     Work(usize),
     Processes(usize),
+}
+
+impl Obstacle for Cut {
+    fn of_machine(self) -> Option<Unknown> {
+        if let Self::Machine(unknown) = self { Some(unknown) } else { None }
+    }
 }
 
 impl Bounds {

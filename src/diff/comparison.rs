@@ -187,10 +187,9 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     let coverage = [0, 1].map(|side| {
         let each = || findings().map(|finding| &finding.coverage[side]);
         let Coverage { branches, mut missed } = each().min_by_key(|it| it.branches).cloned().unwrap_or_default();
-        let place = |span: &Span| (span.source, span.start, span.end);
         for other in each() {
-            let also_missed: rustc_hash::FxHashSet<_> = other.missed.iter().map(place).collect();
-            missed.retain(|span| also_missed.contains(&place(span)));
+            let also_missed: rustc_hash::FxHashSet<_> = other.missed.iter().map(Span::place).collect();
+            missed.retain(|span| also_missed.contains(&span.place()));
         }
         Coverage { branches, missed }
     });

@@ -4,13 +4,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use super::observe::Likeness;
+use super::tally::Tally;
 use super::trial::{Bench, Judgement, Trial};
-use super::{Counterexample, Replay, Settings, witness};
+use super::{Replay, Settings, witness};
 use crate::machine::{End, Limits, Machine, Unknown};
-use crate::rule::{Direction, Instance};
+use crate::rule::Direction;
 use crate::search::grammar::GRAMMAR;
 use crate::search::{Plan, Random, Searcher, Shrinker};
-use crate::syntax::Span;
 use crate::term::Term;
 
 /// What a run gets at first. Nearly all need far less, and those that need more are costly.
@@ -33,29 +33,11 @@ pub struct Budget<'a> {
     pub needed: &'a AtomicU64,
 }
 
-#[derive(Default)]
-pub struct Tally {
-    pub trials: u64,
-    /// The trials in which the left side returned.
-    pub returned: u64,
-    /// Cases that did not meet the conditions, or whose left side did not compile.
-    pub rejected: u64,
-    pub excused: u64,
-    /// Each reason for a trial without an outcome, and how often it came.
-    pub unknown: Vec<(Unknown, u64)>,
-    /// Differences that did not show again when they were written as source.
-    pub unconfirmed: u64,
-    /// A small instance on which this side runs into a limit, however much it gets, while the other ends.
-    pub stuck: Option<(usize, Unknown, Instance)>,
-    pub covered: [Vec<Span>; 2],
-    pub counterexample: Option<Counterexample>,
-}
-
 pub struct Lane<'a> {
     searcher: Searcher<'a>,
     machine: Machine,
     trial: Trial,
-    tally: Tally,
+    tally: Tally<Unknown>,
     limits: [Limits; 2],
     /// The calls spent on second runs with more fuel, and the fuel of runs that built-in functions used up.
     extra_calls: u64,
@@ -64,7 +46,7 @@ pub struct Lane<'a> {
 }
 
 impl<'a> Lane<'a> {
-    pub fn run(plan: &'a Plan<'a>, settings: &Settings, number: u64, budget: Budget) -> Tally {
+    pub fn run(plan: &'a Plan<'a>, settings: &Settings, number: u64, budget: Budget) -> Tally<Unknown> {
         let mut machine = Machine::new(plan.rule.helpers.release, plan.loaders.to_vec());
         GRAMMAR.load(&mut machine);
         let searcher = Searcher::new(plan, &mut machine, Random::new(settings.seed, plan.rule.name(), number));
@@ -97,10 +79,7 @@ impl<'a> Lane<'a> {
             // Against the clock, any lane's counterexample will do.
             budget.needed.fetch_min(if budget.deadline.is_some() { 0 } else { number }, Ordering::Relaxed);
         }
-        let spans = |covered: &Vec<bool>| {
-            lane.machine.branches().iter().zip(covered).filter(|(_, is)| **is).map(|(&span, _)| span).collect()
-        };
-        Tally { covered: lane.trial.covered.each_ref().map(spans), ..lane.tally }
+        lane.tally.with_branches(&lane.machine, &lane.trial.covered)
     }
 
     fn effort(&self) -> u64 {
@@ -255,23 +234,3 @@ impl<'a> Lane<'a> {
 
 /// Whether a case that has just run still has the property that it is shrunk for.
 type Keeps<'k> = dyn FnMut(&Searcher, &Machine, &Trial, Judgement, Term) -> bool + 'k;
-
-impl Tally {
-    pub fn merge(mut self, later: Self) -> Self {
-        self.trials += later.trials;
-        self.returned += later.returned;
-        self.rejected += later.rejected;
-        self.excused += later.excused;
-        self.unconfirmed += later.unconfirmed;
-        later.unknown.into_iter().for_each(|(reason, count)| self.count_unknown(reason, count));
-        self.covered.iter_mut().zip(later.covered).for_each(|(covered, more)| covered.extend(more));
-        Self { stuck: self.stuck.or(later.stuck), counterexample: self.counterexample.or(later.counterexample), ..self }
-    }
-
-    fn count_unknown(&mut self, reason: Unknown, count: u64) {
-        match self.unknown.iter_mut().find(|(known, _)| *known == reason) {
-            Some((_, total)) => *total += count,
-            None => self.unknown.push((reason, count)),
-        }
-    }
-}

@@ -11,6 +11,7 @@ mod outcome;
 pub mod relations;
 mod replay;
 pub mod schedule;
+pub mod tally;
 pub mod trial;
 mod verdict;
 pub mod witness;
@@ -19,11 +20,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
-use lane::{Budget, Lane, Tally};
+use lane::{Budget, Lane};
 pub use outcome::{Ending, Outcome};
 use rayon::prelude::*;
 pub use replay::Replay;
 pub use schedule::Schedule;
+use tally::Tally;
 pub use verdict::{Counterexample, Coverage, Finding, Verdict, Warning};
 
 use crate::machine::Loader;
@@ -71,11 +73,10 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Fi
         let deadline = settings.time.and_then(|time| start.checked_add(time));
         Lane::run(&plan, settings, lane, Budget { trials, deadline, needed: &needed })
     };
-    let mut tallies: Vec<Tally> = if lanes == 1 { vec![run(0)] } else { (0..lanes).into_par_iter().map(run).collect() };
+    let mut tallies: Vec<_> = if lanes == 1 { vec![run(0)] } else { (0..lanes).into_par_iter().map(run).collect() };
     // As if the lanes had run in turn: what came after the first refutation does not count.
     if let Some(first) = tallies.iter().position(|tally| tally.counterexample.is_some()) {
         tallies.truncate(first + 1);
     }
-    let tally = tallies.into_iter().reduce(Tally::merge).unwrap_or_default();
-    Finding::of(tally, &plan, settings, start.elapsed())
+    tallies.into_iter().fold(Tally::default(), Tally::merge).finding(&plan, settings, start.elapsed())
 }

@@ -88,8 +88,7 @@ impl<'a> Plan<'a> {
             let loader = &*loaders[side % loaders.len()];
             let mut branches = scheme.map(|it| vocabulary.learn(&it, &helpers.module, loader)).unwrap_or_default();
             // A filter is a branch, but one that a piece takes the place of is nobody's source.
-            let place = |span: Span| (span.source, span.start, span.end);
-            branches.retain(|&span| rule.surveys[side].occurrences.iter().all(|it| place(it.span) != place(span)));
+            branches.retain(|&span| rule.surveys[side].occurrences.iter().all(|it| it.span.place() != span.place()));
             branches
         });
         if let Ok(tests) = rule.lower_tests(Clone::clone, &bound) {

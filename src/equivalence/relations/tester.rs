@@ -7,8 +7,8 @@ use super::contexts::{Contexts, hole, simpler};
 use super::definitions::{Around, Drawn};
 use super::lab::Lab;
 use super::{Relation, confirm};
-use crate::equivalence::lane::Tally;
 use crate::equivalence::observe::Likeness;
+use crate::equivalence::tally::Tally;
 use crate::equivalence::trial::{Bench, Judgement, Trial};
 use crate::equivalence::{Finding, Settings, Verdict, Warning};
 use crate::machine::{Limits, Loader, Machine, Unknown};
@@ -53,7 +53,7 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings, relat
         tester.attempt(&mut searcher, &mut machine);
     }
     let Tester { lab, tally, .. } = tester;
-    let mut finding = Finding::of(Tally { covered: lab.covered.clone(), ..tally }, &plan, settings, start.elapsed());
+    let mut finding = Tally { covered: lab.covered.clone(), ..tally }.finding(&plan, settings, start.elapsed());
     if lab.runtime().is_some() {
         // The papers' semantics keep no record of branches.
         finding.coverage = Default::default();
@@ -71,7 +71,7 @@ struct Tester<'a> {
     relation: Relation,
     lab: Lab<'a>,
     trial: Trial,
-    tally: Tally,
+    tally: Tally<Unknown>,
     /// Those of a trial, and the most.
     limits: [Limits; 2],
     inquiries: u64,
@@ -128,8 +128,7 @@ impl<'a> Tester<'a> {
             Some(Likeness::Different) | None => self.tally.rejected += 1,
             Some(Likeness::Excused) => self.tally.excused += 1,
             Some(Likeness::Unknown(_, reason)) => {
-                self.tally =
-                    std::mem::take(&mut self.tally).merge(Tally { unknown: vec![(reason, 1)], ..Tally::default() });
+                self.tally.count_unknown(reason, 1);
             }
         }
         searcher.conclude(machine, case, true);
