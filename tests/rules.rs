@@ -1,35 +1,21 @@
 //! The rule catalogue, and counterexamples on the BEAM: `--repro` and `--confirm`. Most of these need Erlang.
 
+mod project;
+
 use std::collections::BTreeSet;
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use project::Project;
 use serde_json::Value;
-use tempfile::TempDir;
 
 const NO_ERLANG: &str = "/nonexistent";
 
-struct Project(TempDir);
-
 impl Project {
-    fn with(files: &[(&str, &str)]) -> Self {
-        let folder = TempDir::new().unwrap();
-        for (name, text) in files {
-            let path = folder.path().join(name);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        }
-        Self(folder)
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
     fn ciu(&self, arguments: &str) -> Command {
-        ciu(self.0.path(), arguments)
+        ciu(&self.path(""), arguments)
     }
 
     /// A shell script to stand for `erl`.
@@ -274,7 +260,7 @@ fn names_of_rules_stay_text() {
         "same_2",
         "same_3",
     ];
-    assert_eq!(project.files_in("."), ["a.rules", "b.rules", "out"]);
+    assert_eq!(project.files_in("."), ["a.rules", "b.rules", "out", "tmp"]);
     assert_eq!(project.files_in("out"), safe.map(|module| format!("{module}.erl")));
     let rights = safe.map(|module| format!("'{module}':right()")).join(", ");
     assert_eq!(project.evaluate(&format!("io:write([{rights}])")), "[2,2,2,2,2,2,2,2,2,2,2,4]");

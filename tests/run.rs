@@ -1,41 +1,33 @@
 //! `ciu run` as a user meets it: files of each kind, flags, and bad input. Some of these need Erlang.
 
+mod project;
+
 use std::fs;
 use std::process::Command;
 
-use tempfile::TempDir;
-
-struct Project(TempDir);
+use project::Project;
 
 impl Project {
-    fn with(files: &[(&str, &str)]) -> Self {
-        let folder = TempDir::new().unwrap();
-        for (name, text) in files {
-            let path = folder.path().join(name);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        }
-        Self(folder)
-    }
-
     fn erlc(&self, arguments: &[&str]) {
-        assert!(Command::new("erlc").current_dir(&self.0).args(arguments).status().expect("erlc is needed").success());
+        assert!(
+            Command::new("erlc").current_dir(self.path("")).args(arguments).status().expect("erlc is needed").success()
+        );
     }
 
-    fn command(&self, arguments: &[&str]) -> Command {
+    fn ciu_run(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ciu"));
-        command.current_dir(&self.0).arg("run").args(arguments);
+        command.current_dir(self.path("")).arg("run").args(arguments);
         command
     }
 
     #[track_caller]
     fn prints(&self, arguments: &[&str], expected: &str) {
-        assert_eq!(printed(&mut self.command(arguments)), expected);
+        assert_eq!(printed(&mut self.ciu_run(arguments)), expected);
     }
 
     #[track_caller]
-    fn refuses(&self, arguments: &[&str], cause: &str) {
-        let run = self.command(arguments).output().unwrap();
+    fn cannot_run(&self, arguments: &[&str], cause: &str) {
+        let run = self.ciu_run(arguments).output().unwrap();
         let message = String::from_utf8_lossy(&run.stderr);
         assert!(run.status.code() == Some(2) && run.stdout.is_empty() && message.contains(cause), "{message}");
     }
@@ -76,8 +68,8 @@ fn includes_and_macros_follow_the_flags() {
         ("far/far.hrl", "-define(FAR, 2)."),
     ]);
     project.prints(&["src/m.erl", "-I", "far", "-DGIVEN=3", "--call", "m:f()"], "{1,2,3}");
-    project.refuses(&["src/m.erl", "--call", "m:f()"], "cannot include \"far.hrl\"");
-    project.refuses(&["src/m.erl", "-I", "far", "--call", "m:f()"], "src/m.erl:1:");
+    project.cannot_run(&["src/m.erl", "--call", "m:f()"], "cannot include \"far.hrl\"");
+    project.cannot_run(&["src/m.erl", "-I", "far", "--call", "m:f()"], "src/m.erl:1:");
 }
 
 #[test]
@@ -90,7 +82,7 @@ fn a_users_module_wins_over_an_embedded_one() {
 #[test]
 fn the_embedded_library_needs_no_erlang() {
     let project = Project::with(&[]);
-    let without_erlang = |code| printed(project.command(&["-e", code]).env("CIU_ERL", "./none"));
+    let without_erlang = |code| printed(project.ciu_run(&["-e", code]).env("CIU_ERL", "./none"));
     assert_eq!(without_erlang(r#"io:format("~p", [lists:sort("ba")])"#), "\"ab\"\nok");
     assert_eq!(without_erlang("queue:new()"), "** unknown: calls queue:new/0, which is not supported");
 }
@@ -107,7 +99,7 @@ fn every_kind_of_file_gives_the_same_module() {
         project.erlc(&[flag, "sorter.erl"]);
         project.prints(&[file, "--call", "sorter:run([2, 0, 1])"], r"{'é\x{20AC}',<<2:4>>,[1,2]}");
     }
-    project.refuses(&["sorter.beam", "-e", "ok"], "compile it with +debug_info");
+    project.cannot_run(&["sorter.beam", "-e", "ok"], "compile it with +debug_info");
 }
 
 #[test]
@@ -117,17 +109,17 @@ fn a_parse_transform_goes_through_the_compiler() {
     };
     let project = Project::with(&[("m.erl", &source("ets:fun2ms(fun({A}) -> A end)")), ("bad/m.erl", &source("X"))]);
     project.prints(&["m.erl", "--call", "m:f()"], "[{{'$1'},[],['$1']}]");
-    project.refuses(&["bad/m.erl", "--call", "m:f()"], "m.erl:2: variable 'X' is unbound");
+    project.cannot_run(&["bad/m.erl", "--call", "m:f()"], "m.erl:2: variable 'X' is unbound");
 }
 
 #[test]
 fn bad_input_is_named() {
     let project = Project::with(&[("sorter.erl", SORTER), ("empty.erl", ""), ("junk.beam", "junk"), ("notes.txt", "")]);
-    project.refuses(&["-e", "X"], "the variable `X` is unbound");
-    project.refuses(&["missing.erl", "-e", "ok"], "cannot load missing.erl");
-    project.refuses(&["empty.erl", "-e", "ok"], "no `-module` attribute");
-    project.refuses(&["junk.beam", "-e", "ok"], "not a BEAM file");
-    project.refuses(&["notes.txt", "-e", "ok"], "must end in .erl, .core or .beam");
-    project.refuses(&["sorter.erl", "sorter.erl", "-e", "ok"], "the module sorter is loaded already");
-    project.refuses(&["--otp", "26", "-e", "ok"], "25 and 27");
+    project.cannot_run(&["-e", "X"], "the variable `X` is unbound");
+    project.cannot_run(&["missing.erl", "-e", "ok"], "cannot load missing.erl");
+    project.cannot_run(&["empty.erl", "-e", "ok"], "no `-module` attribute");
+    project.cannot_run(&["junk.beam", "-e", "ok"], "not a BEAM file");
+    project.cannot_run(&["notes.txt", "-e", "ok"], "must end in .erl, .core or .beam");
+    project.cannot_run(&["sorter.erl", "sorter.erl", "-e", "ok"], "the module sorter is loaded already");
+    project.cannot_run(&["--otp", "26", "-e", "ok"], "25 and 27");
 }

@@ -3,6 +3,7 @@
 mod diff;
 mod faults;
 mod gate;
+#[path = "../project/mod.rs"]
 mod project;
 mod reports;
 mod reruns;

@@ -7,17 +7,9 @@ use ciu::internals::equivalence::Schedule;
 use ciu::internals::report::chart;
 use serde_json::Value;
 
-const RACE: &str = "Me = self(), spawn(fun() -> Me ! a end), spawn(fun() -> Me ! '<b>' end), receive X -> X end";
+use crate::project::ciu;
 
-/// The exit status, and all that is printed.
-fn ciu(arguments: &[&str]) -> (i32, String) {
-    let run = Command::new(env!("CARGO_BIN_EXE_ciu"))
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .args(arguments)
-        .output()
-        .unwrap();
-    (run.status.code().unwrap(), String::from_utf8([run.stdout, run.stderr].concat()).unwrap())
-}
+const RACE: &str = "Me = self(), spawn(fun() -> Me ! a end), spawn(fun() -> Me ! '<b>' end), receive X -> X end";
 
 fn json(arguments: &[&str]) -> Value {
     serde_json::from_str(&ciu(&[arguments, &["--format", "json"]].concat()).1).unwrap()

@@ -5,6 +5,8 @@
 mod beam;
 mod command_line;
 mod programs;
+#[path = "../project/mod.rs"]
+mod project;
 mod theorems;
 
 use std::collections::BTreeSet;

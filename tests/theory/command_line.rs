@@ -1,17 +1,8 @@
 //! The papers as a user meets them: traces, rule files, flags and bad input.
 
 use std::fs;
-use std::process::Command;
 
-/// The exit status, and all that was printed.
-fn ciu(arguments: &[impl AsRef<std::ffi::OsStr>]) -> (i32, String) {
-    let run = Command::new(env!("CARGO_BIN_EXE_ciu"))
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .args(arguments)
-        .output()
-        .unwrap();
-    (run.status.code().unwrap(), String::from_utf8([run.stdout, run.stderr].concat()).unwrap())
-}
+use crate::project::ciu;
 
 fn check(rules: &str, flags: &[&str]) -> (i32, String) {
     let folder = tempfile::TempDir::new().unwrap();

@@ -4,6 +4,8 @@ mod checker;
 mod command_line;
 mod faults;
 mod programs;
+#[path = "../project/mod.rs"]
+mod project;
 mod semantics;
 
 use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult};

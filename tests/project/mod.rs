@@ -1,5 +1,8 @@
 //! A folder of files in which to run `ciu` and other programs.
 
+#![allow(dead_code, reason = "each test program uses a part of this")]
+
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -77,6 +80,13 @@ impl From<Output> for Ran {
         let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         Self { status: status.code(), stdout, stderr }
     }
+}
+
+/// Runs `ciu` in the checkout, and gives its exit status and all that it prints.
+pub fn ciu(arguments: &[impl AsRef<OsStr>]) -> (i32, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ciu"));
+    let ran = Ran::from(command.current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments).output().unwrap());
+    (ran.status.unwrap(), ran.stdout + &ran.stderr)
 }
 
 pub fn module(name: &str, forms: &str) -> String {
