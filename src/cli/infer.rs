@@ -11,14 +11,13 @@ use serde::Serialize;
 
 use super::checking::Job;
 use super::task::{Checker, decide};
-use super::{Failure, rule_files, wants_colour};
+use super::{Failure, rule_files, wants_colour, workers};
 use crate::equivalence::{DEFAULT_TRIALS, Finding, Settings, Verdict, Warning};
 use crate::infer::{self, Effort, Repair};
 use crate::release::Release;
 use crate::report::human::plain;
 use crate::report::{self, Entry, Status};
 use crate::rule::{Language, Rule};
-use crate::syntax::limits::STACK_BYTES;
 use crate::syntax::{Diagnostic, Sources, Span};
 
 /// A counterexample that took longer than a quarter of this to find would slip through the check of a hint.
@@ -82,8 +81,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     rules.retain(|rule| arguments.only.is_empty() || arguments.only.iter().any(|name| name == rule.name()));
     let settings =
         Settings { seed: arguments.seed, trials: Some(arguments.trials), fuel: arguments.fuel, ..Settings::default() };
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.jobs.map_or(0, |jobs| jobs.get().into()));
-    let threads = threads.stack_size(STACK_BYTES).build().map_err(io::Error::other)?;
+    let threads = workers::pool(arguments.jobs)?;
     let jobs = Job::of_rules(rules, arguments.otp);
     let results: Vec<Inferred> =
         threads.install(|| jobs.par_iter().with_max_len(1).map(|job| infer(job, &settings, sources)).collect());

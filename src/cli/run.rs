@@ -10,13 +10,14 @@ use serde::Serialize;
 
 use crate::equivalence::Ending;
 use crate::lower::{self, Environment};
-use crate::machine::{End, Limits, Machine, Space, Unknown, World};
+use crate::machine::{End, Limits, Machine, Space, Unknown};
 use crate::otp::{Modules, ReadOptions, read_module};
 use crate::release::Release;
 use crate::rule::Language;
 use crate::semantics::{self, Detail, Ended, Exp, Runtime, Stop, derivation, natural};
 use crate::syntax::core::{self, Fun, ListOrder};
 use crate::syntax::{Diagnostic, Sources, Span, calculi, erlang};
+use crate::term::{Heap, Term};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -97,12 +98,12 @@ const PAPERS_MEMORY: usize = 1 << 24;
 
 /// Prints the outcome.
 pub fn run(arguments: &Arguments, sources: &Sources, out: &mut impl Write) -> Result<(), super::Failure> {
-    let modules = load(arguments, sources)?;
-    if arguments.scheduling.run(arguments, &modules, sources, out)? {
-        return Ok(());
+    let (modules, program) = (load(arguments, sources)?, arguments.program(sources)?);
+    if arguments.scheduling.applies(arguments, &program, &modules)? {
+        return arguments.scheduling.run(arguments, program, modules, out);
     }
     let mut printed = Ok(());
-    let outcome = traced(arguments, modules, sources, &mut |line| {
+    let outcome = traced(arguments, program, modules, &mut |line| {
         // A script that asks for JSON gets nothing else on standard output.
         printed = match arguments.format {
             Format::Human => writeln!(out, "{line}"),
@@ -111,16 +112,7 @@ pub fn run(arguments: &Arguments, sources: &Sources, out: &mut impl Write) -> Re
         printed.is_ok()
     })?;
     printed?;
-    match arguments.format {
-        Format::Json => writeln!(out, "{}", serde_json::json!(outcome))?,
-        Format::Human => {
-            writeln!(out, "{outcome}")?;
-            for doubt in &outcome.doubts {
-                eprintln!("note: the BEAM may give another outcome, since this {doubt}");
-            }
-        }
-    }
-    Ok(())
+    Ok(outcome.print(arguments.format, out)?)
 }
 
 pub fn load(arguments: &Arguments, sources: &Sources) -> Result<Modules, Diagnostic> {
@@ -140,24 +132,22 @@ pub fn load(arguments: &Arguments, sources: &Sources) -> Result<Modules, Diagnos
 }
 
 pub fn evaluate(arguments: &Arguments, modules: Modules, sources: &Sources) -> Result<Outcome, Diagnostic> {
-    traced(arguments, modules, sources, &mut |_| true)
+    traced(arguments, arguments.program(sources)?, modules, &mut |_| true)
 }
 
 /// With `--trace`, each line goes to `print`, which says whether anyone still reads.
 fn traced(
     arguments: &Arguments,
+    program: core::Expr,
     modules: Modules,
-    sources: &Sources,
     print: &mut dyn FnMut(&str) -> bool,
 ) -> Result<Outcome, Diagnostic> {
-    let (semantics, program) = (arguments.evaluator()?, arguments.program(sources)?);
+    let semantics = arguments.evaluator()?;
     let limits = Limits { fuel: arguments.fuel.unwrap_or(u64::MAX), memory: MEMORY };
     if semantics == Semantics::Machine {
-        let mut machine = Machine::new(arguments.otp, vec![Arc::new(modules)]);
-        let unit = machine.load(&Arc::new(lower::module(&Default::default(), arguments.otp)?), Space::default(), false);
-        let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body: program }));
+        let (mut machine, main) = machine_with(program, modules, arguments.otp)?;
         let end = machine.call(main, &[], limits);
-        return Ok(Outcome::new(Ending::of(&machine.world.heap, end), machine.world));
+        return Ok(Outcome::new(Ending::of(&machine.world.heap, end), machine.world.output.text, &machine.world.heap));
     }
     let limits = Limits { memory: PAPERS_MEMORY, ..limits };
     let mut runtime = Runtime::new(arguments.otp, Arc::new(modules), arguments.language.calculus(), limits);
@@ -172,7 +162,15 @@ fn traced(
         (_, false) => semantics::start(&runtime, program).finish(&mut runtime),
         (_, true) => print_steps(program, &mut runtime, print),
     };
-    Ok(Outcome::new(ending(&runtime, ended), runtime.world))
+    Ok(Outcome::new(ending(&runtime, ended), runtime.world.output.text, &runtime.world.heap))
+}
+
+/// And the program, as a function of no arguments.
+pub(super) fn machine_with(body: core::Expr, modules: Modules, otp: Release) -> Result<(Machine, Term), Diagnostic> {
+    let mut machine = Machine::new(otp, vec![Arc::new(modules)]);
+    let unit = machine.load(&Arc::new(lower::module(&Default::default(), otp)?), Space::default(), false);
+    let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
+    Ok((machine, main))
 }
 
 fn print_steps(program: Exp, runtime: &mut Runtime, print: &mut dyn FnMut(&str) -> bool) -> Ended {
@@ -213,7 +211,7 @@ fn language(name: &str) -> Result<Language, String> {
 }
 
 impl Arguments {
-    fn evaluator(&self) -> Result<Semantics, Diagnostic> {
+    pub(super) fn evaluator(&self) -> Result<Semantics, Diagnostic> {
         let refusal = |message: &str, hint: &str| Err(Diagnostic::new(message, Span::NONE).with_hint(hint));
         match (self.semantics, self.language.calculus().is_some()) {
             (Some(Semantics::Machine | Semantics::Natural), true) => {
@@ -245,9 +243,19 @@ impl Arguments {
 }
 
 impl Outcome {
-    fn new(ending: Ending, world: World) -> Self {
-        let doubts = world.heap.take_doubts().map(|doubt| Unknown::Open(doubt).to_string()).collect();
-        Self { ending, output: world.output.text, doubts }
+    pub(super) fn new(ending: Ending, output: String, heap: &Heap) -> Self {
+        Self { ending, output, doubts: heap.take_doubts().map(|doubt| Unknown::Open(doubt).to_string()).collect() }
+    }
+
+    pub(super) fn print(&self, format: Format, out: &mut impl Write) -> std::io::Result<()> {
+        if let Format::Json = format {
+            return writeln!(out, "{}", serde_json::json!(self));
+        }
+        writeln!(out, "{self}")?;
+        for doubt in &self.doubts {
+            eprintln!("note: the BEAM may give another outcome, since this {doubt}");
+        }
+        Ok(())
     }
 }
 

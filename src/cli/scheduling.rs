@@ -5,18 +5,18 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use super::Failure;
-use super::run::{Arguments, Format, Outcome, Semantics};
+use super::run::{Arguments, Format, Outcome, Semantics, machine_with};
+use super::{Failure, problem};
 use crate::actors::{Bounds, Cut, Misstep, Quest, Reach, System};
 use crate::equivalence::schedule::{Move, Step};
 use crate::equivalence::{Ending, Schedule};
-use crate::lower::{self, Environment};
-use crate::machine::{End, Limits, Machine, Space, Unknown};
+use crate::lower;
+use crate::machine::{End, Limits};
 use crate::otp::Modules;
 use crate::report::{chart, human};
 use crate::rule::Language;
-use crate::syntax::core::Fun;
-use crate::syntax::{Diagnostic, Sources, Span, erlang};
+use crate::syntax::Diagnostic;
+use crate::syntax::core::Expr;
 use crate::term::Term;
 
 #[derive(Debug, Default, clap::Args)]
@@ -36,43 +36,37 @@ const ROOM: Bounds = Bounds { limits: Limits { fuel: u64::MAX, memory: 1 << 25 }
 const FUEL_TO_EXPLORE: u64 = 50_000_000;
 
 impl Scheduling {
-    /// Says whether it has run the program.
+    /// Whether schedules are asked for, or the program needs other processes.
+    pub fn applies(&self, arguments: &Arguments, program: &Expr, modules: &Modules) -> Result<bool, Diagnostic> {
+        let is_asked = self.schedules || self.schedule.is_some();
+        if arguments.language != Language::Erlang || arguments.evaluator()? != Semantics::Machine {
+            let message = "schedules are for an Erlang expression on the machine, without --trace";
+            return if is_asked { Err(problem(message)) } else { Ok(false) };
+        }
+        let mut reach = Reach::default();
+        reach.learn(program, &Arc::new(lower::module(&Default::default(), arguments.otp)?), modules);
+        Ok(is_asked || reach.manages || reach.sends)
+    }
+
     pub fn run(
         &self,
         arguments: &Arguments,
-        modules: &Modules,
-        sources: &Sources,
+        program: Expr,
+        modules: Modules,
         out: &mut impl Write,
-    ) -> Result<bool, Failure> {
-        let is_asked = self.schedules || self.schedule.is_some();
-        let is_on_machine = !arguments.trace && arguments.semantics.is_none_or(|it| it == Semantics::Machine);
-        if arguments.language != Language::Erlang || !is_on_machine {
-            let message = "schedules are for an Erlang expression on the machine, without --trace";
-            return if is_asked { Err(Diagnostic::new(message, Span::NONE).into()) } else { Ok(false) };
-        }
-        let source = sources.add("<expression>", arguments.eval.as_str());
-        let body = lower::body(&erlang::parse_body(&source.text, source.id)?, &Environment::empty(arguments.otp), &[])?;
-        let (module, mut reach) =
-            (Arc::new(lower::module(&erlang::Module::default(), arguments.otp)?), Reach::default());
-        reach.learn(&body, &module, modules);
-        if !(reach.manages || reach.sends || is_asked) {
-            return Ok(false);
-        }
-        let mut machine = Machine::new(arguments.otp, vec![Arc::new(modules.clone())]);
-        let unit = machine.load(&module, Space::default(), false);
-        let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
+    ) -> Result<(), Failure> {
+        let (mut machine, main) = machine_with(program, modules, arguments.otp)?;
         if self.schedules {
             let bounds = Bounds::widest(arguments.fuel.unwrap_or(FUEL_TO_EXPLORE));
-            list(&mut System::new(&mut machine, bounds), main, arguments.format, out)?;
+            list(&mut System::new(&mut machine, bounds), main, arguments.format, out)
         } else {
             let bounds = Bounds { limits: Limits { fuel: arguments.fuel.unwrap_or(u64::MAX), ..ROOM.limits }, ..ROOM };
-            self.run_once(&mut System::new(&mut machine, bounds), main, arguments.format, out)?;
+            self.run_once(&mut System::new(&mut machine, bounds), main, arguments.format, out)
         }
-        Ok(true)
     }
 
     fn run_once(&self, system: &mut System, main: Term, format: Format, out: &mut impl Write) -> Result<(), Failure> {
-        let bad = |message| Diagnostic::new(format!("cannot follow --schedule: {message}"), Span::NONE);
+        let bad = |message| problem(format!("cannot follow --schedule: {message}"));
         let moves = self.schedule.as_deref().map(read_moves).transpose().map_err(bad)?.unwrap_or_default();
         // The moves were found with no process put aside in the midst of computing.
         system.slice = Some(system.bounds.limits.fuel.min(FUEL_TO_EXPLORE));
@@ -97,22 +91,16 @@ impl Scheduling {
             }
             _ => Ending::of(system.heap(), end),
         };
-        let doubts = system.heap().take_doubts().map(|doubt| Unknown::Open(doubt).to_string()).collect();
-        let outcome = Outcome { ending, output: node.output.text.clone(), doubts };
+        let outcome = Outcome::new(ending, node.output.text.clone(), system.heap());
         match format {
-            Format::Json if moves.is_empty() => writeln!(out, "{}", json!(outcome))?,
-            Format::Json => writeln!(out, "{}", with_schedule(&outcome, &steps))?,
+            _ if moves.is_empty() => {}
+            Format::Json => return Ok(writeln!(out, "{}", with_schedule(&outcome, &steps))?),
             Format::Human => {
-                for line in chart::lines(&steps).iter().skip(3).chain([&String::new()]).filter(|_| !moves.is_empty()) {
-                    writeln!(out, "{}", human::plain(line))?;
-                }
-                writeln!(out, "{outcome}")?;
-                for doubt in &outcome.doubts {
-                    eprintln!("note: the BEAM may give another outcome, since this {doubt}");
-                }
+                chart::lines(&steps).iter().skip(3).try_for_each(|line| writeln!(out, "{}", human::plain(line)))?;
+                writeln!(out)?;
             }
         }
-        Ok(())
+        Ok(outcome.print(format, out)?)
     }
 }
 

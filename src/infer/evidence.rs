@@ -7,12 +7,11 @@ use super::amendments::{Amendments, Change};
 use crate::atom::Atom;
 use crate::equivalence::{Counterexample, Ending, Outcome, Replay};
 use crate::machine::{End, Limits, Loader};
-use crate::rule::{Effects, Errors, Instance, Piece, Rule, TypeId};
+use crate::rule::{self, Effects, Errors, Instance, Piece, Rule, STATEFUL, TypeId};
 use crate::syntax::erlang::{BinaryOp, Expr, ExprKind, Precedence};
 use crate::term::Term;
 
 const LIMITS: Limits = Limits { fuel: 100_000, memory: 1 << 20 };
-const STATEFUL: [&str; 6] = ["put", "get", "erase", "self", "make_ref", "receive"];
 
 pub(super) fn ruling_out(
     amendments: &Amendments,
@@ -89,9 +88,7 @@ fn uses(piece: &Piece, names: &[&str]) -> bool {
 fn operation(expr: &Expr) -> Option<&'static str> {
     match &expr.kind {
         ExprKind::Call(callee, _) if callee.as_var().is_some() => Some("apply"),
-        ExprKind::Call(callee, _) | ExprKind::RemoteCall(callee, ..) => callee.as_atom().map(Atom::text),
-        ExprKind::Receive(..) => Some("receive"),
-        _ => None,
+        _ => rule::operation(expr),
     }
 }
 

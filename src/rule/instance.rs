@@ -8,6 +8,9 @@ use crate::syntax::erlang::{self, Clause, Expr, ExprKind, UnaryOp};
 use crate::syntax::rules::Scheme;
 use crate::syntax::{Diagnostic, core};
 
+/// The operations by which generated code reaches the state of its process.
+pub const STATEFUL: [&str; 6] = ["put", "get", "erase", "self", "make_ref", "receive"];
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Instance {
     pub bindings: Vec<Binding>,
@@ -107,8 +110,7 @@ impl Instance {
                 piece.for_each_expr(&mut |expr| {
                     meets &= (!demands.value || is_value(expr))
                         && (!demands.guard || rule.helpers.environment.is_guard_expression(expr))
-                        && !(demands.pure
-                            && calls(expr, &["io", "put", "get", "erase", "self", "make_ref", "receive"]))
+                        && !(demands.pure && (calls(expr, &["io"]) || calls(expr, &STATEFUL)))
                         && !(demands.total && calls(expr, &["throw", "error", "exit"]));
                 });
             });
@@ -241,13 +243,15 @@ fn is_value(expr: &Expr) -> bool {
 /// Whether it calls one of these functions, or into one of these modules.
 fn calls(expr: &Expr, names: &[&str]) -> bool {
     let mut calls = false;
-    expr.walk(&mut |part| {
-        let name = match &part.kind {
-            ExprKind::Call(callee, _) | ExprKind::RemoteCall(callee, ..) => callee.as_atom().map(Atom::text),
-            ExprKind::Receive(..) => Some("receive"),
-            _ => None,
-        };
-        calls |= name.is_some_and(|name| names.contains(&name));
-    });
+    expr.walk(&mut |part| calls |= operation(part).is_some_and(|name| names.contains(&name)));
     calls
+}
+
+/// The function or module that this node calls, if its text says; `receive` for a `receive`.
+pub fn operation(expr: &Expr) -> Option<&'static str> {
+    match &expr.kind {
+        ExprKind::Call(callee, _) | ExprKind::RemoteCall(callee, ..) => callee.as_atom().map(Atom::text),
+        ExprKind::Receive(..) => Some("receive"),
+        _ => None,
+    }
 }

@@ -17,7 +17,7 @@ use std::sync::Arc;
 use conditions::Conditions;
 pub use conditions::Demands;
 pub use helpers::Helpers;
-pub use instance::{Binding, Instance};
+pub use instance::{Binding, Instance, STATEFUL, operation};
 pub use metavariable::{Kind, Metavariable};
 pub use options::{Bisimulation, Direction, Effects, Errors, Language, Options};
 pub use paste::Piece;

@@ -11,6 +11,8 @@ use super::token::{Token, TokenKind};
 use super::{Diagnostic, Span};
 use crate::atom::Atom;
 
+pub type Parsed<T> = Result<T, Diagnostic>;
+
 pub struct Input<'t> {
     tokens: &'t [Token],
     terminals: String,

@@ -5,7 +5,7 @@ use grammar::{Grammar, Rule};
 use super::{Calculus, WILDCARD, apply, case, lambda, let_in, plus, rec};
 use crate::atom::Atom;
 use crate::syntax::core::{Expr, FunName, Literal, Pattern, Var};
-use crate::syntax::input::{self, Input};
+use crate::syntax::input::{self, Input, Parsed};
 use crate::syntax::scan::{self, Dialect};
 use crate::syntax::token::{Token, TokenKind};
 use crate::syntax::{Diagnostic, limits};
@@ -27,7 +27,6 @@ mod grammar {
     pub struct Grammar;
 }
 
-type Parsed<T> = Result<T, Diagnostic>;
 type Part<'i> = pest::iterators::Pair<'i, Rule>;
 type Parts<'i> = input::Parts<'i, Rule>;
 

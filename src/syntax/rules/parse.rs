@@ -2,13 +2,12 @@
 
 use super::{Condition, Rule, RuleFile, RuleOption, Scheme, slips};
 use crate::syntax::erlang::parse::{Rule as Grammar, read};
+use crate::syntax::input::Parsed;
 use crate::syntax::input::{Parts, span_of};
 use crate::syntax::preprocess::Forms;
 use crate::syntax::scan::{self, Dialect, Scanner};
 use crate::syntax::token::{Token, TokenKind};
 use crate::syntax::{Diagnostic, Preprocessor, Source, calculi, core};
-
-type Parsed<T> = Result<T, Diagnostic>;
 
 pub fn parse_file(source: &Source, preprocessor: Preprocessor) -> Parsed<RuleFile> {
     let (mut forms, mut file) = (Forms::new(source, preprocessor)?, RuleFile::default());

@@ -11,7 +11,7 @@ use grammar::{Grammar, Rule};
 use rustc_hash::FxHashSet;
 
 use super::{Definition, Expr, FunName, Module, Var};
-use crate::syntax::input::{self, Input};
+use crate::syntax::input::{self, Input, Parsed};
 use crate::syntax::scan::{self, Dialect};
 use crate::syntax::token::Token;
 use crate::syntax::{Diagnostic, Span, limits};
@@ -51,7 +51,6 @@ mod grammar {
     pub struct Grammar;
 }
 
-type Parsed<T> = Result<T, Diagnostic>;
 type Part<'i> = pest::iterators::Pair<'i, Rule>;
 type Parts<'i> = input::Parts<'i, Rule>;
 

@@ -16,10 +16,10 @@ pub(in crate::syntax) use form::form;
 pub(in crate::syntax) use grammar::Rule;
 
 use super::{Expr, Guard, Type};
-use crate::syntax::input::{self, Input};
+use crate::syntax::input::{self, Input, Parsed};
 use crate::syntax::scan::{self, Dialect};
 use crate::syntax::token::Token;
-use crate::syntax::{Diagnostic, Span, limits};
+use crate::syntax::{Span, limits};
 
 /// Expressions between commas. Here and below, a final dot is allowed.
 pub fn parse_body(text: &str, source: u32) -> Parsed<Vec<Expr>> {
@@ -46,7 +46,6 @@ mod grammar {
     pub struct Grammar;
 }
 
-type Parsed<T> = Result<T, Diagnostic>;
 type Part<'i> = pest::iterators::Pair<'i, Rule>;
 type Parts<'i> = input::Parts<'i, Rule>;
 
