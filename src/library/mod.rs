@@ -17,7 +17,6 @@ use crate::syntax::{Diagnostic, Preprocessor, Sources, erlang};
 
 const FILES: [(&str, &str); 11] = [
     ("ciu_sort", include_str!("ciu_sort.erl")),
-    ("ciu_timer", include_str!("timer.erl")),
     ("erl_features", include_str!("erl_features.erl")),
     ("io", include_str!("io.erl")),
     ("io_lib", include_str!("io_lib.erl")),
@@ -27,6 +26,7 @@ const FILES: [(&str, &str); 11] = [
     ("ordsets", include_str!("ordsets.erl")),
     ("proplists", include_str!("proplists.erl")),
     ("string", include_str!("string.erl")),
+    ("timer", include_str!("timer.erl")),
 ];
 
 /// Serves the embedded functions. Any other call is unsupported.

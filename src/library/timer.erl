@@ -1,6 +1,5 @@
-%% The one function of timer that needs no server. It has a name of its own, since it cannot be sampled at random
-%% on the BEAM as the rest of the library is.
--module(ciu_timer).
+%% The one function of timer that needs no server.
+-module(timer).
 
 -export([sleep/1]).
 

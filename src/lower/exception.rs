@@ -58,7 +58,8 @@ impl Lowerer<'_> {
         let handler = core::Expr::Values(vec![make::FALSE, core::Expr::Var(reason), core::Expr::Var(trace)]);
         let outcome = core::Try { body, values: vec![value], then, exception: vec![class, reason, trace], handler };
         self.step(Step::Let(vec![returned, result, kept_trace], core::Expr::Try(Box::new(outcome))));
-        let after = self.block(|this| this.body(after, Position::Last))?;
+        // OTP's compiler matches the last expression with `_`.
+        let after = self.block(|this| this.body_with(after, |this, last| this.link(last, Position::Last)))?;
         self.step(Step::Do(after));
         let raises = make::clause(vec![self.wildcard()], raise_again(result, kept_trace));
         Ok(make::case(core::Expr::Var(returned), vec![make::on_atom(Atom::TRUE, core::Expr::Var(result)), raises]))
@@ -89,7 +90,10 @@ impl Lowerer<'_> {
         for (count, expr) in (1..).zip(body) {
             last.take().into_iter().for_each(|earlier| self.step(Step::Do(earlier)));
             last = Some(match &expr.kind {
-                ExprKind::MaybeMatch(pattern, value) => self.match_or(pattern, value, leave)?,
+                ExprKind::MaybeMatch(pattern, value) => {
+                    let value = self.expr(value)?;
+                    self.match_or(pattern, value, leave)?
+                }
                 _ => self.expr_at(expr, if count == body.len() { Position::Last } else { Position::Inner })?,
             });
         }

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::lowerer::{Lowerer, Position, Step};
-use super::pattern::Head;
+use super::lowerer::{Lowerer, Position};
 use super::survey::{Construct, Place};
 use super::{Lowered, make};
 use crate::atom::Atom;
-use crate::syntax::core::{self, Fun, Literal, Pattern, Var};
+use crate::syntax::core::{self, Fun, Literal, Var};
 use crate::syntax::erlang::{BinaryOp, Constant, Expr, ExprKind, UnaryOp};
 use crate::syntax::{Diagnostic, Span};
 
@@ -35,7 +34,7 @@ impl Lowerer<'_> {
             ExprKind::RecordIndex(name, field) => this.record_index(*name, *field, span).map(core::Expr::Literal),
             ExprKind::Unary(operator, operand) => this.unary(*operator, operand),
             ExprKind::Binary(operator, left, right) => this.binary(*operator, left, right),
-            ExprKind::Match(pattern, value) => this.plain_match(pattern, value),
+            ExprKind::Match(pattern, value) => this.plain_match(pattern, value, false),
             ExprKind::MaybeMatch(..) => Err(Diagnostic::new("`?=` belongs directly in the body of a `maybe`", span)),
             ExprKind::Call(function, arguments) => this.call(function, arguments, span),
             ExprKind::RemoteCall(module, function, arguments) => this.remote_call(module, function, arguments, span),
@@ -98,35 +97,6 @@ impl Lowerer<'_> {
         let block = self.block(|this| this.expr_at(expr, Position::Last))?;
         self.scope.make_unsafe_since(mark, construct);
         Ok(block)
-    }
-
-    fn plain_match(&mut self, pattern: &Expr, value: &Expr) -> Lowered<core::Expr> {
-        if let ExprKind::Match(next, _) = &value.kind {
-            self.check_parallel(pattern, next)?;
-        }
-        self.match_or(pattern, value, |this| this.failure("badmatch"))
-    }
-
-    /// Matches a value, and gives it.
-    pub fn match_or(
-        &mut self,
-        pattern: &Expr,
-        value: &Expr,
-        otherwise: impl FnOnce(&mut Self) -> core::Clause,
-    ) -> Lowered<core::Expr> {
-        let value = self.expr(value)?;
-        let mut head = Head::comparing();
-        let pattern = self.pattern(pattern, &mut head)?;
-        let tests = self.finish_head(head);
-        if let (Pattern::Var(variable), 0) = (&pattern, tests.count()) {
-            self.step(Step::Let(vec![*variable], value));
-            return Ok(core::Expr::Var(*variable));
-        }
-        let (subject, otherwise) = (self.atomic(value), Box::new(otherwise(self)));
-        let guard = self.head_guard(&tests, core::Expr::TRUE);
-        self.step(Step::Match { subject: subject.clone(), pattern, guard, otherwise });
-        self.bind_aliases(tests);
-        Ok(subject)
     }
 
     fn context(&mut self, name: Atom, filling: &Expr, span: Span) -> Lowered<core::Expr> {

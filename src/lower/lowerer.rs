@@ -104,6 +104,14 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn body(&mut self, body: &[erlang::Expr], position: Position) -> Lowered<Expr> {
+        self.body_with(body, |this, last| this.expr_at(last, position))
+    }
+
+    pub fn body_with(
+        &mut self,
+        body: &[erlang::Expr],
+        lower_last: impl FnOnce(&mut Self, &erlang::Expr) -> Lowered<Expr>,
+    ) -> Lowered<Expr> {
         let (last, others) = body.split_last().ok_or_else(|| Diagnostic::new("a body is empty", Span::NONE))?;
         for expr in others {
             let value = self.expr(expr)?;
@@ -111,7 +119,7 @@ impl<'a> Lowerer<'a> {
                 self.step(Step::Do(value));
             }
         }
-        self.expr_at(last, position)
+        lower_last(self, last)
     }
 
     /// Evaluates an expression now, and gives a variable or literal for its value.

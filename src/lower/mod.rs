@@ -18,6 +18,7 @@ mod guard;
 mod lowerer;
 mod make;
 mod map;
+mod matching;
 mod pattern;
 mod record;
 mod scope;

@@ -220,8 +220,6 @@ impl Program {
         let builtin = builtins::find(module, name.name, name.arity);
         let is_users = module != Atom::ERLANG && loader.is_users(module);
         let is_apply = module == Atom::ERLANG && name.name.text() == "apply" && matches!(name.arity, 2 | 3);
-        let is_sleep = !is_users && (module.text(), name.name.text(), name.arity) == ("timer", "sleep", 1);
-        let module = if is_sleep { Atom::new("ciu_timer") } else { module };
         let found =
             if is_apply || builtin.is_some() && !is_users { Found::Unsupported } else { loader.find(module, name) };
         let is_written = |found: &Module| found.functions.iter().any(|it| it.name == name && !is_stub(&it.fun));

@@ -217,7 +217,7 @@ impl Node {
                 "Env, Up, Place".into(),
                 "if Up =:= 0 -> element(Place, Env); true -> node1(element(1, Env), Up - 1, Place) end".into(),
             ),
-            Self::Passed => ("Env, Up, Place".into(), "'$ciu':without_functions(node1(Env, Up, Place))".into()),
+            Self::Passed => ("Env, Up, Place".into(), "ciu_native:without_functions(node1(Env, Up, Place))".into()),
             Self::Hole => ("{_, _, Side}".into(), "Side()".into()),
             Self::Function(arity) => (before(arity) + "Body", format!("Body({{[], Body{}}})", after(arity))),
             Self::Lambda(arity) => ("Env, Body".into(), lambda(arity)),

@@ -68,11 +68,19 @@ pub enum Doubt {
     TraversalOrder,
     /// The printed form of a function, pid or reference.
     PrintedIdentity,
+    /// A match has failed that OTP 25.2 may compile to one that cannot.
+    UncheckedMatch,
 }
 
 impl Doubt {
-    pub const ALL: [Self; 5] =
-        [Self::FunctionOrder, Self::PidOrder, Self::FunctionEquality, Self::TraversalOrder, Self::PrintedIdentity];
+    pub const ALL: [Self; 6] = [
+        Self::FunctionOrder,
+        Self::PidOrder,
+        Self::FunctionEquality,
+        Self::TraversalOrder,
+        Self::PrintedIdentity,
+        Self::UncheckedMatch,
+    ];
 }
 
 impl Closure<'_> {

@@ -22,10 +22,10 @@ functions([Module]) ->
 functions(Function) -> [Function].
 
 %% These give identities, or may write to the real terminal. `formats/1` and the corpus cover them.
-is_skipped("$ciu", _) -> true;
 is_skipped("binary", "compile_pattern") -> true;
 is_skipped("erlang", Name) -> lists:member(Name, ["self", "make_ref", "make_fun", "send", "!"]);
 is_skipped("io", Name) -> Name =/= "put_chars" andalso Name =/= "write";
+is_skipped("timer", "sleep") -> true;
 is_skipped(_, _) -> false.
 
 sample(Module, Name, Arity, Count, Pool) ->

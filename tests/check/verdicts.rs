@@ -155,3 +155,16 @@ fn distinguish_takes_conditions_and_options() {
     assert_eq!(status(&["--errors", "clas"]), 2);
     assert_eq!(ciu(&["distinguish", "do _@A _@B", "_@B", "--lang", "core"], "").status, 1);
 }
+
+/// Compiled by OTP 25.2, none of these fails. In its shell, and on OTP 27, all do.
+#[test]
+fn no_verdict_rests_on_a_match_that_otp_25_leaves_unchecked() {
+    for unchecked in ["_ = X = {1}", "X = {_} = {1}", "(X = {_}) = {1}", "try {1} after X = {1} end"] {
+        let verdict = |right: &str, otp| {
+            let rule = format!("rule r: {unchecked} ==> {right} where X :: term().");
+            ciu(&["check", "-", "--format", "json", "--otp", otp], &rule).results()[0]["verdict"].clone()
+        };
+        assert_eq!([verdict("{1}", "25"), verdict("X = {1}", "25")], ["passed"; 2], "{unchecked}");
+        assert_eq!([verdict("{1}", "27"), verdict("X = {1}", "27")], ["refuted", "proved"], "{unchecked}");
+    }
+}

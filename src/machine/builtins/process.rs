@@ -3,7 +3,7 @@
 use super::{Answer, Builtin, Elements, SYSTEM_LIMIT, impure, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Class, Fault, Unknown, World};
-use crate::term::{Doubt, Heap, Term, View};
+use crate::term::{Doubt, Heap, Term};
 
 pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "error", 1, |_, args| Err(Fault::error(args[0]))),
@@ -12,7 +12,6 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "throw", 1, |_, args| Err(Fault::Raise(Class::Throw, args[0]))),
     pure("erlang", "exit", 1, |_, args| Err(Fault::Raise(Class::Exit, args[0]))),
     pure("erlang", "raise", 3, raise),
-    pure("$ciu", "without_functions", 1, without_functions),
     pure("erlang", "node", 0, |_, _| Ok(node())),
     pure("erlang", "node", 1, |_, args| require(args[0].is_pid() || args[0].is_reference()).map(|()| node())),
     impure("erlang", "self", 0, |world, _| Ok(world.pid)),
@@ -48,21 +47,6 @@ pub(super) const ALL: &[Builtin] = &[
         Ok(list_dictionary(world, |heap, key, value| heap.equal(value, args[0]).then_some(key)))
     }),
 ];
-
-/// For generated code that is to be pure or total, which the functions that it hands on might not be.
-fn without_functions(world: &mut World, args: &[Term]) -> Answer {
-    let (heap, mut pending) = (&world.heap, Elements::from_slice(args));
-    while let Some(term) = pending.pop() {
-        world.charge(1)?;
-        match heap.view(term) {
-            View::Fun(_) => return Err(Fault::Stop(Unknown::Inadmissible)),
-            View::Cons(..) | View::Tuple(_) => pending.extend_from_slice(heap.fields(term)),
-            View::Map => heap.for_each_entry(term, &mut |key, value| pending.extend([key, value])),
-            _ => {}
-        }
-    }
-    Ok(args[0])
-}
 
 fn node() -> Term {
     Term::atom("nonode@nohost".into())

@@ -1,7 +1,8 @@
-//! The module `ciu_native`: what the embedded library cannot say in Erlang.
+//! The module `ciu_native`: what the embedded library and generated code cannot say in Erlang.
 
-use super::{Builtin, OrBadarg, characters, maps, name, pure, unsupported};
-use crate::term::Term;
+use super::{Answer, Builtin, Elements, OrBadarg, characters, impure, maps, name, pure, unsupported};
+use crate::machine::{Fault, Unknown, World};
+use crate::term::{Doubt, Term, View};
 
 pub(super) const ALL: &[Builtin] = &[
     pure("ciu_native", "release", 0, |world, _| Ok(Term::small(world.heap.release.number().into()))),
@@ -10,4 +11,24 @@ pub(super) const ALL: &[Builtin] = &[
     }),
     pure("ciu_native", "entries", 1, maps::unordered_entries),
     pure("ciu_native", "print", 3, characters::print),
+    pure("ciu_native", "without_functions", 1, without_functions),
+    impure("ciu_native", "doubt_match", 0, |world, _| {
+        world.heap.doubt(Doubt::UncheckedMatch);
+        Ok(Term::OK)
+    }),
 ];
+
+/// For generated code that is to be pure or total, which the functions that it hands on might not be.
+fn without_functions(world: &mut World, args: &[Term]) -> Answer {
+    let (heap, mut pending) = (&world.heap, Elements::from_slice(args));
+    while let Some(term) = pending.pop() {
+        world.charge(1)?;
+        match heap.view(term) {
+            View::Fun(_) => return Err(Fault::Stop(Unknown::Inadmissible)),
+            View::Cons(..) | View::Tuple(_) => pending.extend_from_slice(heap.fields(term)),
+            View::Map => heap.for_each_entry(term, &mut |key, value| pending.extend([key, value])),
+            _ => {}
+        }
+    }
+    Ok(args[0])
+}
