@@ -10,7 +10,7 @@ use super::observe::{Likeness, Observer, has_identity};
 use crate::atom::Atom;
 use crate::machine::{Class, End, Limits, Machine, Output, Unknown, World};
 use crate::search::grammar::{Fixed, MOST_PARAMETERS, Node};
-use crate::search::{MOST_VARIABLES, Scope, Searcher, Slot};
+use crate::search::{MOST_VARIABLES, Scope, Searcher, Slot, Way};
 use crate::term::{Heap, Term};
 
 /// The families of features that are no branch. Those are numbered from 0.
@@ -37,6 +37,8 @@ pub struct Trial {
     novel: (usize, u32),
     /// Sums up the branches that the left side took in the last step, and in the one before.
     paths: [u32; 2],
+    /// What each side did in its last call.
+    ways: [Way; 2],
     states: [State; 2],
     observer: Observer,
 }
@@ -99,6 +101,7 @@ impl Trial {
         if let End::Value(_) = ends[0] {
             bench.searcher.note_kinds(&bench.machine.world.heap, case);
         }
+        bench.searcher.note_ways(self.ways, self.paths[0]);
         let likeness = self.record(bench, frames, ends);
         Judgement::Compared(match (likeness, right, ends[0]) {
             (_, None, End::Unknown(reason)) => Likeness::Unknown(None, reason),
@@ -278,8 +281,10 @@ impl Trial {
         self.states[side].swap(&mut machine.world);
         let end = call_sure(machine, fun, arguments, bench.limits);
         self.states[side].swap(&mut machine.world);
+        self.ways[side] = Way { branches: 0, tests: machine.trace.tests.len() };
         machine.trace.drain_branches(|branch, count| {
             searcher.note_branch(branch, side as u32, count);
+            self.ways[side].branches = self.ways[side].branches.wrapping_add(count);
             if covered.len() <= branch {
                 covered.resize(branch + 1, false);
             }

@@ -76,10 +76,14 @@ impl Machine {
                 };
             }
             macro_rules! test {
-                ($held:expr, $subject:expr, $wanted:expr, $otherwise:expr) => {{
+                ($held:expr, $subject:expr, $wanted:expr, $otherwise:expr) => {
+                    test!($held, $subject, $wanted, $otherwise, None)
+                };
+                ($held:expr, $subject:expr, $wanted:expr, $otherwise:expr, $relation:expr) => {{
                     let held = $held;
                     if TRACING {
-                        trace.record(Test { place: next as u32, subject: $subject, wanted: $wanted, held });
+                        let (subject, wanted, relation) = ($subject, $wanted, $relation);
+                        trace.record(Test { place: next as u32, subject, wanted, relation, held });
                     }
                     if !held {
                         next = $otherwise as usize;
@@ -174,6 +178,7 @@ impl Machine {
                                 place: next as u32,
                                 subject: r!(map),
                                 wanted: Wanted::Key(r!(key)),
+                                relation: None,
                                 held: false,
                             });
                         }
@@ -245,16 +250,13 @@ impl Machine {
                     test!(held, r!(subject), Wanted::End(end), otherwise);
                 }
                 Op::Compare { relation, left, right, otherwise } => {
-                    test!(
-                        relation.holds(&world.heap, r!(left), r!(right)),
-                        r!(left),
-                        Wanted::Near(r!(right)),
-                        otherwise
-                    );
+                    let held = relation.holds(&world.heap, r!(left), r!(right));
+                    test!(held, r!(left), Wanted::Near(r!(right)), otherwise, Some(relation));
                 }
                 Op::CompareSmall { relation, left, right, otherwise } => {
                     let right = Term::small(right.into());
-                    test!(relation.holds(&world.heap, r!(left), right), r!(left), Wanted::Near(right), otherwise);
+                    let held = relation.holds(&world.heap, r!(left), right);
+                    test!(held, r!(left), Wanted::Near(right), otherwise, Some(relation));
                 }
 
                 Op::Call { function, at } => {

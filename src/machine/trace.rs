@@ -1,6 +1,6 @@
 //! What a run tells the search: the branches that it took and, when asked, the tests that it made.
 
-use super::code::Type;
+use super::code::{Relation, Type};
 use crate::syntax::core::SegmentFormat;
 use crate::term::Term;
 
@@ -23,6 +23,8 @@ pub struct Test {
     pub place: u32,
     pub subject: Term,
     pub wanted: Wanted,
+    /// For a comparison that is no match with a constant.
+    pub relation: Option<Relation>,
     pub held: bool,
 }
 

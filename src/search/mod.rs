@@ -9,6 +9,8 @@
 //! `B`. The [`Searcher`] decides where the next case comes from.
 
 mod admit;
+mod aim;
+mod change;
 mod code;
 mod crossing;
 pub mod grammar;
@@ -30,6 +32,7 @@ mod style;
 mod values;
 mod vocabulary;
 
+pub use change::Way;
 pub use kit::Kit;
 pub use plan::{Layout, MOST_VARIABLES, Plan, Slot};
 pub use random::Random;

@@ -1,13 +1,42 @@
 //! Small changes to a case that did something new. They are blind to types and conditions, which are checked after.
 
 use super::grammar::{Fixed, Node};
-use super::{Generator, Parts, Scope, parts};
+use super::{Generator, Parts, Plan, Scope, Shape, Slot, parts};
 use crate::rule::Demands;
 use crate::term::{Term, View};
 
 impl Generator<'_> {
+    /// A case of the same shape as its parent, with a few slots changed.
+    pub(super) fn offspring(&mut self, plan: &Plan, shape: &Shape, skeleton: Term, parent: Term) -> Option<Term> {
+        let mut slots = Parts::from_slice(self.world.heap.fields(parent));
+        let is_worth_it = |&(position, slot): &(usize, Slot)| match slot {
+            Slot::Variable(_) | Slot::Piece(_) => true,
+            Slot::Frames => false,
+            _ => slots[position] != Term::NIL,
+        };
+        let changeable: smallvec::SmallVec<[_; 8]> = shape.open.iter().copied().filter(is_worth_it).collect();
+        changeable.iter().for_each(|&(position, _)| self.recall(slots[position]));
+        self.dice.style.reuse = 3;
+        // A script that has led somewhere new is worth going on with as it is.
+        if slots[plan.position(Slot::Script)] != Term::NIL && self.one_in(2) {
+            self.dice.style.is_fitting |= self.one_in(2);
+            return Some(parent);
+        }
+        for _ in 0..self.dice.random.pick(&[1, 1, 1, 2, 3]) {
+            let &(position, slot) = self.dice.random.choose(&changeable)?;
+            let old = slots[position];
+            let mutated = (0..self.dice.random.pick(&[0, 2, 2])).find_map(|_| {
+                let new = self.mutate(old);
+                shape.accepts(plan, &self.world.heap, slot, old, new).then_some(new)
+            });
+            slots[position] = mutated
+                .unwrap_or_else(|| self.fill(plan, &shape.layout, slot, self.world.heap.field(skeleton, position)));
+        }
+        Some(self.world.heap.tuple(&slots))
+    }
+
     /// Offers some parts of a term for reuse.
-    pub(super) fn recall(&mut self, term: Term) {
+    fn recall(&mut self, term: Term) {
         let mut part = term;
         loop {
             if !parts::is_code(&self.world.heap, part) {
@@ -24,7 +53,7 @@ impl Generator<'_> {
     }
 
     /// Changes one part, deep or shallow.
-    pub(super) fn mutate(&mut self, term: Term) -> Term {
+    fn mutate(&mut self, term: Term) -> Term {
         let mut parts = parts::of(&self.world.heap, term);
         let is_constant = matches!(Node::of(&self.world.heap, term), Some((Node::Constant | Node::Function(_), _)));
         if parts.is_empty() || !is_constant && self.one_in(3) {

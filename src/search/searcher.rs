@@ -5,11 +5,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::change::Change;
 use super::crossing::Crossing;
 use super::grammar::Node;
 use super::smallest::{Odometer, Smallest};
 use super::{Dice, Generator, Parts, Plan, Random, Shape, Slot, mutate, parts};
-use crate::machine::{Machine, Test, Wanted, World};
+use crate::machine::{Machine, World};
 use crate::rule::{Kind, TypeId};
 use crate::term::{Heap, Term};
 
@@ -19,7 +20,7 @@ const EARLY: u64 = 4000;
 const MOST_SHAPES: usize = 2048;
 const MOST_KEPT: usize = 4096;
 /// In nodes, for a case that is kept.
-const LARGEST_CASE: usize = 4000;
+pub(super) const LARGEST_CASE: usize = 4000;
 const FEATURE_BITS: u32 = 14;
 
 /// The search of one lane. Its choices follow from its seed and from what the runs report.
@@ -30,19 +31,20 @@ pub struct Searcher<'a> {
     /// The number of the last case that took a branch in a new way, in a shape that was not new itself.
     pub last_discovery: u64,
     pub cases: u64,
-    shapes: Vec<Explored>,
+    pub(super) shapes: Vec<Explored>,
     /// `None` where the left side does not compile.
     by_key: FxHashMap<u64, Option<usize>>,
     /// The shapes that are worth more trials.
     recurring: Vec<usize>,
-    current: usize,
+    pub(super) current: usize,
     batch: u32,
     enumeration: Option<(Odometer, Vec<Vec<Term>>)>,
     /// The next case, if it follows from a test of the last one, and how many in a row did.
     solved: Option<Term>,
     chain: u32,
     /// How often each test has been aimed at, by its place.
-    attempts: FxHashMap<u32, u64>,
+    pub(super) attempts: FxHashMap<u32, u64>,
+    pub(super) change: Change,
     crossing: Crossing,
     is_crossed: bool,
     /// How many new things the current case has done.
@@ -55,12 +57,14 @@ pub struct Searcher<'a> {
     mark: usize,
 }
 
-struct Explored {
-    shape: Shape,
+pub(super) struct Explored {
+    pub shape: Shape,
     skeleton: Term,
     features: Box<[u64; 1 << (FEATURE_BITS - 6)]>,
     /// The cases that did something new: those that fail a test of the conditions, and those that meet them all.
     corpus: [Vec<Term>; 2],
+    /// Those of them that did it at the change between two versions.
+    near_change: Vec<Term>,
     cases: u32,
 }
 
@@ -82,6 +86,7 @@ impl<'a> Searcher<'a> {
             solved: None,
             chain: 0,
             attempts: FxHashMap::default(),
+            change: Change::default(),
             crossing: Crossing::default(),
             is_crossed: false,
             novelties: 0,
@@ -188,6 +193,7 @@ impl<'a> Searcher<'a> {
             is_admitted && self.rejected > self.cases * 3 / 4 && self.shapes[self.current].corpus[1].len() < 256;
         let (is_new, has_new_branch) =
             (std::mem::take(&mut self.novelties) > 0, std::mem::take(&mut self.has_new_branch));
+        let is_near_change = std::mem::take(&mut self.change).is_new;
         let mut next =
             target.filter(|_| is_new || self.chain < 2).and_then(|test| self.solve(&mut machine.world, case, test));
         if (is_new || is_rare) && self.kept < MOST_KEPT && parts::fits(&machine.world.heap, case, &mut { LARGEST_CASE })
@@ -197,6 +203,7 @@ impl<'a> Searcher<'a> {
             self.mark = machine.keep(self.mark, &mut both);
             (case, next) = (machine.world.heap.field(both, 0), next.map(|_| machine.world.heap.field(both, 1)));
             let explored = &mut self.shapes[self.current];
+            explored.near_change.extend(is_near_change.then_some(case));
             if explored.corpus[usize::from(is_admitted)].len() < MOST_KEPT / self.recurring.len().clamp(1, 128) {
                 // It is the likeliest way to the branches behind the new one, the more so the later it is found.
                 let corpus = &mut explored.corpus[usize::from(is_admitted)];
@@ -255,6 +262,7 @@ impl<'a> Searcher<'a> {
                 skeleton: Term::NIL,
                 features,
                 corpus: Default::default(),
+                near_change: Vec::new(),
                 cases: 0,
             }));
         }
@@ -310,9 +318,13 @@ impl<'a> Searcher<'a> {
     }
 
     fn draw(&mut self, world: &mut World) -> Option<Term> {
-        let (plan, Explored { shape, skeleton, corpus: [rejected, admitted], .. }) =
+        let (plan, Explored { shape, skeleton, corpus: [rejected, admitted], near_change, .. }) =
             (self.plan, &self.shapes[self.current]);
         let mut generator = Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice };
+        if !near_change.is_empty() && self.enumeration.is_none() && generator.one_in(4) {
+            let parent = *generator.random().choose(near_change)?;
+            return generator.offspring(plan, shape, *skeleton, parent);
+        }
         let parents =
             if admitted.is_empty() || !rejected.is_empty() && generator.one_in(4) { rejected } else { admitted };
         let odds = if self.rejected > self.cases / 2 {
@@ -339,122 +351,9 @@ impl<'a> Searcher<'a> {
         Some(world.heap.tuple(&slots))
     }
 
-    /// Notes how each test came out, and picks one that has not come out in every way yet.
-    fn note_tests(&mut self, machine: &Machine) -> Option<Test> {
-        let (heap, tests) = (&machine.world.heap, &machine.trace.tests);
-        heap.allow_effort(100_000);
-        for test in tests {
-            self.note(test.place, 100 + u32::from(test.held));
-            if let Wanted::Near(other) = test.wanted
-                && !(test.subject.is_atom() || other.is_atom())
-                && heap.loosely_equal(test.subject, other)
-            {
-                self.note(test.place, 102 + u32::from(heap.equal(test.subject, other)));
-            }
-            // Until two integers have met, coming nearer is progress.
-            if let Wanted::Near(other) = test.wanted
-                && let Some((left, right)) = test.subject.as_small().zip(other.as_small())
-                && self.plan.is_deep
-                && self.is_unseen(test.place, 103)
-            {
-                self.note(test.place, 200 + (left.abs_diff(right) | 1).ilog2().min(24));
-            }
-        }
-        heap.allow_effort(i64::MAX);
-        let seeks_twins = self.dice.random.one_in(2);
-        let is_unseen = |test: &Test, way: u32| self.is_unseen(test.place, 100 + way);
-        let is_open = |test: &&Test| match test.wanted {
-            Wanted::Near(other) if seeks_twins && other.is_number() && is_unseen(test, 2) => true,
-            Wanted::Near(other) => is_unseen(test, u32::from(!test.held)) || !other.is_atom() && is_unseen(test, 3),
-            _ => !test.held && is_unseen(test, 1),
-        };
-        let open: Vec<Test> = tests.iter().filter(is_open).copied().collect();
-        let (random, attempts) = (&mut self.dice.random, &mut self.attempts);
-        let chosen = if open.is_empty() || random.one_in(4) {
-            random.choose(tests)
-        } else {
-            // Else the tests that every run makes, and that cannot come out otherwise, would get all the attempts.
-            let (before, after) = open.split_at(random.below(open.len()));
-            after.iter().chain(before).min_by_key(|test| attempts.get(&test.place).copied().unwrap_or(0))
-        };
-        let chosen = chosen.copied().filter(|test| !test.held || matches!(test.wanted, Wanted::Near(_)))?;
-        *attempts.entry(chosen.place).or_default() += 1;
-        Some(chosen)
-    }
-
-    fn is_unseen(&self, family: u32, detail: u32) -> bool {
+    pub(super) fn is_unseen(&self, family: u32, detail: u32) -> bool {
         let (word, bit) = feature(family, detail);
         self.shapes[self.current].features[word] & bit == 0
-    }
-
-    fn solve(&mut self, world: &mut World, case: Term, mut test: Test) -> Option<Term> {
-        let (plan, shape) = (self.plan, &self.shapes[self.current].shape);
-        let other = if let Wanted::Near(other) | Wanted::Key(other) = test.wanted { other } else { Term::NIL };
-        if ![case, test.subject, other]
-            .into_iter()
-            .all(|term| parts::fits(&world.heap, term, &mut { LARGEST_CASE / 2 }))
-        {
-            return None;
-        }
-        let mut slots = Parts::from_slice(world.heap.fields(case));
-        let open: Parts = shape.open.iter().map(|&(position, _)| slots[position]).collect();
-        let input = world.heap.tuple(&open);
-        self.dice.budget = 16;
-        let lacks_only_twin = !self.is_unseen(test.place, 103) && self.is_unseen(test.place, 102);
-        if let Wanted::Near(other) = &mut test.wanted
-            && lacks_only_twin
-            && self.dice.random.one_in(2)
-        {
-            *other = Generator { kit: &plan.kit, patterns: &[], world, dice: &mut self.dice }.twin(*other);
-        }
-        let solved =
-            Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice }.solve(input, test)?;
-        for (&(position, slot), &new) in shape.open.iter().zip(world.heap.as_tuple(solved)?) {
-            if new != slots[position] && !shape.accepts(plan, &world.heap, slot, slots[position], new) {
-                return None;
-            }
-            slots[position] = new;
-        }
-        Some(world.heap.tuple(&slots))
-    }
-}
-
-impl Generator<'_> {
-    fn offspring(&mut self, plan: &Plan, shape: &Shape, skeleton: Term, parent: Term) -> Option<Term> {
-        let mut slots = Parts::from_slice(self.world.heap.fields(parent));
-        let is_worth_it = |&(position, slot): &(usize, Slot)| match slot {
-            Slot::Variable(_) | Slot::Piece(_) => true,
-            Slot::Frames => false,
-            _ => slots[position] != Term::NIL,
-        };
-        let changeable: smallvec::SmallVec<[_; 8]> = shape.open.iter().copied().filter(is_worth_it).collect();
-        changeable.iter().for_each(|&(position, _)| self.recall(slots[position]));
-        self.dice.style.reuse = 3;
-        // A script that has led somewhere new is worth going on with as it is.
-        if slots[plan.position(Slot::Script)] != Term::NIL && self.one_in(2) {
-            self.dice.style.is_fitting |= self.one_in(2);
-            return Some(parent);
-        }
-        for _ in 0..self.dice.random.pick(&[1, 1, 1, 2, 3]) {
-            let &(position, slot) = self.dice.random.choose(&changeable)?;
-            let old = slots[position];
-            let mutated = (0..self.dice.random.pick(&[0, 2, 2])).find_map(|_| {
-                let new = self.mutate(old);
-                shape.accepts(plan, &self.world.heap, slot, old, new).then_some(new)
-            });
-            slots[position] = mutated
-                .unwrap_or_else(|| self.fill(plan, &shape.layout, slot, self.world.heap.field(skeleton, position)));
-        }
-        Some(self.world.heap.tuple(&slots))
-    }
-}
-
-impl Shape {
-    /// Whether a change of an open slot gives a proper case of this shape.
-    fn accepts(&self, plan: &Plan, heap: &Heap, slot: Slot, old: Term, new: Term) -> bool {
-        let keeps_length =
-            !matches!(slot, Slot::Piece(_)) || heap.as_tuple(old).is_none_or(|items| new.is_tuple_of(items.len()));
-        keeps_length && plan.admits(heap, &self.layout, slot, new)
     }
 }
 

@@ -31,6 +31,13 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// Whether a change of an open slot gives a proper case of this shape.
+    pub(super) fn accepts(&self, plan: &Plan, heap: &Heap, slot: Slot, old: Term, new: Term) -> bool {
+        let keeps_length =
+            !matches!(slot, Slot::Piece(_)) || heap.as_tuple(old).is_none_or(|items| new.is_tuple_of(items.len()));
+        keeps_length && plan.admits(heap, &self.layout, slot, new)
+    }
+
     /// `None` if the left side does not compile.
     pub(super) fn new(plan: &Plan, machine: &mut Machine, case: Term, layout: Layout) -> Option<Self> {
         let (rule, heap) = (plan.rule, &machine.world.heap);
