@@ -9,7 +9,7 @@ const FORMS: &str = "
     $e < $e; $e >= $e; $e == $e; $e =:= $e; $e =/= $e; not $e; $e and $e; $e andalso $e; $e orelse $e; $e ++ $e;
     $e -- $e; hd($e); tl($e); length($e); element($e, $e); setelement(1, $e, $e); tuple_size($e); tuple_to_list($e);
     list_to_tuple($e); is_atom($e); is_list($e); is_integer($e); is_float($e); is_function($e, 1); abs($e);
-    min($e, $e); max($e, $e); float($e); trunc($e); #{$e => $e}; $e#{$e => $e}; $e#{$e := $e}; map_size($e);
+    min($e, $e); max($e, $e); float($e); (X = $e); trunc($e); #{$e => $e}; $e#{$e => $e}; $e#{$e := $e}; map_size($e);
     maps:get($e, $e); maps:remove($e, $e); maps:is_key($e, $e); maps:merge($e, $e); <<$e:8>>; <<$e/binary, $e/bits>>;
     byte_size($e); bit_size($e); F($e); G($e); fun(V) -> $e end; fun() -> $e end; (fun(V) -> {V, $e} end)($e); $e();
     begin $e, $e end; case $e of $p -> $e| _ -> $e end; case $e of $p when $g -> $e| $p -> $e end;
@@ -48,10 +48,14 @@ const REWRITES: &str = "
     _@@Es, $1, $2 ==> $1, _@@Es, $2; {$1, _@@Es} ==> T = $1, {T, _@@Es}; list_to_tuple([_@@Es]) ==> {_@@Es};
     case $1 of $q -> $2| _@@Cs end ==> case $1 of _@@Cs| $q -> $2 end;
     case $1 of _@@Cs end ==> T = $1, case T of _@@Cs end;
+    <<$1>> ==> T = $1, <<T>>; ($1)(Y) ==> T = $1, T(Y); [V || V <- L, $1] ==> [V || V <- L, begin $1 end];
+    X#{$1 := 1, a := 2} ==> T = $1, X#{T := 1, a := 2}; is_record(X, $1) ==> T = $1, is_record(X, T);
+    if $1 -> $2| true -> $3 end ==> case $1 of true -> $2| _ -> $3 end; Y = $1 ==> T = $1, Y = T;
     f([]) -> $1| f([V | W]) -> {$2, f(W)} ==> f([V | W]) -> {$2, f(W)}| f([]) -> $1;
     f(0) -> $1| f(V) -> $2, f(V - 1) ==> f(V) when V =:= 0 -> $1| f(V) -> $2, f(V - 1)";
 
-const LEAVES: &str = "X; X; Y; Y; L; V; _@A; _@A; _@B; _@B; 0; 1; 2; -1; 0.0; 1.0; a; true; false; []; {}; #{}; <<>>";
+const LEAVES: &str =
+    "X; X; Y; Y; L; V; _@A; _@A; _@B; _@B; 0; 1; 2; -1; 0.0; 1.0; a; true; false; []; {}; #{}; <<>>; \"ab\"";
 const PATTERNS: &str =
     "V; X; 0; 0.0; a; true; []; [V | _]; [_]; {V, _}; {a, V}; {V, V}; #{a := V}; #{}; <<V, _/bits>>; _@P";
 const GUARDS: &str =

@@ -112,17 +112,20 @@ fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> boo
         ExprKind::RemoteCall(module, name, _) => may_be(module, Kinds::ATOM) || may_be(name, Kinds::ATOM),
         _ => false,
     };
+    // With no frame in it, a frame stack is the text in its hole. With some, it may be a guard expression or not.
+    let is_frames = |expr: &Expr| matches!(expr.kind, ExprKind::Context(..));
     match &expr.kind {
+        ExprKind::Call(callee, _) if is_frames(callee) => true,
         // A string there is one segment for each character.
         ExprKind::Bits(segments) => segments.iter().any(|segment| {
             let is_bits =
                 segment.specifiers.iter().any(|it| matches!(it.name.text(), "binary" | "bytes" | "bits" | "bitstring"));
-            !is_bits && may_be(&segment.value, Kinds::PROPER_LIST)
+            !is_bits && (is_frames(&segment.value) || may_be(&segment.value, Kinds::PROPER_LIST))
         }),
         // A call of the right name makes a filter a guard.
-        ExprKind::Comprehension(_, qualifiers) => {
-            qualifiers.iter().any(|it| matches!(it, Qualifier::Filter(filter) if has(filter, &is_call_of_piece)))
-        }
+        ExprKind::Comprehension(_, qualifiers) => qualifiers.iter().any(|qualifier| {
+            matches!(qualifier, Qualifier::Filter(filter) if has(filter, &|it| is_call_of_piece(it) || is_frames(it)))
+        }),
         ExprKind::RemoteFun(..) => has_piece(expr),
         ExprKind::Call(name, arguments) | ExprKind::RemoteCall(_, name, arguments) => is_record_test(name, arguments),
         // Literal keys are updated in their order.
