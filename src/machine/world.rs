@@ -150,7 +150,7 @@ impl fmt::Display for Unknown {
             Self::Open(Doubt::FunctionOrder) => "orders two functions",
             Self::Open(Doubt::PidOrder) => "orders two pids or references",
             Self::Open(Doubt::TraversalOrder) => "goes through a map or dictionary whose order Erlang leaves open",
-            Self::Open(Doubt::PrintedIdentity) => "prints a function, pid or reference",
+            Self::Open(Doubt::PrintedIdentity) => "prints or hashes a function, pid or reference",
             Self::Open(Doubt::UncheckedMatch) => "fails a match that OTP 25 may compile without its check",
         })
     }

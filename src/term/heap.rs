@@ -66,7 +66,7 @@ pub enum Doubt {
     PidOrder,
     /// Of a large map, of a map with atoms as keys since OTP 26, or of the process dictionary.
     TraversalOrder,
-    /// The printed form of a function, pid or reference.
+    /// The printed form or the hash of a function, pid or reference.
     PrintedIdentity,
     /// A match has failed that OTP 25.2 may compile to one that cannot.
     UncheckedMatch,

@@ -2,16 +2,19 @@
 
 use num_bigint::Sign;
 
-use super::{Answer, Builtin, OrBadarg, pure, unsupported};
+use super::{Answer, Builtin, OrBadarg, pure};
 use crate::atom::Atom;
-use crate::machine::{Fault, World};
-use crate::term::{BitSlice, Term, View};
+use crate::machine::{Fault, Unknown, World};
+use crate::term::{BitSlice, Doubt, Term, View};
 
 pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "phash", 2, |world, args| Ok(Term::small(1 + i64::from(phash(world, args[0])?) % range(args[1])?))),
     pure("erlang", "phash2", 1, |world, args| phash2_within(world, args[0], 1 << 27)),
     pure("erlang", "phash2", 2, |world, args| phash2_within(world, args[0], range(args[1])?)),
 ];
+
+/// Such a hash differs from one VM to the next.
+const OF_IDENTITY: Fault = Fault::Stop(Unknown::Open(Doubt::PrintedIdentity));
 
 fn range(term: Term) -> Result<i64, Fault> {
     term.as_small().filter(|range| (1..=1 << 32).contains(range)).or_badarg()
@@ -84,7 +87,7 @@ fn phash(world: &World, term: Term) -> Result<u32, Fault> {
                 pending.extend(items.iter().rev().copied().map(Step::Term));
             }
             View::Map => add(MAP, MAP_OFFSET.wrapping_add(phash2(world, term)?)),
-            View::Fun(_) | View::Pid(_) | View::Reference(_) => return Err(unsupported("erlang", "phash", 2)),
+            View::Fun(_) | View::Pid(_) | View::Reference(_) => return Err(OF_IDENTITY),
         }
     }
     Ok(hash)
@@ -158,7 +161,7 @@ fn phash2(world: &World, term: Term) -> Result<u32, Fault> {
                 });
                 0
             }
-            View::Fun(_) | View::Pid(_) | View::Reference(_) => return Err(unsupported("erlang", "phash2", 2)),
+            View::Fun(_) | View::Pid(_) | View::Reference(_) => return Err(OF_IDENTITY),
         };
     }
     Ok(hash)
