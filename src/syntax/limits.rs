@@ -3,12 +3,15 @@
 use super::{Diagnostic, Span};
 
 pub const FILE_BYTES: usize = 64 << 20;
+/// In a function, attribute or rule, and in a module of Core Erlang, which is one form.
+pub const FORM_TOKENS: usize = 1_000_000;
+pub const CORE_TOKENS: usize = 4_000_000;
 /// Brackets and blocks inside one another.
 pub const NESTING: usize = 500;
 /// The depth of a tree, to which each operator of a chain and each step of a body adds.
 pub const TREE_DEPTH: usize = 5_000;
 /// The expressions and patterns of one function, once the defaults of its records are filled in.
-pub const FUNCTION_SIZE: usize = 2_000_000;
+pub const FUNCTION_SIZE: usize = 1_000_000;
 pub const INTEGER_DIGITS: usize = 100_000;
 /// The BEAM's own limit, as is the next.
 pub const ATOM_CHARACTERS: usize = 255;

@@ -2,7 +2,7 @@
 
 use ciu::internals::lower;
 use ciu::internals::release::Release;
-use ciu::internals::syntax::limits::{NESTING, TREE_DEPTH};
+use ciu::internals::syntax::limits::{CORE_TOKENS, FORM_TOKENS, NESTING, TREE_DEPTH};
 use ciu::internals::syntax::{Diagnostic, core, erlang};
 
 const FAR_PAST: usize = 50_000;
@@ -85,6 +85,16 @@ fn wide_code_that_lowers_to_a_deep_tree() {
         let refusal = crate::lower_body(&format!("{{{}{end}", nest((shape, ""), FAR_PAST))).unwrap_err();
         assert!(refusal.message.ends_with("deep"), "{shape}: {refusal}");
     }
+}
+
+#[test]
+fn a_huge_form_is_refused_before_its_end() {
+    let unended = [nest(("1, ", ""), FORM_TOKENS), format!("\"{}\"", "a".repeat(FORM_TOKENS))];
+    for text in unended.map(|items| format!("f() -> [{items}, 'no closing quote")) {
+        assert!(crate::parse_module(&text).unwrap_err().message.starts_with("this form has more than"));
+    }
+    assert!(crate::parse_module(&format!("f() -> \"{}\". ", "a".repeat(FORM_TOKENS / 2)).repeat(3)).is_ok());
+    assert!(core::parse_expr(&"{".repeat(CORE_TOKENS + 1), 1).unwrap_err().message.contains("has more than"));
 }
 
 #[test]

@@ -35,6 +35,8 @@ pub struct Scanner<'a> {
     /// Where the token being read starts.
     start: usize,
     at: usize,
+    /// Of the form so far. A string counts as the list that it is.
+    size: usize,
 }
 
 /// The tokens of a text, without the dot that may end it.
@@ -58,7 +60,7 @@ impl<'a> Scanner<'a> {
             return Err(limits::too_large());
         }
         let at = if text.starts_with("#!") { text.find('\n').unwrap_or(text.len()) } else { 0 };
-        Ok(Self { dialect, text, source, start: at, at })
+        Ok(Self { dialect, text, source, start: at, at, size: 0 })
     }
 
     /// The tokens up to and with the next dot. There are none at the end of the text.
@@ -104,7 +106,25 @@ impl<'a> Scanner<'a> {
             }
             _ => self.punctuation(first)?,
         };
+        self.count(&kind)?;
         Ok(Some(Token { kind, span: self.span() }))
+    }
+
+    /// A form is held in memory whole, so one that is too large is refused before its end.
+    fn count(&mut self, token: &TokenKind) -> Result<(), Diagnostic> {
+        self.size = match token {
+            TokenKind::Dot if self.dialect == Dialect::Erlang => 0,
+            TokenKind::String(_) | TokenKind::Bytes(_) => self.size + self.at - self.start,
+            _ => self.size + 1,
+        };
+        let (what, most) = match self.dialect {
+            Dialect::Core => ("Core Erlang", limits::CORE_TOKENS),
+            _ => ("form", limits::FORM_TOKENS),
+        };
+        if self.size > most {
+            return Err(self.error(format!("this {what} has more than {most} tokens and letters of strings")));
+        }
+        Ok(())
     }
 
     /// The dot of `λx.` ends no form.
