@@ -9,9 +9,6 @@
 //! # Ok::<(), ciu::Error>(())
 //! ```
 
-// A few items serve only the tests, which reach them through `internals`.
-#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
-
 mod actors;
 mod api;
 mod atom;

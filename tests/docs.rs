@@ -52,6 +52,20 @@ fn links_lead_to_pages_and_headings() {
     }
 }
 
+#[test]
+fn a_folder_imports_only_those_above_it_in_the_architecture() {
+    let map = include_str!("../docs/architecture.md").split_once("| Folder of").unwrap().1;
+    let rows = map.lines().take_while(|line| !line.is_empty()).skip(2).filter_map(|row| row.split('|').nth(1));
+    let folders: Vec<&str> = rows.flat_map(|cell| cell.split(',')).map(|it| it.trim_matches([' ', '`', '/'])).collect();
+    let checkout = Project::with(&[]);
+    let listed = checkout.run(0, r#"cd "$CORPUS"/../src && ls -d */"#).stdout;
+    assert_eq!(listed.lines().count(), folders.len());
+    for (position, folder) in folders.iter().enumerate() {
+        let below = folders[position + 1..].iter().chain(&["api"]).copied().collect::<Vec<_>>().join("|");
+        checkout.run(1, &format!(r#"grep -rnE 'crate::({below})\b' "$CORPUS"/../src/{folder}"#));
+    }
+}
+
 fn pages() -> Vec<PathBuf> {
     let others = ["README.md", "CONTRIBUTING.md", "rules/README.md", "corpus/README.md"];
     let manual = fs::read_dir(Path::new(CHECKOUT).join("docs")).unwrap().map(|entry| entry.unwrap().path());

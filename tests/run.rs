@@ -2,7 +2,6 @@
 
 mod project;
 
-use std::fs;
 use std::process::Command;
 
 use project::Project;

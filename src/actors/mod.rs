@@ -30,15 +30,19 @@ mod trial;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub use bisimulation::Classes;
-pub use explore::{Graph, Quest, Run};
-pub use fingerprint::Digest;
+pub use explore::Quest;
 use lane::{Budget, Lane};
-pub use node::{Node, Signal};
 use rayon::prelude::*;
 pub use reach::Reach;
 pub use single::Misstep;
 pub use system::{Bounds, Cut, System};
+#[cfg(feature = "internals")]
+pub use {
+    bisimulation::Classes,
+    explore::Graph,
+    fingerprint::Digest,
+    node::{Node, Signal},
+};
 
 use crate::equivalence::tally::Tally;
 use crate::equivalence::{self, Finding, Settings, Verdict};

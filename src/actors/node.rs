@@ -154,6 +154,7 @@ impl Process {
     }
 
     /// Whether its next move is made of sequential steps alone.
+    #[cfg(feature = "internals")]
     pub fn is_computing(&self) -> bool {
         self.writes.is_empty() && matches!(self.status, Status::Computes(_))
     }

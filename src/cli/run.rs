@@ -131,6 +131,7 @@ pub fn load(arguments: &Arguments, sources: &Sources) -> Result<Modules, Diagnos
     Ok(modules)
 }
 
+#[cfg(feature = "internals")]
 pub fn evaluate(arguments: &Arguments, modules: Modules, sources: &Sources) -> Result<Outcome, Diagnostic> {
     traced(arguments, arguments.program(sources)?, modules, &mut |_| true)
 }

@@ -59,6 +59,8 @@ impl Diff {
         // The compiler notes the lines of the source in comments.
         let noted =
             sources.text(span).and_then(|text| text.split_once("%% Line ")?.1.lines().next()?.trim().parse().ok());
+        // Code that a macro of Elixir has made is on line 0.
+        let noted = noted.filter(|&line| line > 0);
         let is_source = file.path.extension().is_some_and(|extension| extension != "beam");
         Some(match file.compiled_from().filter(|path| !is_source && path.is_file()) {
             Some(path) => (path, noted.unwrap_or(1)),

@@ -32,7 +32,7 @@ pub use world::{Class, Fault, Output, Unknown, World};
 
 use crate::release::Release;
 use crate::syntax::Span;
-use crate::syntax::core::{Fun, FunName, Module};
+use crate::syntax::core::{Fun, Module};
 use crate::term::Term;
 
 /// One thread's evaluator: its code, its heap and one process.
@@ -84,7 +84,8 @@ impl Machine {
     }
 
     /// The same for a function of the unit.
-    pub fn function(&mut self, unit: Unit, name: FunName) -> Option<Term> {
+    #[cfg(feature = "internals")]
+    pub fn function(&mut self, unit: Unit, name: crate::syntax::core::FunName) -> Option<Term> {
         let function = self.program.local(unit, name)?;
         Some(self.lasting_closure(function, name.arity))
     }

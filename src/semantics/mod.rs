@@ -28,7 +28,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 pub use exp::{Bindings, Clause, Exp, Fun, Handler, Name};
-pub use runtime::{Effect, EffectKind, Runtime};
+pub use runtime::{EffectKind, Runtime};
 pub use show::Detail;
 
 use crate::machine::{Class, Unknown};

@@ -7,5 +7,7 @@ mod tree;
 mod walk;
 
 pub use order::ListOrder;
-pub use parse::{check_degrees, parse_expr, parse_module, parse_program};
+#[cfg(feature = "internals")]
+pub use parse::parse_expr;
+pub use parse::{check_degrees, parse_module, parse_program};
 pub use tree::*;

@@ -6,6 +6,7 @@ macro_rules! operators {
         pub enum $name { $($variant,)* }
 
         impl $name {
+            #[allow(dead_code, reason = "only the tests list the unary ones")]
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
             pub fn text(self) -> &'static str {

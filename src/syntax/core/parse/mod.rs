@@ -22,6 +22,7 @@ pub fn parse_module(text: &str, source: u32) -> Parsed<Module> {
 }
 
 /// An expression, which may have free variables and metavariables, and name the functions of some module.
+#[cfg(feature = "internals")]
 pub fn parse_expr(text: &str, source: u32) -> Parsed<Expr> {
     read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, false, |reader, mut parts| {
         reader.expr(parts.one())
