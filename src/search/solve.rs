@@ -18,6 +18,9 @@ impl Generator<'_> {
     pub(super) fn solve(&mut self, input: Term, test: Test) -> Option<Term> {
         let Test { subject, wanted, .. } = test;
         if let Wanted::Near(other) = wanted {
+            if subject == other && size(&self.world.heap, subject).is_some() && self.one_in(2) {
+                return Some(self.part_twins(input, subject));
+            }
             let (subject, other) =
                 if self.one_in(2) { first_difference(&self.world.heap, subject, other) } else { (subject, other) };
             let (from, to) = if self.one_in(4) { (other, subject) } else { (subject, other) };
@@ -54,6 +57,33 @@ impl Generator<'_> {
             Wanted::Near(_) => return None,
         };
         self.replace(input, &|_, part| part == subject, &mut |_, _| Some(new))
+    }
+
+    /// A collection that is equal to itself may have no twin, or none under `=:=`. So its copies get a zero each.
+    fn part_twins(&mut self, input: Term, collection: Term) -> Term {
+        let zero = self.world.heap.float(0.0);
+        let zeros = [zero, self.twin_number(zero)];
+        let mut twins = self.planted(collection, zeros).into_iter().cycle().skip(self.dice.random.below(2));
+        parts::rewrite(&mut self.world.heap, input, &mut |_, part| if part == collection { twins.next() } else { None })
+    }
+
+    /// Two copies of a term, with one of the leaves each in the same place.
+    fn planted(&mut self, term: Term, leaves: [Term; 2]) -> [Term; 2] {
+        let mut parts = parts::of(&self.world.heap, term);
+        if parts.is_empty() || term.is_fun() {
+            let heap = &mut self.world.heap;
+            return leaves.map(|leaf| match heap.view(term) {
+                View::Nil => heap.cons(leaf, term),
+                View::Map => heap.map_put(term, Term::OK, leaf),
+                View::Tuple(_) => heap.tuple(&[leaf]),
+                _ => leaf,
+            });
+        }
+        let position = self.dice.random.below(parts.len() - usize::from(term.is_cons()));
+        self.planted(parts[position], leaves).map(|part| {
+            parts[position] = part;
+            parts::rebuild(&mut self.world.heap, term, &parts)
+        })
     }
 
     fn approach(&mut self, input: Term, from: Term, to: Term) -> Option<Term> {
