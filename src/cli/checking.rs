@@ -12,7 +12,7 @@ use super::replaying::Replaying;
 use super::reporting::Reporting;
 use super::task::{Checked, Checker, Task};
 pub use super::writing::write_whole;
-use super::{Failure, interrupt, problem, workers};
+use super::{Failure, interrupt, workers};
 use crate::digest::Digest;
 use crate::equivalence::Settings;
 use crate::machine::Loader;
@@ -97,7 +97,7 @@ impl Checking {
     /// Checks, and writes the report.
     pub fn run(&self, mut tasks: Vec<impl Task>, sources: &Sources) -> Result<Status, Failure> {
         if let Some(unknown) = self.only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
-            return Err(problem(format!("there is nothing named `{unknown}` to check")).into());
+            return Err(super::unknown_name(unknown, tasks.iter().map(Task::name)).into());
         }
         tasks.retain(|task| self.only.is_empty() || self.only.iter().any(|name| task.answers_to(name)));
         self.reporting.check_ahead()?;

@@ -2,7 +2,7 @@
 
 use super::checking::Job;
 use super::task::{Checked, Checker, Task, remember};
-use crate::diff::{Compared, Diff, Engine, Excerpt, Function, Inputs, NEW, OLD, untested};
+use crate::diff::{Compared, Diff, Engine, Excerpt, Function, Inputs, NEW, OLD};
 use crate::equivalence::{self, Finding, Settings};
 use crate::report::human::of_versions;
 use crate::report::{Entry, Listing, UNCHANGED, Verdict};
@@ -104,7 +104,7 @@ impl Comparing<'_> {
     fn found_again(&self, rule: &Rule, entry: &Entry, settings: &Settings) -> Option<Finding> {
         let context = erlang::parse_expr(&entry.counterexample.as_ref()?.context, 0).ok()?;
         let found = self.diff.replay(rule, &Instance { bindings: Vec::new(), context }, settings)?;
-        Some(untested(equivalence::Verdict::Refuted(Box::new(found))))
+        Some(Finding::untested(equivalence::Verdict::Refuted(Box::new(found))))
     }
 }
 

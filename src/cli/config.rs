@@ -153,9 +153,9 @@ impl<'a> Config<'a> {
     }
 
     fn unknown<'k>(&self, what: &str, key: &Key, known: impl Iterator<Item = &'k str>) -> Diagnostic {
-        let nearest = known.map(|name| (strsim::damerau_levenshtein(key.get_ref(), name), name)).min();
+        let nearest = syntax::nearest(key.get_ref(), known);
         self.error(format!("unknown {what} `{}`", key.get_ref()), key.span()).with_hint(match nearest {
-            Some((..=2, meant)) => format!("did you mean `{meant}`?"),
+            Some(meant) => format!("did you mean `{meant}`?"),
             _ => {
                 "a table is named after a command, and a key after one of the flags that its `--help` lists".to_owned()
             }

@@ -18,7 +18,7 @@ use crate::release::Release;
 use crate::report::human::plain;
 use crate::report::{self, Entry, Status};
 use crate::rule::{Language, Rule};
-use crate::syntax::{Diagnostic, Sources, Span};
+use crate::syntax::Sources;
 
 /// A counterexample that took longer than a quarter of this to find would slip through the check of a hint.
 const TRIALS_FOR_HINT: u64 = 4000;
@@ -76,7 +76,7 @@ struct Suggestion {
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
     let (mut rules, status) = rule_files::read_all(&arguments.paths, arguments.otp, sources);
     if let Some(unknown) = arguments.only.iter().find(|name| rules.iter().all(|rule| rule.name() != *name)) {
-        return Err(Diagnostic::new(format!("there is no rule named `{unknown}`"), Span::NONE).into());
+        return Err(super::unknown_name(unknown, rules.iter().map(|rule| rule.name().to_owned())).into());
     }
     rules.retain(|rule| arguments.only.is_empty() || arguments.only.iter().any(|name| name == rule.name()));
     let settings =

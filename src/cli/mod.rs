@@ -141,6 +141,13 @@ impl Failure {
 }
 
 /// What is wrong at no place in a text.
+/// For a name after `--only`.
+fn unknown_name(name: &str, known: impl Iterator<Item = String>) -> Diagnostic {
+    let known: Vec<String> = known.collect();
+    let hint = crate::syntax::nearest(name, known.iter().map(String::as_str)).map(|it| format!("did you mean `{it}`?"));
+    Diagnostic { hint, ..problem(format!("there is nothing named `{name}` to check")) }
+}
+
 fn problem(message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(message, Span::NONE)
 }

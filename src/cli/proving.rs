@@ -5,7 +5,7 @@ mod z3;
 use std::time::{Duration, Instant};
 
 use super::checking::Job;
-use crate::equivalence::{Finding, Settings, Verdict};
+use crate::equivalence::{Finding, Verdict};
 use crate::prove;
 use crate::report::{self, Entry};
 
@@ -30,7 +30,7 @@ enum Required {
 
 impl Proving {
     /// A proof needs no trials. Without one the tester goes first, since it shrinks what it finds.
-    pub fn decide(&self, job: &Job, _settings: &Settings, explains: bool, test: &dyn Fn() -> Finding) -> Finding {
+    pub fn decide(&self, job: &Job, explains: bool, test: &dyn Fn() -> Finding) -> Finding {
         if self.no_prove {
             return test();
         }
@@ -39,7 +39,7 @@ impl Proving {
         let solver = solver.as_ref().map(|solver| solver as &prove::Solver);
         let settings = prove::Settings { explains, solver, ..prove::Settings::default() };
         let attempt = prove::attempt(rule, loaders, &settings);
-        let mut finding = if attempt.is_proved { prove::finding() } else { test() };
+        let mut finding = if attempt.is_proved { Finding::untested(Verdict::Proved) } else { test() };
         if matches!(finding.verdict, Verdict::Passed | Verdict::Inconclusive(_))
             && let Some(counterexample) = prove::refute(rule, loaders, &settings)
         {

@@ -85,7 +85,7 @@ impl Checker<'_> {
 
     pub fn decide(&self, job: &Job, test: &dyn Fn() -> Finding) -> Finding {
         let Self { settings, explains, .. } = self;
-        self.relating.decide(job, settings, *explains, &|| self.proving.decide(job, settings, *explains, test))
+        self.relating.decide(job, settings, *explains, &|| self.proving.decide(job, *explains, test))
     }
 
     /// Against the clock, each item gets all the threads in its turn. Else they are shared out.
@@ -112,7 +112,7 @@ impl Checker<'_> {
 
 /// The verdict without any flag but those of the settings.
 pub fn decide(job: &Job, settings: &Settings) -> Finding {
-    let ciu = || Proving::default().decide(job, settings, false, &|| Checker::test(job, settings));
+    let ciu = || Proving::default().decide(job, false, &|| Checker::test(job, settings));
     Relating::default().decide(job, settings, false, &ciu)
 }
 

@@ -1,7 +1,7 @@
 //! The verdict for one function, from the stages of its arguments.
 
 use std::cell::OnceCell;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::inputs::{Stage, variables};
 use super::{Diff, Function, NEW};
@@ -202,20 +202,7 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
         unknown: findings().map(|finding| finding.unknown).sum(),
         coverage,
         warnings,
-        ..untested(verdict)
-    }
-}
-
-pub fn untested(verdict: Verdict) -> Finding {
-    Finding {
-        verdict,
-        trials: 0,
-        discarded: 0,
-        unknown: 0,
-        time: Duration::ZERO,
-        coverage: Default::default(),
-        warnings: Vec::new(),
-        explanation: None,
+        ..Finding::untested(verdict)
     }
 }
 

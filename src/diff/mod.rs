@@ -17,7 +17,7 @@ mod unchanged;
 use std::fmt;
 use std::sync::Arc;
 
-pub use comparison::{Compared, Engine, Inputs, untested};
+pub use comparison::{Compared, Engine, Inputs};
 pub use cut::CutFile;
 use declarations::Declarations;
 use indexmap::IndexMap;

@@ -68,6 +68,21 @@ pub enum Warning {
     OddArguments(Unknown),
 }
 
+impl Finding {
+    pub fn untested(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            trials: 0,
+            discarded: 0,
+            unknown: 0,
+            time: Duration::ZERO,
+            coverage: Default::default(),
+            warnings: Vec::new(),
+            explanation: None,
+        }
+    }
+}
+
 impl Coverage {
     pub(super) fn of(branches: &[Span], taken: &[Span]) -> Self {
         let taken: FxHashSet<_> = taken.iter().map(Span::place).collect();

@@ -19,7 +19,6 @@ pub use kernel::smt::Solver;
 use kernel::{Effort, Note, Polynomial, Run, Scenario, Stop, Strategy, Theorem};
 pub use witness::refute;
 
-use crate::equivalence::{Finding, Verdict};
 use crate::machine::Loader;
 use crate::rule::Rule;
 
@@ -69,20 +68,6 @@ pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) ->
         explain::text(&[Note { text: heading.into(), below: notes.into() }])
     });
     Attempt { is_proved: proof.is_ok(), explanation }
-}
-
-/// What is said of a rule that is proved.
-pub fn finding() -> Finding {
-    Finding {
-        verdict: Verdict::Proved,
-        trials: 0,
-        discarded: 0,
-        unknown: 0,
-        time: Default::default(),
-        coverage: Default::default(),
-        warnings: Vec::new(),
-        explanation: None,
-    }
 }
 
 fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], asker: &Asker, mut fuel: usize, explains: bool) -> Run<Vec<Note>> {

@@ -1,11 +1,11 @@
 //! The `where` clause, sorted by what each condition speaks of.
 
-use super::{Helpers, Type, TypeId, Types, nearest};
+use super::{Helpers, Type, TypeId, Types};
 use crate::atom::Atom;
 use crate::lower::{self, Survey};
 use crate::syntax::erlang::{Expr, ExprKind};
 use crate::syntax::rules::Condition;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, nearest};
 
 /// What the conditions ask of one variable or metavariable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -43,7 +43,7 @@ impl Metavariable {
     ) -> Result<Vec<Self>, Diagnostic> {
         let [left, right] = surveys.each_ref().map(|survey| &survey.occurrences);
         if let Some(stray) = right.iter().find(|it| left.iter().all(|known| known.name != it.name)) {
-            let hint = match super::nearest(stray.name.text(), left.iter().map(|it| it.name.text())) {
+            let hint = match crate::syntax::nearest(stray.name.text(), left.iter().map(|it| it.name.text())) {
                 Some(meant) => format!("the left side must say what it stands for; did you mean `{meant}`?"),
                 None => "the left side must say what it stands for; for any value, use a plain variable".to_owned(),
             };

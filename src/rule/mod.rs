@@ -128,9 +128,3 @@ impl Rule {
 fn survey_both([left, right]: &[Side; 2], helpers: &Helpers, bound: &[Atom]) -> Result<[Survey; 2], Diagnostic> {
     Ok([left.survey(helpers, bound)?, right.survey(helpers, bound).or_else(|error| right.rough_survey().ok_or(error))?])
 }
-
-/// The known word that an unknown one is most likely a slip for.
-fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let distances = known.into_iter().map(|candidate| (strsim::damerau_levenshtein(word, candidate), candidate));
-    distances.min().filter(|(distance, _)| *distance <= 2 && *distance < word.len()).map(|(_, candidate)| candidate)
-}

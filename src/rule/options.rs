@@ -1,9 +1,8 @@
 //! The options of a rule: what counts as a difference.
 
-use super::nearest;
 use crate::syntax::calculi::Calculus;
 use crate::syntax::rules::RuleOption;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, nearest};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Options {

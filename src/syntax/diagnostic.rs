@@ -98,3 +98,9 @@ impl Source {
         Snippet::source(text).path(&self.name).annotation(AnnotationKind::Primary.span(start..end))
     }
 }
+
+/// The known word that an unknown one is most likely a slip for.
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let distances = known.into_iter().map(|candidate| (strsim::damerau_levenshtein(word, candidate), candidate));
+    distances.min().filter(|(distance, _)| *distance <= 2 && *distance < word.len()).map(|(_, candidate)| candidate)
+}

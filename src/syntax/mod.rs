@@ -18,7 +18,7 @@ mod span;
 mod token;
 
 pub use decode::decode;
-pub use diagnostic::{Colour, Diagnostic, Source, Sources};
+pub use diagnostic::{Colour, Diagnostic, Source, Sources, nearest};
 pub use preprocess::{Include, Includer, Preprocessor};
 pub use scan::Dialect;
 pub use span::Span;

@@ -6,6 +6,8 @@ use crate::project::*;
 fn init_gives_a_project_that_checks_and_keeps_what_is_there() {
     let project = Project::with(&[(".github/workflows/ciu.yml", "mine")]);
     has(&project.run(0, "ciu init && ciu check").stdout, "1 refuted (1 as expected)");
+    has(&project.run(0, "ciu infer").stdout, "where _@E :: boolean().");
+    project.refuses("ciu check --only not_no", "did you mean `not_not`?");
     assert_eq!(project.read(".github/workflows/ciu.yml"), "mine");
 }
 
