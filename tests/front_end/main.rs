@@ -1,6 +1,7 @@
 //! Tests of the way from text to Core Erlang.
 
 mod diagnostics;
+mod fuzzed;
 mod limits;
 mod lowering;
 mod random;
@@ -8,6 +9,7 @@ mod reading;
 mod round_trip;
 mod stdlib;
 mod survey;
+mod targets;
 
 use ciu::internals::lower::{self, Environment};
 use ciu::internals::release::Release;
