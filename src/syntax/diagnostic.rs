@@ -2,9 +2,12 @@
 
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
 use super::Span;
+
+/// Marked lines longer than this are not quoted: laying them out takes many times their size.
+const QUOTED_BYTES: usize = 100_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
@@ -91,11 +94,17 @@ impl Source {
         self.line_starts.partition_point(|&start| start <= offset) as u32
     }
 
-    fn snippet(&self, span: Span) -> Snippet<'_, annotate_snippets::Annotation<'_>> {
+    fn snippet(&self, span: Span) -> Element<'_> {
         let text = self.text.trim_end();
         let start = text.floor_char_boundary(span.start as usize);
         let end = text.ceil_char_boundary(span.end as usize).max(start);
-        Snippet::source(text).path(&self.name).annotation(AnnotationKind::Primary.span(start..end))
+        let line = self.line(start as u32) as usize;
+        let from = self.line_starts[line - 1] as usize;
+        let to = self.line_starts.get(self.line(end as u32) as usize).map_or(text.len(), |&next| next as usize);
+        if to - from > QUOTED_BYTES {
+            return Origin::path(&self.name).line(line).char_column(text[from..start].chars().count() + 1).into();
+        }
+        Snippet::source(text).path(&self.name).annotation(AnnotationKind::Primary.span(start..end)).into()
     }
 }
 

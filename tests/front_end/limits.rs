@@ -3,7 +3,7 @@
 use ciu::internals::lower;
 use ciu::internals::release::Release;
 use ciu::internals::syntax::limits::{CORE_TOKENS, FORM_TOKENS, NESTING, TREE_DEPTH};
-use ciu::internals::syntax::{Diagnostic, core, erlang};
+use ciu::internals::syntax::{Colour, Diagnostic, Preprocessor, Sources, core, erlang};
 
 const FAR_PAST: usize = 50_000;
 
@@ -95,6 +95,14 @@ fn a_huge_form_is_refused_before_its_end() {
     }
     assert!(crate::parse_module(&format!("f() -> \"{}\". ", "a".repeat(FORM_TOKENS / 2)).repeat(3)).is_ok());
     assert!(core::parse_expr(&"{".repeat(CORE_TOKENS + 1), 1).unwrap_err().message.contains("has more than"));
+}
+
+#[test]
+fn a_huge_line_is_named_and_not_quoted() {
+    let sources = Sources::default();
+    let source = sources.add("m.erl", format!("-module(m).\né() -> {}.\n", "a".repeat(FORM_TOKENS)));
+    let refusal = erlang::parse_module(source, Preprocessor::default()).unwrap_err();
+    assert_eq!(sources.render(&refusal, Colour::Off), "error: this name is longer than 255 characters\n--> m.erl:2:8");
 }
 
 #[test]
