@@ -140,7 +140,6 @@ impl Failure {
     }
 }
 
-/// What is wrong at no place in a text.
 /// For a name after `--only`.
 fn unknown_name(name: &str, known: impl Iterator<Item = String>) -> Diagnostic {
     let known: Vec<String> = known.collect();
@@ -148,6 +147,7 @@ fn unknown_name(name: &str, known: impl Iterator<Item = String>) -> Diagnostic {
     Diagnostic { hint, ..problem(format!("there is nothing named `{name}` to check")) }
 }
 
+/// What is wrong at no place in a text.
 fn problem(message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(message, Span::NONE)
 }
