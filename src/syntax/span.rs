@@ -17,12 +17,12 @@ impl Span {
         self.end > 0
     }
 
-    /// From the start of this span to the end of a later one in the same source.
     /// What tells spans apart.
     pub fn place(&self) -> (u32, u32, u32) {
         (self.source, self.start, self.end)
     }
 
+    /// From the start of this span to the end of a later one in the same source.
     pub fn to(self, last: Self) -> Self {
         if self.source == last.source { Self { end: self.end.max(last.end), ..self } } else { self }
     }

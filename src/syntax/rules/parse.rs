@@ -2,8 +2,7 @@
 
 use super::{Condition, Rule, RuleFile, RuleOption, Scheme, slips};
 use crate::syntax::erlang::parse::{Rule as Grammar, read};
-use crate::syntax::input::Parsed;
-use crate::syntax::input::{Parts, span_of};
+use crate::syntax::input::{Parsed, Parts, span_of};
 use crate::syntax::preprocess::Forms;
 use crate::syntax::scan::{self, Dialect, Scanner};
 use crate::syntax::token::{Token, TokenKind};
