@@ -18,8 +18,9 @@ impl Generator<'_> {
     pub(super) fn solve(&mut self, input: Term, test: Test) -> Option<Term> {
         let Test { subject, wanted, .. } = test;
         if let Wanted::Near(other) = wanted {
-            if subject == other && size(&self.world.heap, subject).is_some() && self.one_in(2) {
-                return Some(self.part_twins(input, subject));
+            let are_collections = [subject, other].iter().all(|&it| size(&self.world.heap, it).is_some());
+            if are_collections && self.one_in(if subject == other { 2 } else { 6 }) {
+                return Some(self.part_twins(input, [subject, other]));
             }
             let (subject, other) =
                 if self.one_in(2) { first_difference(&self.world.heap, subject, other) } else { (subject, other) };
@@ -59,12 +60,12 @@ impl Generator<'_> {
         self.replace(input, &|_, part| part == subject, &mut |_, _| Some(new))
     }
 
-    /// A collection that is equal to itself may have no twin, or none under `=:=`. So its copies get a zero each.
-    fn part_twins(&mut self, input: Term, collection: Term) -> Term {
+    /// A collection may have no twin, or none under `=:=`. So both become copies of the first, with a zero each.
+    fn part_twins(&mut self, input: Term, compared: [Term; 2]) -> Term {
         let zero = self.world.heap.float(0.0);
         let zeros = [zero, self.twin_number(zero)];
-        let mut twins = self.planted(collection, zeros).into_iter().cycle().skip(self.dice.random.below(2));
-        parts::rewrite(&mut self.world.heap, input, &mut |_, part| if part == collection { twins.next() } else { None })
+        let mut twins = self.planted(compared[0], zeros).into_iter().cycle().skip(self.dice.random.below(2));
+        parts::rewrite(&mut self.world.heap, input, &mut |_, part| compared.contains(&part).then(|| twins.next())?)
     }
 
     /// Two copies of a term, with one of the leaves each in the same place.
