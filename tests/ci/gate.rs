@@ -20,6 +20,26 @@ fn the_optimiser_of_otp_25_drops_a_badkey() {
     project.run(1, &format!("cd {} && ciu diff old new", text(&found["pair"])));
 }
 
+/// Its Core has jumps, for the `receive` and for the size that the pattern reads.
+const WITH_JUMPS: &str = "-module(m).\n-export([f/1]).
+f(B) -> receive stop -> << <<X>> || <<N, X:N>> <= B >> after 0 -> old end.";
+
+#[test]
+fn core_with_jumps_is_confirmed() {
+    let project = Project::with(&[("m.erl", WITH_JUMPS)]);
+    let report =
+        project.report(1, "ciu gate m.erl --confirm --transform 'erlc +to_core {in}; sed -i s/old/new/ m.core'");
+    assert_eq!(results(&report)[0]["counterexample"]["confirmed"], true);
+}
+
+#[test]
+fn a_compiler_that_loops_does_not_hold_up_the_report() {
+    let project = Project::with(&[("m.erl", WITH_JUMPS)]);
+    let unmarked = "erlc +to_core {in}; sed -i -e s/old/new/ -e s/recv.^/again/g -e s/label^/next/g m.core";
+    let report = project.report(1, &format!("ciu gate m.erl --confirm --transform '{unmarked}'"));
+    assert_eq!(results(&report)[0]["counterexample"]["confirmed"], false);
+}
+
 #[test]
 fn the_result_may_go_to_any_of_the_places() {
     let project = small_corpus();

@@ -47,7 +47,8 @@ ciu_core(erlang, Text) ->
             erlang:error({does_not_compile, lists:flatten(Reporter:format_error(Error))})
     end.
 
-%% The compiler takes for granted what its own Core has: a `try` around a guard, and arguments for `function_clause`.
+%% The compiler takes for granted what its own Core has: a `try` around a guard, arguments for `function_clause`,
+%% and a mark on the functions that it made to be jumps.
 -spec ciu_as_expected(atom(), cerl:cerl()) -> cerl:cerl().
 ciu_as_expected(clause, Clause) ->
     Guard = cerl:clause_guard(Clause),
@@ -62,6 +63,13 @@ ciu_as_expected(primop, Operation) ->
         [match_fail, {function_clause}] ->
             cerl:c_call(cerl:c_atom(erlang), cerl:c_atom(error), [cerl:c_atom(function_clause)]);
         _ -> Operation
+    end;
+ciu_as_expected(letrec, Letrec) ->
+    Names = [atom_to_list(cerl:fname_id(Name)) || Name <- cerl:letrec_vars(Letrec)],
+    case Names of
+        ["recv$^" ++ _] -> cerl:add_ann([letrec_goto], Letrec);
+        ["label^" ++ _] -> cerl:add_ann([letrec_goto], Letrec);
+        _ -> Letrec
     end;
 ciu_as_expected(_, Node) -> Node.
 
@@ -78,7 +86,7 @@ ciu_forms(Tokens) ->
 -spec ciu_compile(cerl:cerl(), [[atom()]]) -> binary().
 ciu_compile(Core, [Options | Fallbacks]) ->
     try
-        {ok, Name, Beam} = compile:noenv_forms(Core, [from_core, binary, return_errors | Options]),
+        {ok, Name, Beam} = ciu_bounded_compile(Core, [from_core, binary, return_errors | Options]),
         Logger = erlang:system_flag(system_logger, undefined),
         Prepared = code:prepare_loading([{Name, "", Beam}]),
         erlang:system_flag(system_logger, Logger),
@@ -86,6 +94,18 @@ ciu_compile(Core, [Options | Fallbacks]) ->
         Beam
     catch
         error:_ -> ciu_compile(Core, Fallbacks)
+    end.
+
+%% OTP 25's compiler recurses without end on some legal Core. It gets 30 seconds and 512 MB.
+-spec ciu_bounded_compile(cerl:cerl(), [atom()]) -> term().
+ciu_bounded_compile(Core, Options) ->
+    Compile = fun() -> exit(compile:noenv_forms(Core, [no_spawn_compiler_process | Options])) end,
+    {Pid, Monitor} = spawn_opt(Compile, [monitor, {max_heap_size, #{size => 64 bsl 20, error_logger => false}}]),
+    receive
+        {'DOWN', Monitor, _, _, Result} -> Result
+    after 30000 ->
+        demonitor(Monitor, [flush]),
+        exit(Pid, kill)
     end.
 
 -spec ciu_aliased(cerl:cerl(), #{module() => module()}) -> cerl:cerl().
