@@ -44,12 +44,17 @@ impl Shrinker<'_, '_> {
         }
     }
 
-    /// Changes of state that show an order between them can only become writes all at once.
+    /// Uses of state that show an order between them can only become writes all at once.
     fn with_writes(&mut self, case: Term) -> Option<Term> {
-        let heap = &mut self.machine.world.heap;
+        let (heap, mut writes) = (&mut self.machine.world.heap, 0);
         let changed = parts::rewrite(heap, case, &mut |heap, part| {
-            let Some((Node::Fixed(Fixed::Send | Fixed::Put), &[.., operand])) = Node::of(heap, part) else {
-                return None;
+            let operand = match Node::of(heap, part)? {
+                (Node::Fixed(Fixed::Send | Fixed::Put), &[.., operand]) => operand,
+                (Node::Fixed(Fixed::Count | Fixed::Get | Fixed::Erase | Fixed::EraseAll | Fixed::Receive), _) => {
+                    writes += 1;
+                    Node::Constant.make(heap, &[Term::small(writes)])
+                }
+                _ => return None,
             };
             let write = Node::Fixed(Fixed::Write).make(heap, &[operand]);
             Some(Node::Fixed(Fixed::Sequence).make(heap, &[write, operand]))

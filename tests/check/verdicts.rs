@@ -32,6 +32,16 @@ rule missing: ets:info(T) ==> undefined.
 }
 
 #[test]
+fn an_order_of_effects_is_shown_by_output_whatever_the_seed() {
+    let rule = "rule r: lists:map(F, lists:map(G, L)) ==> lists:map(fun(X) -> F(G(X)) end, L)
+                where F :: fun((term()) -> term()), G :: fun((term()) -> term()), total(F), total(G), L :: list().";
+    for seed in 1..=6 {
+        let out = ciu(&["check", "-", "--seed", &seed.to_string()], rule).out;
+        assert!(out.contains("the output comes in another order"), "{out}");
+    }
+}
+
+#[test]
 fn a_counterexample_has_the_fields_of_the_contract() {
     let result = tested("rule not_not: not (not _@E) ==> _@E.");
     assert_eq!(
