@@ -1,7 +1,7 @@
 //! Both versions, cut down to the functions that a counterexample needs.
 //!
-//! What the function does not reach goes. Of the rest, each function is tried as a stub that raises, and stays one if
-//! the outcome does not change.
+//! What the function does not reach goes. Of the rest, each function that is not run becomes a stub that raises. To
+//! find those, each is tried as a stub that writes: that shows in the outcome, while an exception might be caught.
 
 use std::sync::Arc;
 
@@ -46,17 +46,18 @@ impl Diff {
             }
         });
         let (mut stubs, mut tried) = ([IndexSet::new(), IndexSet::new()], IndexSet::new());
-        let mut smallest = self.stubbed(&stubs);
+        let raising = |stubs: &_| self.stubbed(stubs, Atom::ERLANG, Atom::ERROR);
+        let mut smallest = raising(&stubs);
         for side in [OLD, NEW] {
             while tried.len() < MOST_ATTEMPTS * (side + 1) / 2 {
                 let is_candidate = |it: &Function| self.file(side, it.module).is_some() && !roots.contains(it);
                 let mut reached = smallest.reach(side, &roots).functions.into_keys().filter(is_candidate);
                 let Some(candidate) = reached.find(|&it| tried.insert((side, it))) else { break };
                 stubs[side].insert(candidate);
-                let smaller = self.stubbed(&stubs);
-                if smaller.replay(rule, &found.instance, settings).is_some_and(|again| again.outcomes == found.outcomes)
+                let writing = self.stubbed(&stubs, "io".into(), "write".into());
+                if writing.replay(rule, &found.instance, settings).is_some_and(|again| again.outcomes == found.outcomes)
                 {
-                    smallest = smaller;
+                    smallest = raising(&stubs);
                 } else {
                     stubs[side].pop();
                 }
@@ -82,7 +83,8 @@ impl Diff {
         })
     }
 
-    fn stubbed(&self, stubs: &[IndexSet<Function>; 2]) -> Self {
+    fn stubbed(&self, stubs: &[IndexSet<Function>; 2], module: Atom, callee: Atom) -> Self {
+        let body = core::Expr::call(module, callee, vec![core::Expr::atom(STUB_REASON.into())]);
         let [old, new] = [OLD, NEW].map(|side| {
             let mut version: Version = self.versions[side].clone();
             let modules: IndexSet<Atom> = stubs[side].iter().map(|stub| stub.module).collect();
@@ -91,8 +93,8 @@ impl Diff {
                 let is_stub =
                     |it: &&mut Definition| stubs[side].contains(&Function { module: file.core.name, name: it.name });
                 for Definition { name, fun } in code.functions.iter_mut().filter(is_stub) {
-                    let body = core::Expr::call(Atom::ERLANG, Atom::ERROR, vec![core::Expr::atom(STUB_REASON.into())]);
-                    *fun = Arc::new(core::Fun { parameters: (0..name.arity).map(Var::Temporary).collect(), body });
+                    let parameters = (0..name.arity).map(Var::Temporary).collect();
+                    *fun = Arc::new(core::Fun { parameters, body: body.clone() });
                 }
                 version.add(Arc::new(file.with_code(code)));
             }

@@ -70,6 +70,14 @@ fn a_saved_pair_has_only_what_matters() {
 }
 
 #[test]
+fn a_function_whose_exception_is_caught_is_not_cut_away() {
+    let module = "-module(m).\n-export([f/0]).\nf() -> try g() catch _:_ -> caught end.\ng() -> 1 / 0.\n";
+    let project = Project::with(&[("corpus/m.erl", module)]);
+    let report = project.report(1, "ciu gate corpus --transform 'sed s/0.$/2./ {in} > {out}' --save saved");
+    has(&project.read(&format!("{}/old/m.erl", text(&results(&report)[0]["pair"]))), "g() -> 1 / 0.");
+}
+
+#[test]
 fn a_broken_transformation_fails_with_its_own_words() {
     let project = small_corpus();
     for (command, reason, words) in [
