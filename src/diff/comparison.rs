@@ -179,8 +179,9 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     let findings = || stages.iter().map(|(_, finding)| finding);
     let has_passed = findings().any(|finding| matches!(finding.verdict, Verdict::Passed));
     // A type may have no value here, as `port()` has not, and constructors may be too slow or differ themselves.
+    let has_run = |finding: &Finding| finding.trials + finding.unknown > 0;
     let counts = |(stage, finding): &&(&Stage, Finding)| {
-        !has_passed || stage.recipes.is_none() && finding.trials + finding.unknown > 0
+        (has_run(finding) || !findings().any(has_run)) && (!has_passed || stage.recipes.is_none())
     };
     let mut verdicts = stages.iter().filter(counts).map(|(_, finding)| &finding.verdict);
     let verdict = verdicts.find(|it| matches!(it, Verdict::Inconclusive(_))).cloned().unwrap_or(Verdict::Passed);

@@ -79,6 +79,13 @@ fn a_removed_export_is_refuted_and_a_new_one_noted() {
 }
 
 #[test]
+fn a_spec_without_values_does_not_hide_why_nothing_ran() {
+    let version = |item| format!("-spec f(port()) -> term().\nf(X) -> ets:info(X, {item}).");
+    let report = Project::with_pair(&version("size"), &version("name")).report(3, DIFF);
+    assert_eq!(results(&report)[0]["reason"], "a run calls ets:info/2, which is not supported");
+}
+
+#[test]
 fn a_change_in_another_module_is_reached() {
     let project = Project::with_pair("f() -> 1.\ng() -> 1.", "f() -> 2.\ng() -> 1.");
     let caller = "direct() -> m:f().\napplied() -> apply(m, f, []).\nas_fun() -> fun m:f/0.\n\
