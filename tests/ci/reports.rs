@@ -35,7 +35,7 @@ fn sarif_has_places_and_no_placeholders() {
 }
 
 #[test]
-#[ignore = "SARIF_SCHEMA must name a copy of the JSON schema of SARIF 2.1.0"]
+#[ignore = "tests/all runs it, with the schema of SARIF 2.1.0 in SARIF_SCHEMA"]
 fn sarif_meets_its_schema() {
     let project = project();
     project.write("new, é/added.erl", &module("added", "f() -> 1."));
@@ -43,7 +43,8 @@ fn sarif_meets_its_schema() {
     project.run(0, &format!("{DIFF} --format sarif --baseline accepted --update-baseline > 2.sarif"));
     project.run(1, "ciu gate old --transform 'false {in}' --format sarif > 3.sarif");
     project.run(3, "ciu distinguish 'open_port(a, [])' 1 --format sarif > 4.sarif");
-    project.run(0, r#"python3 -m jsonschema -i 1.sarif -i 2.sarif -i 3.sarif -i 4.sarif "$SARIF_SCHEMA""#);
+    project.run(0, r#"jsonschema -i 1.sarif -i 2.sarif -i 3.sarif -i 4.sarif "$SARIF_SCHEMA""#);
+    project.run(1, r#"sed 's/"level": "error"/"level": "bad"/' 1.sarif | jsonschema "$SARIF_SCHEMA""#);
 }
 
 #[test]
