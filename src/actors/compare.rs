@@ -24,10 +24,7 @@ pub enum Comparison {
 }
 
 pub fn compare(graphs: [&Graph; 2], options: Options) -> Comparison {
-    let is_excused = |run: &Run| match run.end {
-        End::Exception(Class::Error, _) => options.errors == Errors::Ignore,
-        _ => run.is_endless() && options.direction == Direction::Forward,
-    };
+    let is_excused = |run: &Run| is_excused(run, options);
     let has_excuse = graphs[0].runs.iter().any(is_excused);
     if graphs[0].cut.is_none() && graphs[0].runs.iter().all(is_excused) && has_excuse {
         return Comparison::Excused;
@@ -66,6 +63,14 @@ pub fn compare(graphs: [&Graph; 2], options: Options) -> Comparison {
             }
             _ => Comparison::Same,
         },
+    }
+}
+
+/// Whether the options leave this run of the left side out of the comparison.
+pub fn is_excused(run: &Run, options: Options) -> bool {
+    match run.end {
+        End::Exception(Class::Error, _) => options.errors == Errors::Ignore,
+        _ => run.is_endless() && options.direction == Direction::Forward,
     }
 }
 

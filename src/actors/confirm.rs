@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use super::compare::{Comparison, compare};
+use super::compare::{Comparison, compare, is_excused};
 use super::explore::{Graph, Quest, Run};
+use super::frames::{self, Termination};
 use super::node::MAIN;
 use super::system::{Bounds, System};
 use crate::equivalence::schedule::{Action, Move, Schedule, Step};
 use crate::equivalence::{Counterexample, Ending, Outcome};
 use crate::lower;
 use crate::machine::{End, Loader, Machine, Space};
-use crate::rule::{Errors, Instance, Options, Rule, TypeId};
+use crate::rule::{Instance, Options, Rule, TypeId};
 use crate::syntax::core::{self, Fun};
 use crate::syntax::erlang::{self, Expr};
-use crate::term::{Heap, Term, View};
+use crate::term::{Heap, Term};
 
 const SIDES: [&str; 2] = ["the left side", "the right side"];
 
@@ -74,10 +75,15 @@ impl<'a> Confirmer<'a> {
                     fails[if runs[side].is_endless() { 1 - side } else { side }] = true;
                 }
                 if are_apart {
-                    frame_stack = self.frame_stack(&instance, runs.map(|run| run.end));
+                    frame_stack = self.frame_stack(&instance, runs.map(|run| run.end), false);
                 } else {
                     let side = usize::from(extra[1].is_some());
                     schedule = Some(self.shortest_schedule(&sides[side], side, runs[side])?);
+                    // Frames could tell the sides apart by a run that the options excuse.
+                    if !sides[0].graph.runs.iter().any(|run| is_excused(run, self.rule.options)) {
+                        // Frames that loop on the outcome of the other side let every extra run end.
+                        frame_stack = self.frame_stack(&instance, [runs[1 - side].end, runs[side].end], true);
+                    }
                 }
             }
             Comparison::NotBisimilar(side, state) => {
@@ -154,49 +160,18 @@ impl<'a> Confirmer<'a> {
             && (rule.tests.is_empty() || holds(tests(), &|_, end| end == End::Value(Term::TRUE)) == Some(true))
     }
 
-    /// A context in which every run of one side ends, and no run of the other.
-    fn frame_stack(&mut self, instance: &Instance, ends: [End; 2]) -> Option<Expr> {
-        let (name, heap) = (self.rule.fresh_names(&["Loop"]).next()?, &self.machine.world.heap);
-        let endless = format!("(fun {name}() -> {name}() end)()");
-        let mut candidates = vec!["_@Hole".to_owned(), format!("begin _@Hole, {endless} end")];
-        for (end, is_loose) in [true, false].into_iter().flat_map(|is_loose| ends.map(|end| (end, is_loose))) {
-            let pattern = |term| pattern(heap, term, is_loose, &mut 200);
-            candidates.extend(match end {
-                End::Value(value) => Some(format!("case _@Hole of {} -> {endless}; _ -> ok end", pattern(value))),
-                End::Exception(class, reason) if self.rule.options.errors == Errors::Exact => {
-                    Some(format!("try _@Hole catch {}:{} -> {endless} end", class.atom(), pattern(reason)))
-                }
-                _ => None,
-            });
-        }
+    /// A context in which the sides differ in whether they end: under every schedule, or with `is_race` under some.
+    fn frame_stack(&mut self, instance: &Instance, ends: [End; 2], is_race: bool) -> Option<Expr> {
+        let candidates = frames::candidates(self.rule, &self.machine.world.heap, ends)?;
         candidates.into_iter().find_map(|frames| {
             let framed = Instance {
                 context: erlang::parse_expr(&frames, 0).ok()?.plugged(&instance.context),
                 ..instance.clone()
             };
-            let mut hangs = |side| {
-                let graph = self.explore(framed.program(self.rule, side).ok()?, side).graph;
-                let hangs = graph.runs.first()?.is_endless();
-                (graph.cut.is_none() && graph.runs.iter().all(|run| run.is_endless() == hangs)).then_some(hangs)
-            };
-            (hangs(0)? != hangs(1)?).then_some(framed.context)
+            let mut termination =
+                |side| Termination::of(&self.explore(framed.program(self.rule, side).ok()?, side).graph);
+            let sides = [termination(0)?, termination(1)?];
+            (sides[0] != sides[1] && (is_race || !sides.contains(&Termination::Sometimes))).then_some(framed.context)
         })
-    }
-}
-
-/// Matches the term. A loose one has `_` for `[]`, which may stand for a stack trace.
-fn pattern(heap: &Heap, term: Term, is_loose: bool, room: &mut usize) -> String {
-    *room = room.saturating_sub(1);
-    let has_room = *room > 0;
-    let mut part = |part| pattern(heap, part, is_loose, room);
-    match heap.view(term) {
-        View::Small(_) | View::Big | View::Atom(_) | View::Float(_) | View::Bits(_) => heap.show(term),
-        View::Nil if !is_loose => "[]".into(),
-        View::Cons(head, tail) if has_room => format!("[{} | {}]", part(head), part(tail)),
-        View::Tuple(items) if has_room => {
-            format!("{{{}}}", items.iter().map(|&it| part(it)).collect::<Vec<_>>().join(", "))
-        }
-        View::Map => "#{}".into(),
-        _ => "_".into(),
     }
 }

@@ -13,6 +13,7 @@ mod compare;
 mod confirm;
 mod explore;
 mod fingerprint;
+mod frames;
 mod lane;
 mod messages;
 mod node;

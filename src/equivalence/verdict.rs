@@ -43,7 +43,7 @@ pub struct Counterexample {
     pub outcomes: [Outcome; 2],
     /// Whether `left <= right` and `right <= left` are shown to fail.
     pub fails: [bool; 2],
-    /// A context in which just one side ends.
+    /// A context in which just one side ends; with a `schedule`, under some schedule.
     pub frame_stack: Option<Expr>,
     /// Where only some schedules show the difference, one of them.
     pub schedule: Option<Schedule>,

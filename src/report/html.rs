@@ -52,8 +52,10 @@ fn result(out: &mut impl Write, entry: &Entry) -> fmt::Result {
         writeln!(out, r#"<div class="chart">{}</div>"#, chart::svg(schedule))?;
     }
     let stack = entry.counterexample.as_ref().and_then(|example| example.frame_stack.as_ref());
+    let is_race = entry.counterexample.as_ref().is_some_and(|example| example.schedule.is_some());
+    let caption = if is_race { "Under some schedule only one side ends in" } else { "Only one side ends in" };
     let remarks = [
-        ("Only one side ends in", stack.map(|it| human::filled(entry, it))),
+        (caption, stack.map(|it| human::filled(entry, it))),
         ("Hint", entry.hint.clone()),
         ("Saved pair", entry.pair.clone()),
     ];

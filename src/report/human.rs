@@ -147,7 +147,8 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
     writeln!(out, "\n  {}  {}", "fails".bold(), example.fails.join(" and ").replace("<=", " <= "))?;
     match &example.frame_stack {
         Some(stack) if *stack != example.context => {
-            writeln!(out, "  {}  only one side ends in {}", "stack".bold(), plain(stack))
+            let when = if example.schedule.is_some() { "under some schedule " } else { "" };
+            writeln!(out, "  {}  {when}only one side ends in {}", "stack".bold(), plain(stack))
         }
         _ => Ok(()),
     }

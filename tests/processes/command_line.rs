@@ -115,6 +115,21 @@ fn a_difference_under_every_schedule_needs_none() {
 }
 
 #[test]
+fn in_the_frame_stack_of_a_race_just_one_side_can_end() {
+    let [left, right] = ["{_, M} = spawn_monitor(fun() -> ok end)", "M = monitor(process, spawn(fun() -> ok end))"]
+        .map(|start| format!("begin {start}, receive {{_, M, _, _, Why}} -> Why end end"));
+    let example = &distinguish(&left, &right)["counterexample"];
+    assert!(example["schedule"].is_array(), "{example}");
+    let can_end = |side: &str| {
+        let program = example["frame_stack"].as_str().unwrap().replace("_@Hole", side);
+        let listing = json(&["run", "-e", &program, "--schedules"]);
+        assert_eq!(listing["complete"], true);
+        listing["outcomes"].as_array().unwrap().iter().any(|outcome| outcome["kind"] == "value")
+    };
+    assert_eq!([can_end(&left), can_end(&right)], [false, true], "{example}");
+}
+
+#[test]
 fn a_search_that_is_cut_short_shows_no_run_to_be_missing() {
     let spawner = "(fun Again() -> spawn(fun() -> receive never -> ok end end), Again() end)()";
     let counter = "Me = self(), R = make_ref(), spawn(fun() -> Me ! R end),
