@@ -5,7 +5,7 @@ mod z3;
 use std::time::{Duration, Instant};
 
 use super::checking::Job;
-use crate::equivalence::{Finding, Verdict};
+use crate::equivalence::{Finding, Verdict, Warning};
 use crate::prove;
 use crate::report::{self, Entry};
 
@@ -40,6 +40,7 @@ impl Proving {
         let settings = prove::Settings { explains, solver, ..prove::Settings::default() };
         let attempt = prove::attempt(rule, loaders, &settings);
         let mut finding = if attempt.is_proved { Finding::untested(Verdict::Proved) } else { test() };
+        finding.warnings.extend(attempt.is_vacuous.then_some(Warning::NothingCompared));
         if matches!(finding.verdict, Verdict::Passed | Verdict::Inconclusive(_))
             && let Some(counterexample) = prove::refute(rule, loaders, &settings)
         {

@@ -56,10 +56,12 @@ pub struct Coverage {
     pub missed: Vec<Span>,
 }
 
-/// Why a pass may mean less than it seems.
+/// Why a pass or a proof may mean less than it seems.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Warning {
     LeftNeverReturns,
+    /// Of a proof: the options excuse every run of the left side.
+    NothingCompared,
     /// Of a branch in the side's own text.
     NeverReached(Span),
     /// With what most of the other runs did.

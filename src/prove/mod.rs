@@ -49,17 +49,20 @@ impl Default for Settings<'_> {
 
 pub struct Attempt {
     pub is_proved: bool,
+    /// It holds only because the options excuse every run of the left side.
+    pub is_vacuous: bool,
     /// If it was asked for: the proof, or the case where it got stuck.
     pub explanation: Option<String>,
 }
 
 /// There is one loader for both sides, or one for each. The thread needs the stack that parsing does.
 pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Attempt {
-    let asker = Asker::new(settings.solver);
-    let proof = prove(rule, loaders, &asker, settings.fuel, false);
+    let (asker, has_compared) = (Asker::new(settings.solver), Cell::new(false));
+    let proof = prove(rule, loaders, &asker, settings.fuel, false, &has_compared);
+    let is_vacuous = proof.is_ok() && !has_compared.get();
     let explanation = settings.explains.then(|| {
         // Words cost fuel too, so they get a run of their own, which decides nothing.
-        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), true);
+        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), true, &has_compared);
         let (heading, notes) = match worded {
             Ok(notes) if proof.is_ok() => ("proof", notes),
             Err(Stop::Stuck(notes)) => ("no proof", notes),
@@ -67,16 +70,23 @@ pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) ->
         };
         explain::text(&[Note { text: heading.into(), below: notes.into() }])
     });
-    Attempt { is_proved: proof.is_ok(), explanation }
+    Attempt { is_proved: proof.is_ok(), is_vacuous, explanation }
 }
 
-fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], asker: &Asker, mut fuel: usize, explains: bool) -> Run<Vec<Note>> {
+fn prove(
+    rule: &Rule,
+    loaders: &[Arc<dyn Loader>],
+    asker: &Asker,
+    mut fuel: usize,
+    explains: bool,
+    has_compared: &Cell<bool>,
+) -> Run<Vec<Note>> {
     let (theorem, mut notes, mut has_instance) = (Theorem::new(rule, loaders), Vec::new(), false);
     let solver = |rows: &[Polynomial]| asker.refutes(rows);
     for scenario in Scenario::all(rule)? {
         let scenario = scenario?;
         let heading = Some(&scenario.description).filter(|it| !it.is_empty()).map(|it| format!("if {it}"));
-        let cases = match by_any_strategy(&theorem, &scenario, &solver, &mut fuel, explains) {
+        let cases = match by_any_strategy(&theorem, &scenario, &solver, &mut fuel, explains, has_compared) {
             Err(Stop::Stuck(way)) => return Err(Stop::Stuck(heading.map(Note::new).into_iter().chain(way).collect())),
             other => other?,
         };
@@ -96,13 +106,15 @@ fn by_any_strategy(
     solver: &dyn Fn(&[Polynomial]) -> bool,
     fuel: &mut usize,
     explains: bool,
+    has_compared: &Cell<bool>,
 ) -> Run<Vec<Vec<Note>>> {
     let (has_met_loop, mut failure) = (&Cell::new(false), Stop::Spent);
     for (position, strategy) in STRATEGIES.into_iter().enumerate() {
         let share = *fuel / 2;
         let left = Cell::new(share);
-        let proof = theorem
-            .prove(scenario, &Effort { strategy, explains, solver, on_difference: None, fuel: &left, has_met_loop });
+        let effort =
+            Effort { strategy, explains, solver, on_difference: None, fuel: &left, has_met_loop, has_compared };
+        let proof = theorem.prove(scenario, &effort);
         *fuel -= share - left.get();
         match proof {
             Ok(cases) => return Ok(cases),

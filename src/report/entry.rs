@@ -128,6 +128,9 @@ impl Entry {
         };
         let warning = |warning: &Warning| match warning {
             Warning::LeftNeverReturns => "the left side never returned, so only failures were compared".to_owned(),
+            Warning::NothingCompared => {
+                "nothing was compared: the options excuse every run of the left side".to_owned()
+            }
             Warning::NeverReached(span) => {
                 format!("no trial reached `{}` on line {}", excerpt(sources, *span), line(*span))
             }

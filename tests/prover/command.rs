@@ -46,6 +46,19 @@ fn require_fails_what_is_only_tested() {
 }
 
 #[test]
+fn a_proof_that_compares_nothing_says_so() {
+    for (rule, is_vacuous) in [
+        ("rule r (errors = ignore): X + a ==> X.", true),
+        ("rule r (direction = forward): (fun Loop() -> Loop() end)() ==> ok.", true),
+        ("rule r (errors = ignore): not (not X) ==> X.", false),
+        ("rule r: error(a) ==> erlang:error(a).", false),
+    ] {
+        let (_, text) = check(rule, &[], None);
+        assert!(text.starts_with("proved") && text.contains("nothing was compared") == is_vacuous, "{rule}: {text}");
+    }
+}
+
+#[test]
 fn no_prove_only_tests() {
     assert!(check(SHARED, &["--no-prove"], None).1.starts_with("passed"));
 }

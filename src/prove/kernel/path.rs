@@ -77,6 +77,7 @@ pub struct Session<'a> {
     pub fuel: &'a Cell<usize>,
     pub depth: Cell<usize>,
     pub has_met_loop: &'a Cell<bool>,
+    pub has_compared: &'a Cell<bool>,
 }
 
 #[derive(Clone)]

@@ -63,6 +63,7 @@ impl Path<'_> {
                 self.note(|path| Note::new(format!("the left side {}, which is not compared", path.show_ending(left))));
                 return Ok(());
             }
+            self.session.has_compared.set(true);
             let right = self.run(goal, 1, &goal.inputs[1], start.world)?;
             match self.agree([left, right], goal.options) {
                 Ok(true) => {

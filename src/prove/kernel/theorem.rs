@@ -24,6 +24,8 @@ pub struct Effort<'a> {
     pub fuel: &'a Cell<usize>,
     /// Set if a loop was left folded, so that another strategy might do better.
     pub has_met_loop: &'a Cell<bool>,
+    /// Set if the options leave some case to be compared.
+    pub has_compared: &'a Cell<bool>,
 }
 
 impl<'a> Theorem<'a> {
@@ -58,6 +60,7 @@ impl<'a> Theorem<'a> {
             fuel: effort.fuel,
             depth: Cell::new(0),
             has_met_loop: effort.has_met_loop,
+            has_compared: effort.has_compared,
         };
         Path::new(&session)?.explore(&mut |path| {
             let ranges: Vec<About> = scenario.variables.iter().map(|&(_, demands)| About::demanded(demands)).collect();
