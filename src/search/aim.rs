@@ -67,8 +67,7 @@ impl Searcher<'_> {
         self.dice.budget = 16;
         let lacks_only_twin = !self.is_unseen(test.place, 103) && self.is_unseen(test.place, 102);
         if let Wanted::Near(other) = &mut test.wanted
-            && lacks_only_twin
-            && self.dice.random.one_in(2)
+            && (self.change.needs_twins || lacks_only_twin && self.dice.random.one_in(2))
         {
             *other = Generator { kit: &plan.kit, patterns: &[], world, dice: &mut self.dice }.twin(*other);
         }

@@ -18,10 +18,14 @@ const MOST_ATTEMPTS: u64 = 1000;
 /// What the current case has shown of the change.
 #[derive(Default)]
 pub(super) struct Change {
+    /// Its parent had got to the change.
+    pub is_bred_near: bool,
     /// The number of tests that the old version made.
     tests_of_old: Option<usize>,
     /// It has reached the change, or parted there, in a new way.
     pub is_new: bool,
+    /// The comparison to aim at is exact in just one version, so only twins such as 1 and 1.0 part them.
+    pub needs_twins: bool,
 }
 
 /// What a side did in the hole.
@@ -39,7 +43,7 @@ impl Searcher<'_> {
         if self.plan.loaders.len() < 2 {
             return;
         }
-        self.change = Change { tests_of_old: Some(old.tests), is_new: false };
+        self.change = Change { tests_of_old: Some(old.tests), ..Change::default() };
         if old.branches != new.branches {
             self.note_near(PARTED, path % 251);
         }
@@ -55,6 +59,7 @@ impl Searcher<'_> {
         let attempts = self.attempts.entry(old.place).or_default();
         let aims = old.held == new.held && *attempts < MOST_ATTEMPTS && self.dice.random.one_in(2);
         *attempts += u64::from(aims);
+        self.change.needs_twins = aims && is_exact(old) != is_exact(new);
         aims.then_some(*old)
     }
 
@@ -62,6 +67,10 @@ impl Searcher<'_> {
         self.change.is_new |= self.is_unseen(family, detail);
         self.note(family, detail);
     }
+}
+
+fn is_exact(test: &Test) -> bool {
+    test.relation.is_none_or(|relation| relation.is_exact())
 }
 
 /// Terms on the heap are each side's own, so of the operands only small integers are compared.

@@ -116,7 +116,11 @@ impl<'a> Searcher<'a> {
         let case = self.solved.take().or_else(|| self.unsolved(machine))?;
         let explored = &mut self.shapes[self.current];
         explored.cases = explored.cases.saturating_add(1);
-        let odds = if explored.cases < 2000 { 8 } else { 32 };
+        let odds = match explored.cases {
+            _ if std::mem::take(&mut self.change.is_bred_near) => 3,
+            ..2000 => 8,
+            _ => 32,
+        };
         machine.trace.records_tests = self.chain > 0 || !self.is_crossed && self.dice.random.one_in(odds);
         machine.trace.tests.clear();
         Some(case)
@@ -193,9 +197,13 @@ impl<'a> Searcher<'a> {
             is_admitted && self.rejected > self.cases * 3 / 4 && self.shapes[self.current].corpus[1].len() < 256;
         let (is_new, has_new_branch) =
             (std::mem::take(&mut self.novelties) > 0, std::mem::take(&mut self.has_new_branch));
-        let is_near_change = std::mem::take(&mut self.change).is_new;
         let mut next =
             target.filter(|_| is_new || self.chain < 2).and_then(|test| self.solve(&mut machine.world, case, test));
+        // The change may lie behind the new branch, and only a run that records its tests can tell.
+        if has_new_branch && !machine.trace.records_tests && self.plan.loaders.len() == 2 {
+            next = Some(case);
+        }
+        let is_near_change = std::mem::take(&mut self.change).is_new;
         if (is_new || is_rare) && self.kept < MOST_KEPT && parts::fits(&machine.world.heap, case, &mut { LARGEST_CASE })
         {
             let mut both = machine.world.heap.cons(case, next.unwrap_or(Term::NIL));
@@ -323,6 +331,7 @@ impl<'a> Searcher<'a> {
         let mut generator = Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice };
         if !near_change.is_empty() && self.enumeration.is_none() && generator.one_in(4) {
             let parent = *generator.random().choose(near_change)?;
+            self.change.is_bred_near = true;
             return generator.offspring(plan, shape, *skeleton, parent);
         }
         let parents =
