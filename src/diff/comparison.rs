@@ -45,6 +45,7 @@ struct Comparison<'a> {
     closed: &'a Rule,
     engine: &'a dyn Engine,
     on_spec: Vec<Stage>,
+    around_spec: Option<Stage>,
     on_all_terms: Stage,
     inputs: Inputs,
 }
@@ -54,7 +55,9 @@ impl Diff {
     pub fn compare(&self, function: Function, inputs: Inputs, engine: &dyn Engine) -> Result<Compared, Diagnostic> {
         let (start, closed) = (Instant::now(), &self.closed_rule(function)?);
         let (on_spec, on_all_terms) = (self.on_spec(function)?, self.on_all_terms(function)?);
-        let comparison = Comparison { diff: self, function, closed, engine, on_spec, on_all_terms, inputs };
+        let around_spec = self.around_spec(function)?;
+        let comparison =
+            Comparison { diff: self, function, closed, engine, on_spec, around_spec, on_all_terms, inputs };
         let (finding, is_outside_spec) =
             if self.exports(NEW, function) { comparison.decide() } else { (comparison.of_removed(), None) };
         Ok(Compared { finding: Finding { time: start.elapsed(), ..finding }, is_outside_spec })
@@ -106,7 +109,8 @@ impl Comparison<'_> {
     /// Arguments that keep to the spec come first, since a counterexample among them says more.
     fn search(&self, settings: &Settings) -> (Finding, Option<bool>) {
         let is_wanted = |stage: &&Stage| stage.keeps_to_spec || self.inputs == Inputs::All || self.on_spec.is_empty();
-        let mut stages: Vec<&Stage> = self.on_spec.iter().chain([&self.on_all_terms]).filter(is_wanted).collect();
+        let widest = self.around_spec.as_ref().unwrap_or(&self.on_all_terms);
+        let mut stages: Vec<&Stage> = self.on_spec.iter().chain([widest]).filter(is_wanted).collect();
         stages.sort_by_key(|stage| !stage.keeps_to_spec);
         let (start, mut findings) = (Instant::now(), Vec::<(&Stage, Finding)>::new());
         for (position, &stage) in stages.iter().enumerate() {

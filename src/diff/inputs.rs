@@ -32,6 +32,18 @@ impl Diff {
         Ok(Stage { keeps_to_spec: false, ..self.stage(function, &[], None)? })
     }
 
+    /// All terms too, but each argument often starts out as the spec has it: most of a function is reached only by
+    /// arguments that are nearly right.
+    pub(super) fn around_spec(&self, function: Function) -> Result<Option<Stage>, Diagnostic> {
+        let signatures = self.declarations.signatures(function);
+        let Some(first) = signatures.first().filter(|it| !it.is_empty()) else { return Ok(None) };
+        let any = || Type::Named(Atom::new("term"), Vec::new(), Span::NONE);
+        let widened =
+            |position: usize| Type::Union(signatures.iter().map(|it| it[position].clone()).chain([any()]).collect());
+        let parameters: Vec<Type> = (0..first.len()).map(widened).collect();
+        Ok(Some(Stage { keeps_to_spec: false, ..self.stage(function, &parameters, None)? }))
+    }
+
     /// For each clause of the spec a stage, and before it one with constructors if it has opaque types.
     pub(super) fn on_spec(&self, function: Function) -> Result<Vec<Stage>, Diagnostic> {
         let mut stages = Vec::new();

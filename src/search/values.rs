@@ -114,13 +114,19 @@ impl Generator<'_> {
     fn member(&mut self, members: &[TypeId], need: Demands, depth: usize) -> Term {
         let (types, style) = (&self.kit.types, self.dice.style);
         let of = |type_id| Demands { type_id, ..need };
+        // Beside `term()` the other members allow nothing more. They say which values are likely.
+        if members.len() > 1 && members.contains(&TypeId::ANY) {
+            let likely: Vec<TypeId> = members.iter().copied().filter(|&it| it != TypeId::ANY).collect();
+            let is_any = self.one_in(4) || likely.iter().all(|&it| types.least_depth(it).is_none());
+            return if is_any { self.any(need, depth.min(2)) } else { self.member(&likely, need, depth) };
+        }
         if let &[nil, cons] = members
             && let (Type::Nil, &Type::Cons { item, tail }) = (&types[nil], &types[cons])
         {
             let length = if depth == 0 || types.least_depth(cons).is_none() { 0 } else { self.length() };
             return if length == 0 { Term::NIL } else { self.list(length, of(item), of(tail), depth - 1) };
         }
-        let Some(least) = types.least_depth(need.type_id) else { return self.spoil() };
+        let Some(least) = members.iter().filter_map(|&it| types.least_depth(it)).min() else { return self.spoil() };
         let weight = |position: usize| match types.least_depth(members[position]) {
             Some(needed) if needed > depth.max(least) => 0,
             Some(needed) if needed > least && style.is_full => 1 << 16,

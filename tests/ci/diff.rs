@@ -43,6 +43,14 @@ fn a_counterexample_outside_the_spec_says_so() {
 }
 
 #[test]
+fn one_argument_leaves_the_spec_while_the_others_keep_to_it() {
+    let with = |result| format!("f(Mode, N) -> case length(atom_to_list(Mode)) of 23 -> {result}; _ -> 0 end.");
+    let spec = "-spec f(only_the_spec_has_these, integer()) -> integer().";
+    let project = Project::with_pair(&format!("{spec}\n{}", with("N + 0")), &with("N"));
+    assert_eq!(results(&project.report(1, DIFF))[0]["counterexample"]["outside_spec"], true);
+}
+
+#[test]
 fn specs_and_records_are_read_from_each_kind_of_file() {
     let declared = "-record(r, {n :: 1..9, m :: #{a := [atom(), ...]}}).\n-type t() :: {#r{}, <<_:8>>}.\n\
                     -spec f(T) -> term() when T :: t().\n";
