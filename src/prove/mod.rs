@@ -55,38 +55,35 @@ pub struct Attempt {
     pub explanation: Option<String>,
 }
 
+struct Proof {
+    notes: Vec<Note>,
+    is_vacuous: bool,
+}
+
 /// There is one loader for both sides, or one for each. The thread needs the stack that parsing does.
 pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Attempt {
-    let (asker, has_compared) = (Asker::new(settings.solver), Cell::new(false));
-    let proof = prove(rule, loaders, &asker, settings.fuel, false, &has_compared);
-    let is_vacuous = proof.is_ok() && !has_compared.get();
+    let asker = Asker::new(settings.solver);
+    let proof = prove(rule, loaders, &asker, settings.fuel, false);
     let explanation = settings.explains.then(|| {
         // Words cost fuel too, so they get a run of their own, which decides nothing.
-        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), true, &has_compared);
+        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), true);
         let (heading, notes) = match worded {
-            Ok(notes) if proof.is_ok() => ("proof", notes),
+            Ok(Proof { notes, .. }) if proof.is_ok() => ("proof", notes),
             Err(Stop::Stuck(notes)) => ("no proof", notes),
             _ => ("no proof", vec![Note::new("there are more cases than the prover takes time for")]),
         };
         explain::text(&[Note { text: heading.into(), below: notes.into() }])
     });
-    Attempt { is_proved: proof.is_ok(), is_vacuous, explanation }
+    Attempt { is_proved: proof.is_ok(), is_vacuous: proof.is_ok_and(|proof| proof.is_vacuous), explanation }
 }
 
-fn prove(
-    rule: &Rule,
-    loaders: &[Arc<dyn Loader>],
-    asker: &Asker,
-    mut fuel: usize,
-    explains: bool,
-    has_compared: &Cell<bool>,
-) -> Run<Vec<Note>> {
+fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], asker: &Asker, mut fuel: usize, explains: bool) -> Run<Proof> {
     let (theorem, mut notes, mut has_instance) = (Theorem::new(rule, loaders), Vec::new(), false);
     let solver = |rows: &[Polynomial]| asker.refutes(rows);
     for scenario in Scenario::all(rule)? {
         let scenario = scenario?;
         let heading = Some(&scenario.description).filter(|it| !it.is_empty()).map(|it| format!("if {it}"));
-        let cases = match by_any_strategy(&theorem, &scenario, &solver, &mut fuel, explains, has_compared) {
+        let cases = match by_any_strategy(&theorem, &scenario, &solver, &mut fuel, explains) {
             Err(Stop::Stuck(way)) => return Err(Stop::Stuck(heading.map(Note::new).into_iter().chain(way).collect())),
             other => other?,
         };
@@ -96,7 +93,8 @@ fn prove(
             None => notes.extend(explain::tree(&cases)),
         }
     }
-    if has_instance { Ok(notes) } else { Err(Stop::stuck("no instance meets the conditions")) }
+    let is_vacuous = !theorem.has_compared.get();
+    if has_instance { Ok(Proof { notes, is_vacuous }) } else { Err(Stop::stuck("no instance meets the conditions")) }
 }
 
 /// The failure that it reports is the one with induction, which gets furthest.
@@ -106,15 +104,13 @@ fn by_any_strategy(
     solver: &dyn Fn(&[Polynomial]) -> bool,
     fuel: &mut usize,
     explains: bool,
-    has_compared: &Cell<bool>,
 ) -> Run<Vec<Vec<Note>>> {
     let (has_met_loop, mut failure) = (&Cell::new(false), Stop::Spent);
     for (position, strategy) in STRATEGIES.into_iter().enumerate() {
         let share = *fuel / 2;
         let left = Cell::new(share);
-        let effort =
-            Effort { strategy, explains, solver, on_difference: None, fuel: &left, has_met_loop, has_compared };
-        let proof = theorem.prove(scenario, &effort);
+        let proof = theorem
+            .prove(scenario, &Effort { strategy, explains, solver, on_difference: None, fuel: &left, has_met_loop });
         *fuel -= share - left.get();
         match proof {
             Ok(cases) => return Ok(cases),

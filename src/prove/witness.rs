@@ -53,7 +53,6 @@ pub fn refute(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> 
                 on_difference: Some(&on_difference),
                 fuel,
                 has_met_loop,
-                has_compared: &Cell::default(),
             };
             _ = theorem.prove(&scenario, &effort);
             if found.borrow().is_some() || guesses.get() >= MOST_GUESSES {

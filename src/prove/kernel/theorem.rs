@@ -13,6 +13,8 @@ use crate::rule::{Direction, Effects, Errors, Rule};
 pub struct Theorem<'a> {
     rule: &'a Rule,
     code: Code<'a>,
+    /// Set once the options leave some case to be compared.
+    pub has_compared: Cell<bool>,
 }
 
 /// How one attempt is made. See [`Session`].
@@ -24,13 +26,11 @@ pub struct Effort<'a> {
     pub fuel: &'a Cell<usize>,
     /// Set if a loop was left folded, so that another strategy might do better.
     pub has_met_loop: &'a Cell<bool>,
-    /// Set if the options leave some case to be compared.
-    pub has_compared: &'a Cell<bool>,
 }
 
 impl<'a> Theorem<'a> {
     pub fn new(rule: &'a Rule, loaders: &'a [Arc<dyn Loader>]) -> Self {
-        Self { rule, code: Code::new(rule.helpers.release, loaders) }
+        Self { rule, code: Code::new(rule.helpers.release, loaders), has_compared: Cell::new(false) }
     }
 
     /// The cases of a proof, unless the effort looks for differences. There are none if no instance is possible.
@@ -60,7 +60,7 @@ impl<'a> Theorem<'a> {
             fuel: effort.fuel,
             depth: Cell::new(0),
             has_met_loop: effort.has_met_loop,
-            has_compared: effort.has_compared,
+            has_compared: &self.has_compared,
         };
         Path::new(&session)?.explore(&mut |path| {
             let ranges: Vec<About> = scenario.variables.iter().map(|&(_, demands)| About::demanded(demands)).collect();
