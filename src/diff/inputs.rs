@@ -37,7 +37,7 @@ impl Diff {
     pub(super) fn around_spec(&self, function: Function) -> Result<Option<Stage>, Diagnostic> {
         let signatures = self.declarations.signatures(function);
         let Some(first) = signatures.first().filter(|it| !it.is_empty()) else { return Ok(None) };
-        let any = || Type::Named(Atom::new("term"), Vec::new(), Span::NONE);
+        let any = || Type::named("term", Vec::new());
         let widened =
             |position: usize| Type::Union(signatures.iter().map(|it| it[position].clone()).chain([any()]).collect());
         let parameters: Vec<Type> = (0..first.len()).map(widened).collect();

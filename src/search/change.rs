@@ -37,10 +37,15 @@ pub struct Way {
 }
 
 impl Searcher<'_> {
+    #[inline]
+    pub(super) fn compares_versions(&self) -> bool {
+        self.plan.loaders.len() > 1
+    }
+
     /// `path` sums up the branches of the left side.
     #[inline]
     pub fn note_ways(&mut self, [old, new]: [Way; 2], path: u32) {
-        if self.plan.loaders.len() < 2 {
+        if !self.compares_versions() {
             return;
         }
         self.change = Change { tests_of_old: Some(old.tests), ..Change::default() };

@@ -200,7 +200,7 @@ impl<'a> Searcher<'a> {
         let mut next =
             target.filter(|_| is_new || self.chain < 2).and_then(|test| self.solve(&mut machine.world, case, test));
         // The change may lie behind the new branch, and only a run that records its tests can tell.
-        if has_new_branch && !machine.trace.records_tests && self.plan.loaders.len() == 2 {
+        if has_new_branch && !machine.trace.records_tests && self.compares_versions() {
             next = Some(case);
         }
         let is_near_change = std::mem::take(&mut self.change).is_new;

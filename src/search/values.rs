@@ -116,7 +116,7 @@ impl Generator<'_> {
         let of = |type_id| Demands { type_id, ..need };
         // Beside `term()` the other members allow nothing more. They say which values are likely.
         if members.len() > 1 && members.contains(&TypeId::ANY) {
-            let likely: Vec<TypeId> = members.iter().copied().filter(|&it| it != TypeId::ANY).collect();
+            let likely: smallvec::SmallVec<[_; 8]> = members.iter().copied().filter(|&it| it != TypeId::ANY).collect();
             let is_any = self.one_in(4) || likely.iter().all(|&it| types.least_depth(it).is_none());
             return if is_any { self.any(need, depth.min(2)) } else { self.member(&likely, need, depth) };
         }
