@@ -34,3 +34,18 @@ impl Write for Digest {
         Ok(())
     }
 }
+
+/// The content with a checksum in front, for a file that may be damaged when it is read again.
+pub fn sealed(content: &[u8]) -> Vec<u8> {
+    [&checksum(content), content].concat()
+}
+
+/// The content of what [`sealed`] made, unless it is damaged.
+pub fn unsealed(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
+    let content = bytes.split_off(bytes.iter().position(|&byte| byte == b'\n')? + 1);
+    (bytes == checksum(&content)).then_some(content)
+}
+
+fn checksum(content: &[u8]) -> Vec<u8> {
+    (Digest::default().bytes(content).finish() + "\n").into_bytes()
+}

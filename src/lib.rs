@@ -28,6 +28,7 @@ mod report;
 mod rule;
 mod search;
 mod semantics;
+mod spelling;
 mod syntax;
 mod term;
 

@@ -65,7 +65,7 @@ fn erlang() -> &'static Installation {
 }
 
 fn release() -> Release {
-    erlang().release().unwrap().to_string().parse().expect("the installed release must be one that ciu follows")
+    Release::nearest(erlang().release().unwrap())
 }
 
 fn seed_and_count(count: u32) -> [String; 2] {

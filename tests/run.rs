@@ -120,5 +120,5 @@ fn bad_input_is_named() {
     project.cannot_run(&["junk.beam", "-e", "ok"], "not a BEAM file");
     project.cannot_run(&["notes.txt", "-e", "ok"], "must end in .erl, .core or .beam");
     project.cannot_run(&["sorter.erl", "sorter.erl", "-e", "ok"], "the module sorter is loaded already");
-    project.cannot_run(&["--otp", "26", "-e", "ok"], "25 and 27");
+    project.cannot_run(&["--otp", "24", "-e", "ok"], "from 25 to 29");
 }

@@ -208,7 +208,9 @@ impl Digest {
         while let Some(term) = next.filter(|_| self.words <= MOST_WORDS) {
             match heap.view(term) {
                 View::Pid(_) | View::Reference(_) => self.identity(term),
-                View::Small(_) | View::Atom(_) | View::Nil => self.write_u64(bytemuck::cast(term)),
+                View::Small(_) | View::Atom(_) | View::Nil | View::Port(_) | View::Hidden => {
+                    self.write_u64(bytemuck::cast(term))
+                }
                 View::Cons(..) | View::Tuple(_) => {
                     self.write_u64(header(term.is_cons().into(), heap.fields(term).len()));
                     self.pending.extend(heap.fields(term).iter().rev());

@@ -71,6 +71,7 @@ type Staged = (Scene, Term);
 impl<'a> Lane<'a> {
     pub fn run(plan: &'a Plan<'a>, reach: &'a Reach, settings: &Settings, number: u64, budget: &Budget) -> Tally<Cut> {
         let mut machine = Machine::new(plan.rule.helpers.release, plan.loaders.to_vec());
+        machine.world.raises_system_limit = plan.kit.vocabulary.catches;
         GRAMMAR.load(&mut machine);
         let searcher = Searcher::new(plan, &mut machine, Random::new(settings.seed, plan.rule.name(), number));
         let narrow = |fuel: u64, memory, states, processes| Bounds {

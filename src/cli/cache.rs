@@ -8,7 +8,8 @@ use std::sync::OnceLock;
 
 use super::problem;
 use super::writing::{write_new, write_whole};
-use crate::digest::Digest;
+use crate::digest::{self, Digest};
+use crate::otp::Installation;
 use crate::syntax::Diagnostic;
 
 /// The default keeps nothing.
@@ -26,14 +27,17 @@ pub struct Slot<'a> {
 }
 
 impl Cache {
-    pub fn open(folder: &Path, installed_release: Option<u32>) -> Result<Self, Diagnostic> {
+    pub fn open(folder: &Path) -> Result<Self, Diagnostic> {
         if !folder.is_dir() {
             write_new(&folder.join(".gitignore"), b"*\n")
                 .map_err(|cause| problem(format!("cannot make the cache: {cause}")))?;
         }
         // The size tells most builds of one version apart, and is the same wherever a build is installed.
         let size = std::env::current_exe().and_then(fs::metadata).map_or(0, |program| program.len());
-        let version = Digest::default().text(env!("CARGO_PKG_VERSION")).text(size).text(installed_release.unwrap_or(0));
+        let version = Digest::default()
+            .text(env!("CARGO_PKG_VERSION"))
+            .text(size)
+            .text(Installation::find().map_or("", Installation::version));
         Ok(Self { folder: Some(folder.to_owned()), version, trouble: OnceLock::new() })
     }
 
@@ -50,20 +54,12 @@ impl Cache {
 impl Slot<'_> {
     /// A damaged file counts as none.
     pub fn read(&self) -> Option<Vec<u8>> {
-        let mut bytes = fs::read(self.path.as_ref()?).ok()?;
-        let content = bytes.split_off(bytes.iter().position(|&byte| byte == b'\n')? + 1);
-        (bytes == checksum(&content)).then_some(content)
+        digest::unsealed(fs::read(self.path.as_ref()?).ok()?)
     }
 
     pub fn write(&self, content: &[u8]) {
-        if let Some(Err(cause)) =
-            self.path.as_ref().map(|path| write_whole(path, &[&checksum(content), content].concat()))
-        {
+        if let Some(Err(cause)) = self.path.as_ref().map(|path| write_whole(path, &digest::sealed(content))) {
             _ = self.cache.trouble.set(cause.to_string());
         }
     }
-}
-
-fn checksum(content: &[u8]) -> Vec<u8> {
-    (Digest::default().bytes(content).finish() + "\n").into_bytes()
 }

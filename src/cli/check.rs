@@ -31,11 +31,11 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
 }
 
 fn once(Arguments { paths, checking, .. }: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let (rules, status) = rule_files::read_all(paths, checking.otp, sources);
+    let (rules, status) = rule_files::read_all(paths, checking.otp.release()?, sources);
     if rules.is_empty() && status == Status::BadInput && checking.is_for_people() {
         return Ok(status);
     }
-    Ok(checking.run(Job::of_rules(rules, checking.otp), sources)?.max(status))
+    Ok(checking.run(Job::of_rules(rules, checking.otp.release()?), sources)?.max(status))
 }
 
 fn watch(arguments: &Arguments) -> Result<Status, Failure> {

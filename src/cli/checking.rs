@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::cache::Cache;
 use super::proving::Proving;
 use super::relating::Relating;
+use super::release_flag::ReleaseFlag;
 use super::replaying::Replaying;
 use super::reporting::Reporting;
 use super::task::{Checked, Checker, Task};
@@ -16,7 +17,7 @@ use super::{Failure, interrupt, workers};
 use crate::digest::Digest;
 use crate::equivalence::Settings;
 use crate::machine::Loader;
-use crate::otp::{Installation, Modules};
+use crate::otp::Modules;
 use crate::release::Release;
 use crate::report::shards::Shard;
 use crate::report::{Report, Status};
@@ -53,9 +54,8 @@ pub struct Checking {
     /// Say why: the proof, the case where it got stuck, or where the sides of a counterexample part
     #[arg(long)]
     explain: bool,
-    /// The release of Erlang/OTP to follow: 25 or 27
-    #[arg(long, value_name = "RELEASE", default_value = "25")]
-    pub otp: Release,
+    #[command(flatten)]
+    pub otp: ReleaseFlag,
     #[command(flatten)]
     proving: Proving,
     #[command(flatten)]
@@ -90,8 +90,7 @@ impl Checking {
     }
 
     pub fn cache(&self) -> Result<Cache, Diagnostic> {
-        let open = |folder| Cache::open(folder, Installation::find().and_then(Installation::release));
-        self.cache.as_deref().map_or(Ok(Cache::default()), open)
+        self.cache.as_deref().map_or(Ok(Cache::default()), Cache::open)
     }
 
     /// Checks, and writes the report.
@@ -128,7 +127,7 @@ impl Checking {
         });
         let mut report = report_of(&done.iter().map(|checked| Some(&checked[..])).collect::<Vec<_>>());
         // The results are worth having even if they cannot be replayed.
-        let replayed = self.replay(done.into_iter().flatten(), &mut report, sources);
+        let replayed = self.replay(done.into_iter().flatten(), &mut report);
         let status = self.reporting.publish(report)?;
         replayed.and(checker.cache.trouble())?;
         Ok(status)
@@ -142,7 +141,7 @@ impl Checking {
                 time: self.time,
                 fuel: self.fuel,
             },
-            release: self.otp,
+            release: self.otp.releases()[0],
             explains: self.explain,
             replays: self.replaying.is_requested(),
             only: &self.only,
@@ -153,12 +152,7 @@ impl Checking {
         })
     }
 
-    fn replay(
-        &self,
-        done: impl Iterator<Item = Checked>,
-        report: &mut Report,
-        sources: &Sources,
-    ) -> Result<(), Diagnostic> {
+    fn replay(&self, done: impl Iterator<Item = Checked>, report: &mut Report) -> Result<(), Diagnostic> {
         let (mut places, mut jobs, mut findings, mut entries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let results =
             done.filter_map(
@@ -171,7 +165,7 @@ impl Checking {
             findings.push(finding);
             entries.push(*entry);
         }
-        let replayed = self.replaying.run(&jobs, &findings, &mut entries, sources);
+        let replayed = self.replaying.run(&jobs, &findings, &mut entries);
         places.into_iter().zip(entries).for_each(|(place, entry)| report.results[place] = entry);
         replayed
     }

@@ -34,7 +34,7 @@ pub type Files = Vec<Result<ModuleFile, Diagnostic>>;
 
 pub fn run(Arguments { old, new, git, reading, checking }: &Arguments, sources: &Sources) -> Result<Status, Failure> {
     let cache = checking.cache()?;
-    let reader = Reader { options: reading.options(checking.otp), cache: &cache, sources };
+    let reader = Reader { options: reading.options(checking.otp.release()?), cache: &cache, sources };
     let sides = checking.threads()?.install(|| match git {
         Some(range) => git::read_revisions(range, &reader),
         None => {
@@ -45,7 +45,7 @@ pub fn run(Arguments { old, new, git, reading, checking }: &Arguments, sources: 
             Ok([old?, new?])
         }
     })?;
-    let (empty, mut errors) = (Version::new(checking.otp), Vec::new());
+    let (empty, mut errors) = (Version::new(checking.otp.release()?), Vec::new());
     let [old, new] = sides.map(|files| version(files, empty.clone(), &mut errors));
     // Without a module, its exports would seem removed and its callers unchanged.
     if !errors.is_empty() {
@@ -53,7 +53,7 @@ pub fn run(Arguments { old, new, git, reading, checking }: &Arguments, sources: 
         return Ok(Status::BadInput);
     }
     refuse_renamed(&old, &new)?;
-    let diff = &Diff::new(old, new, checking.otp);
+    let diff = &Diff::new(old, new, checking.otp.release()?);
     let functions = diff.modules().into_iter().flat_map(|module| diff.functions(module));
     let status = checking
         .run(functions.map(|function| Comparing { diff, function, inputs: reading.inputs }).collect(), sources)?;

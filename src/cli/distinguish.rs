@@ -65,6 +65,6 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         right_span,
         conditions: conditions.iter().map(parse).collect::<Result<Vec<_>, _>>()?.concat(),
     };
-    let rule = Rule::new(written, &Arc::new(rule_files::helpers(Default::default(), checking.otp)?))?;
-    checking.run(Job::of_rules(vec![rule], checking.otp), sources)
+    let rule = Rule::new(written, &Arc::new(rule_files::helpers(Default::default(), checking.otp.release()?)?))?;
+    checking.run(Job::of_rules(vec![rule], checking.otp.release()?), sources)
 }

@@ -69,8 +69,8 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         (paths.iter().map(|path| module_files::find(path)).collect::<Result<Vec<_>, _>>()?.concat(), HashSet::new());
     found.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
     let cache = checking.cache()?;
-    let reader = Reader { options: reading.options(checking.otp), cache: &cache, sources };
-    let (mut corpus, mut files, mut status) = (Version::new(checking.otp), Vec::new(), Status::AsExpected);
+    let reader = Reader { options: reading.options(checking.otp.release()?), cache: &cache, sources };
+    let (mut corpus, mut files, mut status) = (Version::new(checking.otp.release()?), Vec::new(), Status::AsExpected);
     for file in checking.threads()?.install(|| reader.read_all(&found)) {
         match file {
             Ok(file) => files.push(Arc::new(file)),

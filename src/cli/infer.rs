@@ -14,7 +14,6 @@ use super::task::{Checker, decide};
 use super::{Failure, rule_files, wants_colour, workers};
 use crate::equivalence::{DEFAULT_TRIALS, Finding, Settings, Verdict, Warning};
 use crate::infer::{self, Effort, Repair};
-use crate::release::Release;
 use crate::report::human::plain;
 use crate::report::{self, Entry, Status};
 use crate::rule::{Language, Rule};
@@ -47,9 +46,8 @@ pub struct Arguments {
     /// Threads to use [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<u16>>,
-    /// The release of Erlang/OTP to follow: 25 or 27
-    #[arg(long, value_name = "RELEASE", default_value = "25")]
-    otp: Release,
+    #[command(flatten)]
+    otp: super::release_flag::ReleaseFlag,
 }
 
 #[derive(Serialize)]
@@ -74,7 +72,7 @@ struct Suggestion {
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let (mut rules, status) = rule_files::read_all(&arguments.paths, arguments.otp, sources);
+    let (mut rules, status) = rule_files::read_all(&arguments.paths, arguments.otp.release()?, sources);
     if let Some(unknown) = arguments.only.iter().find(|name| rules.iter().all(|rule| rule.name() != *name)) {
         return Err(super::unknown_name(unknown, rules.iter().map(|rule| rule.name().to_owned())).into());
     }
@@ -82,7 +80,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     let settings =
         Settings { seed: arguments.seed, trials: Some(arguments.trials), fuel: arguments.fuel, ..Settings::default() };
     let threads = workers::pool(arguments.jobs)?;
-    let jobs = Job::of_rules(rules, arguments.otp);
+    let jobs = Job::of_rules(rules, arguments.otp.release()?);
     let results: Vec<Inferred> =
         threads.install(|| jobs.par_iter().with_max_len(1).map(|job| infer(job, &settings, sources)).collect());
 

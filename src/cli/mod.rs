@@ -19,6 +19,7 @@ mod module_files;
 mod project;
 mod proving;
 mod relating;
+mod release_flag;
 mod replaying;
 mod reporting;
 mod rule_files;

@@ -1,7 +1,6 @@
 //! Finding and reading modules.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -9,15 +8,12 @@ use rayon::prelude::*;
 use super::cache::Cache;
 use super::problem;
 use crate::diff::Inputs;
-use crate::otp::{ModuleFile, ReadOptions};
+use crate::otp::{FrontEnd, ModuleFile, ReadOptions, read_module};
 use crate::release::Release;
-use crate::syntax::{Diagnostic, Sources};
+use crate::syntax::{Diagnostic, FileMacro, Sources};
 
 /// Of several files for one module, the earlier kind is read.
 pub const EXTENSIONS: [&str; 3] = ["erl", "core", "beam"];
-
-/// So many `.beam` files share a VM.
-const BATCH: usize = 64;
 
 /// The flags that `diff` and `gate` share.
 #[derive(Debug, clap::Args)]
@@ -31,6 +27,9 @@ pub struct Reading {
     /// Define a macro
     #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]")]
     define: Vec<String>,
+    /// What translates .erl files
+    #[arg(long, value_enum, default_value_t)]
+    front_end: FrontEnd,
 }
 
 pub struct Reader<'a> {
@@ -41,7 +40,9 @@ pub struct Reader<'a> {
 
 impl Reading {
     pub fn options(&self, release: Release) -> ReadOptions {
-        ReadOptions { release, include_folders: self.include.clone(), defines: self.define.clone() }
+        let (include_folders, defines) = (self.include.clone(), self.define.clone());
+        // Two versions lie in two folders, and `?FILE` must not tell them apart for that alone.
+        ReadOptions { release, front_end: self.front_end, include_folders, defines, file_macro: FileMacro::BaseName }
     }
 }
 
@@ -80,35 +81,6 @@ pub fn files_under(path: &Path, skipped: &'static [&str]) -> Result<Vec<PathBuf>
 impl Reader<'_> {
     /// One result for each path.
     pub fn read_all(&self, paths: &[PathBuf]) -> Vec<Result<ModuleFile, Diagnostic>> {
-        let read_batch = |paths: &[PathBuf]| {
-            let texts = self.decompile(paths);
-            let read = |(path, text): (&PathBuf, Option<_>)| match text {
-                Some(text) => ModuleFile::compiled(path, text, self.sources),
-                None => ModuleFile::read(path, &self.options, self.sources),
-            };
-            paths.par_iter().zip(texts).map(read).collect::<Vec<_>>()
-        };
-        paths.par_chunks(BATCH).flat_map(read_batch).collect()
-    }
-
-    /// The Core Erlang of those that are `.beam` files.
-    fn decompile(&self, paths: &[PathBuf]) -> Vec<Option<Result<String, String>>> {
-        let (mut texts, mut unknown) = (vec![None; paths.len()], Vec::new());
-        for (position, path) in paths.iter().enumerate() {
-            let is_beam = path.extension().is_some_and(|extension| extension == "beam") && path.is_file();
-            let Some(Ok(bytes)) = is_beam.then(|| fs::read(path)) else { continue };
-            let slot = self.cache.slot(|key| key.text("beam").bytes(&bytes));
-            match slot.read().and_then(|text| String::from_utf8(text).ok()) {
-                Some(text) => texts[position] = Some(Ok(text)),
-                None => unknown.push((position, slot)),
-            }
-        }
-        let wanted: Vec<&Path> = unknown.iter().map(|&(position, _)| paths[position].as_path()).collect();
-        let answers = if wanted.is_empty() { Vec::new() } else { ModuleFile::decompile(&wanted) };
-        for ((position, slot), answer) in unknown.into_iter().zip(answers) {
-            answer.iter().for_each(|text| slot.write(text.as_bytes()));
-            texts[position] = Some(answer);
-        }
-        texts
+        paths.par_iter().map(|path| read_module(path, &self.options, self.sources)).collect()
     }
 }

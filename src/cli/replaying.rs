@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use super::checking::{Job, write_whole};
 use crate::equivalence::{self, Finding};
 use crate::otp::Installation;
-use crate::otp::replay::{self, Case, Confirmation, Folder, Originals};
+use crate::otp::replay::{self, Case, Confirmation, Folder};
 use crate::report::human::plain;
 use crate::report::{Entry, Verdict};
-use crate::syntax::{Diagnostic, Sources, Span};
+use crate::syntax::{Diagnostic, Span};
 
 const OTHER_LANGUAGE: &str = "the BEAM does not run its language";
 
@@ -34,21 +34,14 @@ impl Replaying {
         self.repro.is_some() || self.confirm
     }
 
-    pub fn run(
-        &self,
-        jobs: &[Job],
-        findings: &[Finding],
-        entries: &mut [Entry],
-        sources: &Sources,
-    ) -> Result<(), Diagnostic> {
+    pub fn run(&self, jobs: &[Job], findings: &[Finding], entries: &mut [Entry]) -> Result<(), Diagnostic> {
         if self.repro.is_none() && !self.confirm {
             return Ok(());
         }
-        let (mut refuted, mut originals) = (Vec::new(), Originals::new(sources));
+        let mut refuted = Vec::new();
         for ((job, finding), entry) in jobs.iter().zip(findings).zip(entries) {
             if let equivalence::Verdict::Refuted(counterexample) = &finding.verdict {
-                refuted
-                    .push(Refuted { entry, case: Case::new(&job.rule, counterexample, &job.loaders, &mut originals) });
+                refuted.push(Refuted { entry, case: Case::new(&job.rule, counterexample, &job.loaders) });
             }
         }
         if let Some(folder) = &self.repro {

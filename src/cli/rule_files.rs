@@ -9,7 +9,7 @@ use crate::release::Release;
 use crate::report::Status;
 use crate::rule::{Helpers, Rule};
 use crate::syntax::limits::FILE_BYTES;
-use crate::syntax::{self, Diagnostic, Preprocessor, Sources, Span, erlang, rules};
+use crate::syntax::{self, Diagnostic, Sources, Span, erlang, rules};
 
 /// The rules of the good files. What is wrong with the others goes to standard error.
 pub fn read_all(paths: &[PathBuf], release: Release, sources: &Sources) -> (Vec<Rule>, Status) {
@@ -30,7 +30,7 @@ pub fn read_all(paths: &[PathBuf], release: Release, sources: &Sources) -> (Vec<
 }
 
 pub fn helpers(forms: erlang::Module, release: Release) -> Result<Helpers, Diagnostic> {
-    Helpers::new(forms, release, Arc::new(move |module| otp::installed_source(module, release)))
+    Helpers::new(forms, release, Arc::new(otp::installed_source))
 }
 
 /// The file itself, or the rule files under a folder.
@@ -57,9 +57,8 @@ fn read(path: &Path, release: Release, sources: &Sources) -> Result<Vec<Rule>, V
         let text = syntax::decode(&bytes)
             .map_err(|cause| Diagnostic { hint: cause.hint.clone(), ..unreadable(path, cause) })?;
         let source = sources.add(if is_piped { "<stdin>".into() } else { path.display().to_string() }, text);
-        let search = otp::SearchPath { module: path, folders: &[] };
-        let file =
-            rules::parse_file(source, Preprocessor { release, defines: &[], includes: Some((&search, sources)) })?;
+        let search = otp::SearchPath::new(path, &[]);
+        let file = rules::parse_file(source, search.preprocessor(release, sources))?;
         if file.rules.is_empty() {
             return Err(unreadable(path, "it holds no rule")
                 .with_hint("a rule looks like `rule not_not: not (not X) ==> X where X :: boolean().`"));

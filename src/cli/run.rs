@@ -42,12 +42,14 @@ pub struct Arguments {
     /// Define a macro
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     pub defines: Vec<String>,
+    /// What translates .erl files
+    #[arg(long, value_enum, default_value_t)]
+    pub front_end: crate::otp::FrontEnd,
     /// Give up after this many function calls [default: no limit]
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
-    /// The release of Erlang/OTP to follow: 25 or 27
-    #[arg(long, value_name = "RELEASE", default_value = "25")]
-    pub otp: Release,
+    #[command(flatten)]
+    pub otp: super::release_flag::ReleaseFlag,
     /// The language of the expression: erlang, core, mini or tfl
     #[arg(long = "lang", value_name = "LANGUAGE", default_value = "erlang", value_parser = language)]
     pub language: Language,
@@ -117,13 +119,15 @@ pub fn run(arguments: &Arguments, sources: &Sources, out: &mut impl Write) -> Re
 
 pub fn load(arguments: &Arguments, sources: &Sources) -> Result<Modules, Diagnostic> {
     let options = ReadOptions {
-        release: arguments.otp,
+        release: arguments.otp.release()?,
         include_folders: arguments.include_folders.clone(),
         defines: arguments.defines.clone(),
+        front_end: arguments.front_end,
+        ..ReadOptions::default()
     };
-    let mut modules = Modules::new(arguments.otp);
+    let mut modules = Modules::new(arguments.otp.release()?);
     for file in &arguments.files {
-        if let Some(earlier) = modules.add(Arc::new(read_module(file, &options, sources)?)) {
+        if let Some(earlier) = modules.add(read_module(file, &options, sources)?.core) {
             let message = format!("cannot load {}: the module {} is loaded already", file.display(), earlier.name);
             return Err(Diagnostic::new(message, Span::NONE));
         }
@@ -146,12 +150,12 @@ fn traced(
     let semantics = arguments.evaluator()?;
     let limits = Limits { fuel: arguments.fuel.unwrap_or(u64::MAX), memory: MEMORY };
     if semantics == Semantics::Machine {
-        let (mut machine, main) = machine_with(program, modules, arguments.otp)?;
+        let (mut machine, main) = machine_with(program, modules, arguments.otp.release()?)?;
         let end = machine.call(main, &[], limits);
         return Ok(Outcome::new(Ending::of(&machine.world.heap, end), machine.world.output.text, &machine.world.heap));
     }
     let limits = Limits { memory: PAPERS_MEMORY, ..limits };
-    let mut runtime = Runtime::new(arguments.otp, Arc::new(modules), arguments.language.calculus(), limits);
+    let mut runtime = Runtime::new(arguments.otp.release()?, Arc::new(modules), arguments.language.calculus(), limits);
     let program = runtime.translate(&program, None);
     let ended = match (semantics, arguments.trace) {
         (Semantics::Natural, false) => natural::evaluate(&program, &mut runtime, &mut |_, _| {}),
@@ -237,7 +241,7 @@ impl Arguments {
             Ok(if is_for_machine { program.in_order(ListOrder::TailFirst) } else { program })
         } else {
             let body = erlang::parse_body(&source.text, source.id)?;
-            let program = lower::body(&body, &Environment::empty(self.otp), &[])?;
+            let program = lower::body(&body, &Environment::empty(self.otp.release()?), &[])?;
             Ok(if is_for_machine { program } else { program.in_order(ListOrder::HeadFirst) })
         }
     }

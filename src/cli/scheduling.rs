@@ -44,7 +44,7 @@ impl Scheduling {
             return if is_asked { Err(problem(message)) } else { Ok(false) };
         }
         let mut reach = Reach::default();
-        reach.learn(program, &Arc::new(lower::module(&Default::default(), arguments.otp)?), modules);
+        reach.learn(program, &Arc::new(lower::module(&Default::default(), arguments.otp.release()?)?), modules);
         Ok(is_asked || reach.manages || reach.sends)
     }
 
@@ -55,7 +55,7 @@ impl Scheduling {
         modules: Modules,
         out: &mut impl Write,
     ) -> Result<(), Failure> {
-        let (mut machine, main) = machine_with(program, modules, arguments.otp)?;
+        let (mut machine, main) = machine_with(program, modules, arguments.otp.release()?)?;
         if self.schedules {
             let bounds = Bounds::widest(arguments.fuel.unwrap_or(FUEL_TO_EXPLORE));
             list(&mut System::new(&mut machine, bounds), main, arguments.format, out)

@@ -74,7 +74,7 @@ impl Diff {
                 .map(|file| {
                     cut_file(
                         file,
-                        self.file(side, file.core.name).and_then(|it| it.forms.as_ref()),
+                        self.file(side, file.core.name).and_then(|it| it.core.original.forms.as_deref()),
                         &reach,
                         &stubs[side],
                     )
@@ -114,7 +114,7 @@ fn cut_file(file: &ModuleFile, forms: Option<&erlang::Module>, reach: &Reach, st
         let functions =
             file.core.functions.iter().filter(|it| is_kept(it.name) || is_info(&it.name)).cloned().collect();
         let exports = exports.filter(|name| is_entry(name) || is_info(name)).collect();
-        let text = core::Module { name: module, exports, attributes: Vec::new(), functions }.to_string();
+        let text = core::Module::new(module, exports, functions).to_string();
         return CutFile { module, extension: "core", text };
     };
     let cut_function = |function: &erlang::Function| {

@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 use super::{Function, attributes};
 use crate::atom::Atom;
 use crate::otp::{self, ModuleFile};
-use crate::release::Release;
 use crate::syntax::Span;
 use crate::syntax::core::FunName;
 use crate::syntax::erlang::{Form, Module, Signature, Spec, Type, TypeDefinition};
@@ -16,19 +15,18 @@ use crate::syntax::erlang::{Form, Module, Signature, Spec, Type, TypeDefinition}
 pub struct Declarations {
     /// The old version comes first, since its callers are the ones that must not notice.
     versions: [IndexMap<Atom, Arc<ModuleFile>>; 2],
-    release: Release,
     known: Mutex<FxHashMap<Atom, Option<Arc<Module>>>>,
 }
 
 impl Declarations {
-    pub fn new(versions: [IndexMap<Atom, Arc<ModuleFile>>; 2], release: Release) -> Self {
-        Self { versions, release, known: Mutex::default() }
+    pub fn new(versions: [IndexMap<Atom, Arc<ModuleFile>>; 2]) -> Self {
+        Self { versions, known: Mutex::default() }
     }
 
     /// The types and records of a user's or an installed module, and the specs of what it exports.
     pub fn of(&self, module: Atom) -> Option<Arc<Module>> {
         let read = || match self.versions.each_ref().map(|files| files.get(&module)) {
-            [None, None] => otp::installed_source(module, self.release).map(|source| {
+            [None, None] => otp::installed_source(module).map(|source| {
                 let is_exported = |name| {
                     source.forms.iter().any(|form| matches!(form, Form::Export(names, _) if names.contains(&name)))
                 };

@@ -32,7 +32,7 @@ impl Diff {
     /// What to call the text in which the excerpts of a module lie.
     pub fn name_of_text(&self, side: usize, module: Atom) -> Option<String> {
         let file = self.file(side, module)?;
-        Some(format!("{}{}", file.path.display(), if file.forms.is_some() { "" } else { " as Core Erlang" }))
+        Some(format!("{}{}", file.path.display(), if file.is_erlang { "" } else { " as Core Erlang" }))
     }
 
     /// Whether a function has branches, and no trial took any.
@@ -51,27 +51,22 @@ impl Diff {
     /// The file and line of a function. For a `.beam` file, those of the source that it was compiled from.
     pub fn place(&self, side: usize, function: Function, sources: &Sources) -> Option<(PathBuf, u32)> {
         let file = self.file(side, function.module)?;
-        let span = span(file, function.name, sources).unwrap_or(Span::NONE);
-        if file.forms.is_some() || file.path.extension().is_some_and(|extension| extension == "core") {
-            let line = sources.line(span).filter(|_| span.source == file.source);
-            return Some((file.path.clone(), line.unwrap_or(1)));
+        let noted = file.lines.get(&function.name).copied().filter(|&line| line > 0);
+        if file.path.extension().is_some_and(|extension| extension == "beam") {
+            let source = file.compiled_from().filter(|path| path.is_file());
+            return Some(source.map_or((file.path.clone(), 1), |path| (path, noted.unwrap_or(1))));
         }
-        // The compiler notes the lines of the source in comments.
-        let noted =
-            sources.text(span).and_then(|text| text.split_once("%% Line ")?.1.lines().next()?.trim().parse().ok());
-        // Code that a macro of Elixir has made is on line 0.
-        let noted = noted.filter(|&line| line > 0);
-        let is_source = file.path.extension().is_some_and(|extension| extension != "beam");
-        Some(match file.compiled_from().filter(|path| !is_source && path.is_file()) {
-            Some(path) => (path, noted.unwrap_or(1)),
-            None => (file.path.clone(), noted.filter(|_| is_source).unwrap_or(1)),
-        })
+        let span = span(file, function.name, sources).filter(|span| span.source == file.source);
+        Some((file.path.clone(), span.and_then(|span| sources.line(span)).unwrap_or(1)))
     }
 }
 
 fn span(file: &ModuleFile, name: FunName, sources: &Sources) -> Option<Span> {
     if let Some(forms) = &file.forms {
         return forms.functions().find(|function| function.fun_name() == name).map(|function| function.span);
+    }
+    if file.is_erlang {
+        return Some(sources.get(file.source)?.rest_of_line(*file.lines.get(&name)?, 1));
     }
     // In printed Core Erlang, only a definition and the module's `end` start in the first column.
     let text = &sources.get(file.source)?.text;

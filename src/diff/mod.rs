@@ -83,11 +83,10 @@ impl Diff {
     pub fn new(old: Version, mut new: Version, release: Release) -> Self {
         // A call into a module that is gone raises `undef`, and does not reach an installed one of that name.
         for &name in old.files.keys().filter(|name| !new.files.contains_key(*name)) {
-            let empty = core::Module { name, exports: Vec::new(), attributes: Vec::new(), functions: Vec::new() };
-            new.loader.add(Arc::new(empty));
+            new.loader.add(Arc::new(core::Module::new(name, Vec::new(), Vec::new())));
         }
         let loaders = [&old, &new].map(|version| Arc::new(version.loader.clone()) as Arc<dyn Loader>).into();
-        let declarations = Arc::new(Declarations::new([old.files.clone(), new.files.clone()], release));
+        let declarations = Arc::new(Declarations::new([old.files.clone(), new.files.clone()]));
         Self { versions: [old, new], loaders, declarations, release }
     }
 

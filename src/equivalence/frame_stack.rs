@@ -105,6 +105,9 @@ fn test(heap: &Heap, roots: [Term; 2], subject: &str) -> Option<Test> {
         (View::Tuple(items), _) => format!("tuple_size({part}) =:= {}", items.len()),
         (View::Fun(fun), _) => format!("is_function({part}, {})", fun.arity),
         (View::Cons(..) | View::Nil, _) => format!("is_list({part}) andalso {part} =/= []"),
+        (View::Hidden, _) => return None,
+        (View::Port(_), View::Port(_)) => format!("{part} =:= list_to_port(\"{}\")", heap.show(one)),
+        (View::Port(_), _) => format!("is_port({part})"),
         (View::Pid(_), _) => format!("is_pid({part})"),
         (View::Reference(_), _) => format!("is_reference({part})"),
         (View::Map, View::Map) if heap.map_size(one) == heap.map_size(other) => {

@@ -48,6 +48,7 @@ pub struct Lane<'a> {
 impl<'a> Lane<'a> {
     pub fn run(plan: &'a Plan<'a>, settings: &Settings, number: u64, budget: Budget) -> Tally<Unknown> {
         let mut machine = Machine::new(plan.rule.helpers.release, plan.loaders.to_vec());
+        machine.world.raises_system_limit = plan.kit.vocabulary.catches;
         GRAMMAR.load(&mut machine);
         let searcher = Searcher::new(plan, &mut machine, Random::new(settings.seed, plan.rule.name(), number));
         let most = Limits { fuel: settings.fuel, memory: MOST_MEMORY.max((settings.fuel as usize).min(1 << 26)) };

@@ -82,6 +82,13 @@ impl Observer {
                 continue;
             }
             let is_alike = match (heap.view(left), heap.view(right)) {
+                // Two stack traces are not compared, and a trace may be any list.
+                _ if heap.is_stack_trace(left) && heap.is_stack_trace(right) => true,
+                _ if pair.iter().any(|&it| it == Term::HIDDEN)
+                    || pair.iter().any(|&it| heap.is_stack_trace(it)) && left.is_list() && right.is_list() =>
+                {
+                    return Likeness::Unknown(None, Unknown::Open(Doubt::StackTrace));
+                }
                 (View::Reference(_), View::Reference(_)) => self.renames(pair),
                 (View::Fun(one), View::Fun(other)) if one.arity == other.arity => {
                     heap.allow_effort(1000);
@@ -182,7 +189,7 @@ pub fn has_identity(heap: &Heap, term: Term) -> bool {
     for _ in 0..10_000 {
         let Some(term) = pending.pop() else { return false };
         match heap.view(term) {
-            View::Fun(_) | View::Pid(_) | View::Reference(_) => return true,
+            View::Fun(_) | View::Pid(_) | View::Port(_) | View::Reference(_) | View::Hidden => return true,
             View::Cons(..) | View::Tuple(_) => pending.extend_from_slice(heap.fields(term)),
             View::Map => heap.for_each_entry(term, &mut |key, value| pending.extend([key, value])),
             _ => {}

@@ -5,7 +5,7 @@
 
 -spec keywords() -> [atom()].
 keywords() ->
-    case ciu_native:release() of
-        25 -> [];
+    case ciu_native:has('MaybeKeywords') of
+        false -> [];
         _ -> ['maybe', 'else']
     end.

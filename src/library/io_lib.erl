@@ -88,7 +88,7 @@ control(Control, [Integer, Prefix | Left], Field, _) when Control =:= $x; Contro
     _ = [<<Letter/utf8>> || Letter <- Letters],
     {flat, integer(Integer, Letters, Control =:= $x, Field), Left};
 control(Control, _, _, _) when Control =:= $k; Control =:= $K ->
-    true = ciu_native:release() > 25,
+    true = ciu_native:has('OrderedMapFormat'),
     ciu_native:unsupported(io_lib, format, 2).
 
 given(none, Default) -> Default;

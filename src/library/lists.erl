@@ -88,7 +88,7 @@ nthtail(Count, [_ | Rest]) when is_integer(Count), Count > 1 -> nthtail(Count - 
 nthtail(Count, [_ | _]) when not is_number(Count) -> not_a_position().
 
 not_a_position() ->
-    error(case ciu_native:release() of 25 -> badarith; _ -> function_clause end).
+    error(case ciu_native:has('ListsCheckArguments') of false -> badarith; true -> function_clause end).
 
 -spec last([T, ...]) -> T.
 last([Last]) -> Last;
@@ -371,9 +371,9 @@ ukeysort(Position, List) -> ciu_sort:unique_by_key(Position, List).
 
 -spec merge([T], [T]) -> [T].
 merge(Left, Right) ->
-    case {ciu_native:release(), Left, Right} of
-        {25, _, []} -> Left;
-        {25, _, [_ | _]} -> interleave(Left, Right);
+    case {ciu_native:has('ListsCheckArguments'), Left, Right} of
+        {false, _, []} -> Left;
+        {false, _, [_ | _]} -> interleave(Left, Right);
         {_, [], _} when is_list(Right) -> Right;
         {_, [_ | _], []} -> Left;
         _ -> interleave(Left, Right)

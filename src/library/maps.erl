@@ -80,7 +80,7 @@ next(_) -> error(badarg).
 fold(Fun, _, _) when not is_function(Fun, 3) -> error(badarg);
 fold(Fun, Acc, Map) when is_map(Map) -> walk(Fun, Acc, next([0 | Map]), badarg);
 fold(Fun, Acc, Iterator) ->
-    Later = case ciu_native:release() of 25 -> badarg; _ -> {badmap, Iterator} end,
+    Later = case ciu_native:has('BrokenIteratorIsBadmap') of false -> badarg; true -> {badmap, Iterator} end,
     walk(Fun, Acc, advance(Iterator, {badmap, Iterator}), Later).
 
 walk(_, Acc, none, _) -> Acc;

@@ -3,7 +3,7 @@
 use num_traits::ToPrimitive;
 
 use super::expression::characters;
-use super::lowerer::Lowerer;
+use super::lowerer::{Lowerer, Step};
 use super::pattern::{Head, number};
 use super::{Lowered, make};
 use crate::atom::Atom;
@@ -28,6 +28,7 @@ impl Lowerer<'_> {
             let (format, value) = (format(segment)?, values.next());
             let size = if segment.size.is_some() { values.next() } else { default_size(format) };
             match string(segment).filter(|_| format.kind != SegmentKind::Binary) {
+                Some("") if let Some(size) = size.clone().filter(|_| segment.size.is_some()) => self.require_size(size),
                 Some(text) => lowered.extend(characters(text).map(core::Expr::Literal).map(|value| core::Segment {
                     value,
                     size: size.clone(),
@@ -37,6 +38,15 @@ impl Lowerer<'_> {
             }
         }
         Ok(core::Expr::Bits(lowered))
+    }
+
+    /// An empty string makes no segment, but its size must still be one.
+    fn require_size(&mut self, size: core::Expr) {
+        let is_integer = make::erlang("is_integer", vec![size.clone()]);
+        let guard = self.both(is_integer, make::erlang(">=", vec![size, make::integer(0)]));
+        let fits = core::Clause { guard, ..make::clause(Vec::new(), make::NIL) };
+        let fails = make::clause(Vec::new(), make::fail(core::Expr::atom(Atom::BADARG)));
+        self.step(Step::Do(make::case(core::Expr::Values(Vec::new()), vec![fits, fails])));
     }
 
     pub fn bits_pattern(&mut self, segments: &[Segment], head: &mut Head) -> Lowered<Vec<core::Segment<Pattern>>> {

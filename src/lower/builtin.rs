@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
 
-use crate::release::Release;
+use crate::release::{Change, Release};
 use crate::syntax::core::FunName;
 use crate::syntax::erlang::{BinaryOp, UnaryOp};
 
@@ -33,9 +33,22 @@ const IN_BODIES: &str = "
 const OLD_TYPE_TESTS: &str =
     "atom/1 binary/1 float/1 function/1 integer/1 list/1 number/1 pid/1 port/1 record/2 reference/1 tuple/1";
 
-pub fn is_auto_imported(name: FunName) -> bool {
+pub fn is_auto_imported(name: FunName, release: Release) -> bool {
     static NAMES: LazyLock<FxHashSet<FunName>> = LazyLock::new(|| names(IN_GUARDS).chain(names(IN_BODIES)).collect());
-    NAMES.contains(&name)
+    match (name.name.text(), name.arity) {
+        ("link", 2) | ("exit", 3) => release.has(Change::LinkAndExitOptions),
+        ("exit_signal", 2 | 3) => release.has(Change::ExitSignalImported),
+        _ => NAMES.contains(&name) || is_new_guard(name, release),
+    }
+}
+
+fn is_new_guard(name: FunName, release: Release) -> bool {
+    match (name.name.text(), name.arity) {
+        ("min" | "max", 2) => release.has(Change::MinMaxInGuards),
+        ("is_integer", 3) => release.has(Change::IntegerRangeTest),
+        ("is_record", 1) => release.has(Change::NativeRecords),
+        _ => false,
+    }
 }
 
 pub fn is_old_type_test(name: FunName) -> bool {
@@ -47,8 +60,7 @@ pub fn is_old_type_test(name: FunName) -> bool {
 pub fn is_allowed_in_guards(name: FunName, release: Release) -> bool {
     static NAMES: LazyLock<FxHashSet<FunName>> = LazyLock::new(|| names(IN_GUARDS).collect());
     match (name.name.text(), name.arity) {
-        _ if NAMES.contains(&name) => true,
-        ("min" | "max", 2) => release >= Release::Otp27,
+        _ if NAMES.contains(&name) || is_new_guard(name, release) => true,
         ("andalso" | "orelse", _) => false,
         (operator, 1) => UnaryOp::from_text(operator).is_some(),
         (operator, 2) => BinaryOp::from_text(operator).is_some_and(is_guard_operator),

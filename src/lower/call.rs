@@ -10,6 +10,7 @@ use super::scope::Status;
 use super::survey::Construct;
 use super::{Lowered, make, undefined_function};
 use crate::atom::Atom;
+use crate::release::Change;
 use crate::syntax::core::{self, Definition, Fun, FunName, Literal, Var};
 use crate::syntax::erlang::{Clause, Expr};
 use crate::syntax::{Diagnostic, Span};
@@ -56,8 +57,16 @@ impl Lowerer<'_> {
     pub fn local_fun(&mut self, name: FunName, span: Span) -> Lowered<core::Expr> {
         match self.environment.callee(name) {
             Some(Callee::Local) => Ok(core::Expr::FunName(name)),
-            Some(Callee::Remote(module)) if !self.environment.imports(name) => Ok(core::Expr::External(module, name)),
-            _ => Err(undefined_function(name, span)),
+            None => Err(undefined_function(name, span)),
+            Some(_) if self.environment.imports(name) => Err(undefined_function(name, span)),
+            Some(Callee::Remote(module)) if self.environment.release.has(Change::BuiltinFunsAreExternal) => {
+                Ok(core::Expr::External(module, name))
+            }
+            Some(Callee::Remote(module)) => {
+                let parameters: Vec<Var> = (0..name.arity).map(|_| self.temporary()).collect();
+                let body = core::Expr::call(module, name.name, make::variables(&parameters));
+                Ok(core::Expr::Fun(Arc::new(Fun { parameters, body })))
+            }
         }
     }
 
@@ -104,6 +113,12 @@ impl Lowerer<'_> {
     }
 
     fn known_call(&mut self, module: Atom, name: Atom, arguments: &[Expr], span: Span) -> Lowered<core::Expr> {
+        if let (Atom::ERLANG, "is_record", [_, _, size]) = (module, name.text(), arguments)
+            && *size == Expr::integer(0)
+            && self.environment.release.has(Change::EmptyRecordTestFolds)
+        {
+            return self.local_block(|this| this.operands(arguments).map(core::Expr::Tuple)).map(|_| make::FALSE);
+        }
         let mut values = self.operands(arguments)?;
         if let (Atom::ERLANG, "is_record", [_, tag]) = (module, name.text(), arguments)
             && let Some(record) = tag.as_atom()

@@ -6,7 +6,7 @@ use super::{Lowered, builtin};
 use crate::atom::Atom;
 use crate::release::Release;
 use crate::syntax::core::FunName;
-use crate::syntax::erlang::{Expr, ExprKind, Form, Module, Record};
+use crate::syntax::erlang::{self, Expr, ExprKind, Form, Module, Record};
 use crate::syntax::{Diagnostic, Span};
 
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,14 @@ pub struct Environment {
     functions: FxHashSet<FunName>,
     imports: FxHashMap<FunName, Atom>,
     records: FxHashMap<Atom, Vec<Field>>,
+    /// The built-in functions that `no_auto_import` lists.
+    not_imported: FxHashSet<FunName>,
+    /// `no_auto_import` stands without a list.
+    imports_nothing: bool,
+    /// With `no_strict_record_tests`, reading a field does not check the record.
+    pub(super) has_sloppy_records: bool,
+    /// The feature `compr_assign` is on.
+    pub(super) has_assignments: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +47,11 @@ impl Environment {
 
     pub fn new(module: &Module, release: Release) -> Lowered<Self> {
         let mut environment = Self::empty(release);
+        environment.read_options(module);
         if module.name().is_some() {
+            environment
+                .functions
+                .extend(module.has_callbacks().then(|| FunName { name: "behaviour_info".into(), arity: 1 }));
             environment.functions.extend([0, 1].map(|arity| FunName { name: "module_info".into(), arity }));
         }
         for form in &module.forms {
@@ -57,6 +69,19 @@ impl Environment {
         Ok(environment)
     }
 
+    fn read_options(&mut self, module: &Module) {
+        let mut listed = Vec::new();
+        for names in module.compile_options().into_iter().filter_map(|option| option.tagged("no_auto_import")) {
+            erlang::flatten(names, &mut listed);
+        }
+        self.not_imported = listed.into_iter().filter_map(Expr::as_fun_name).collect();
+        self.imports_nothing = module.has_compile_option("no_auto_import");
+        self.has_sloppy_records =
+            module.has_compile_option("no_strict_record_tests") && !module.has_compile_option("strict_record_tests");
+        let state = module.attributes("feature").filter_map(|setting| setting.tagged("compr_assign")).last();
+        self.has_assignments = state.and_then(Expr::as_atom) == Some("enable".into());
+    }
+
     pub fn defines(&self, name: FunName) -> bool {
         self.functions.contains(&name)
     }
@@ -65,8 +90,13 @@ impl Environment {
         if self.defines(name) {
             return Some(Callee::Local);
         }
-        let built_in = || builtin::is_auto_imported(name).then_some(Atom::ERLANG);
+        let is_allowed = !self.imports_nothing && !self.not_imported.contains(&name);
+        let built_in = || (is_allowed && builtin::is_auto_imported(name, self.release)).then_some(Atom::ERLANG);
         self.imports.get(&name).copied().or_else(built_in).map(Callee::Remote)
+    }
+
+    pub(super) fn checks_records(&self) -> bool {
+        !self.records.is_empty() && !self.has_sloppy_records
     }
 
     pub(super) fn imports(&self, name: FunName) -> bool {

@@ -7,7 +7,7 @@ use super::survey::{Construct, Place};
 use super::{Lowered, make};
 use crate::atom::Atom;
 use crate::syntax::core::{self, Fun, Literal, Var};
-use crate::syntax::erlang::{BinaryOp, Constant, Expr, ExprKind, UnaryOp};
+use crate::syntax::erlang::{BinaryOp, Constant, Expr, ExprKind, Template, UnaryOp};
 use crate::syntax::{Diagnostic, Span};
 
 impl Lowerer<'_> {
@@ -75,6 +75,7 @@ impl Lowerer<'_> {
         Ok(match (operator, self.expr(operand)?) {
             (UnaryOp::Minus, core::Expr::Literal(Literal::Integer(integer))) => make::integer(-integer),
             (UnaryOp::Minus, core::Expr::Literal(Literal::Float(float))) => core::Expr::Literal(Literal::Float(-float)),
+            (UnaryOp::Plus, number @ core::Expr::Literal(Literal::Integer(_) | Literal::Float(_))) => number,
             (_, value) => make::erlang(operator.text(), vec![value]),
         })
     }
@@ -83,6 +84,12 @@ impl Lowerer<'_> {
         let (goes_on, stops) = match operator {
             BinaryOp::AndAlso => (Atom::TRUE, Atom::FALSE),
             BinaryOp::OrElse => (Atom::FALSE, Atom::TRUE),
+            BinaryOp::Append
+                if let ExprKind::Comprehension(template, qualifiers) = &left.kind
+                    && let Template::List(_) = **template =>
+            {
+                return self.comprehension_onto(template, qualifiers, right);
+            }
             _ => return Ok(make::erlang(operator.text(), self.operands([left, right])?)),
         };
         let (left, right) = (self.expr(left)?, self.unsafe_block(right, operator.text())?);

@@ -1,6 +1,7 @@
 //! Guards: what may stand in them, and their translation.
 
 use super::environment::Callee;
+use super::guard_records::RecordChecks;
 use super::lowerer::Lowerer;
 use super::survey::Place;
 use super::{Environment, Lowered, builtin, make};
@@ -86,7 +87,7 @@ impl Lowerer<'_> {
 
     fn alternatives(&mut self, alternatives: &[Vec<Expr>], place: Place) -> Lowered<core::Expr> {
         let Some((first, others)) = alternatives.split_first() else { return Ok(core::Expr::TRUE) };
-        let tests = self.tests(first, place)?;
+        let tests = self.tests(first, place, &mut RecordChecks::default())?;
         let Some(next) = others.iter().flatten().next() else { return Ok(tests) };
         // An exception fails only the alternative that raises it.
         let (value, exception) = (self.temporary(), vec![self.temporary(), self.temporary()]);
@@ -97,15 +98,15 @@ impl Lowerer<'_> {
         Ok(make::case(core::Expr::Try(Box::new(tried)), clauses))
     }
 
-    fn tests(&mut self, tests: &[Expr], place: Place) -> Lowered<core::Expr> {
+    fn tests(&mut self, tests: &[Expr], place: Place, checks: &mut RecordChecks) -> Lowered<core::Expr> {
         let Some((first, others)) = tests.split_first() else { return Ok(core::Expr::TRUE) };
-        let test = self.test(first, place)?;
-        let others = self.nested(first.span, |this| this.tests(others, place))?;
+        let test = self.test(first, place, checks)?;
+        let others = self.nested(first.span, |this| this.tests(others, place, checks))?;
         Ok(self.both(test, others))
     }
 
     /// `place` is that of the test itself, should it be a metavariable.
-    pub fn test(&mut self, test: &Expr, place: Place) -> Lowered<core::Expr> {
+    pub fn test(&mut self, test: &Expr, place: Place, checks: &mut RecordChecks) -> Lowered<core::Expr> {
         let modern = self.environment.modernised(test);
         let test = modern.as_ref().unwrap_or(test);
         self.environment.check_guard_expression(test)?;
@@ -114,7 +115,8 @@ impl Lowerer<'_> {
             Some(_) => place,
             None => Place::GuardExpression,
         };
-        self.at_place(place, |this| this.block(|this| this.expr(test)))
+        let checked = self.environment.checks_records().then(|| checks.applied_to(test));
+        self.at_place(place, |this| this.block(|this| this.expr(checked.as_ref().unwrap_or(test))))
     }
 
     /// A guard that holds when both do.

@@ -3,7 +3,7 @@
 use super::Lowered;
 use super::lowerer::{Lowerer, Position, Step};
 use super::pattern::Head;
-use crate::release::Release;
+use crate::release::Change;
 use crate::syntax::core::{self, Pattern};
 use crate::syntax::erlang::{Expr, ExprKind};
 
@@ -16,7 +16,8 @@ impl Lowerer<'_> {
         }
         let is_chain = is_linked || [pattern, value].iter().any(|it| matches!(it.kind, ExprKind::Match(..)));
         let value = self.link(value, Position::Inner)?;
-        let is_doubtful = is_chain && self.environment.release == Release::Otp25 && self.is_named_as_bound(pattern);
+        let is_doubtful =
+            is_chain && !self.environment.release.has(Change::MatchChainsCompare) && self.is_named_as_bound(pattern);
         self.match_or(pattern, value, |this| {
             let failure = this.failure("badmatch");
             if !is_doubtful {

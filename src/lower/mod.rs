@@ -15,14 +15,17 @@ mod environment;
 mod exception;
 mod expression;
 mod guard;
+mod guard_records;
 mod lowerer;
 mod make;
 mod map;
 mod matching;
 mod pattern;
+mod predefined;
 mod record;
 mod scope;
 mod survey;
+mod zip;
 
 use std::sync::Arc;
 
@@ -44,13 +47,15 @@ pub fn module(module: &Module, release: Release) -> Lowered<core::Module> {
     let functions = module.functions().map(|function| definition(function, &environment));
     let mut functions: Vec<Definition> = functions.collect::<Lowered<_>>()?;
     let mut exports = exports(module, &environment)?;
-    if let Some(name) = module.name() {
-        for info in [0, 1].map(|arity| module_info(name, arity)) {
-            exports.push(info.name);
-            functions.push(info);
-        }
+    for added in predefined::functions(module) {
+        exports.extend((!exports.contains(&added.name)).then_some(added.name));
+        functions.push(added);
     }
-    Ok(core::Module { name: module.name().unwrap_or("helpers".into()), exports, attributes: Vec::new(), functions })
+    if let Some(spec) = module.specs().find(|spec| module.name().is_some() && !environment.defines(spec.fun_name())) {
+        return Err(undefined_function(spec.fun_name(), spec.span).with_hint("this `-spec` speaks of it"));
+    }
+    let attributes = predefined::attributes(module, &environment);
+    Ok(core::Module { attributes, ..core::Module::new(module.name().unwrap_or("helpers".into()), exports, functions) })
 }
 
 /// One function of the module that the environment was made from.
@@ -73,20 +78,12 @@ fn exports(module: &Module, environment: &Environment) -> Lowered<Vec<FunName>> 
         }
         exports.extend(names);
     }
-    let exports_all = module.compile_options().iter().any(|option| option.as_atom() == Some("export_all".into()));
-    if exports_all || module.name().is_none() {
+    if module.has_compile_option("export_all") || module.name().is_none() {
         exports.extend(module.functions().map(Function::fun_name));
     }
     let mut seen = rustc_hash::FxHashSet::default();
     exports.retain(|&name| seen.insert(name));
     Ok(exports)
-}
-
-/// The function that the compiler adds to every module.
-fn module_info(module: Atom, arity: u32) -> Definition {
-    let parameters: Vec<_> = (0..arity).map(core::Var::Temporary).collect();
-    let arguments = [core::Expr::atom(module)].into_iter().chain(make::variables(&parameters)).collect();
-    make::definition("module_info".into(), parameters, make::erlang("get_module_info", arguments))
 }
 
 fn undefined_function(FunName { name, arity }: FunName, span: Span) -> Diagnostic {

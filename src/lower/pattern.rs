@@ -10,7 +10,7 @@ use super::scope::Status;
 use super::survey::Place;
 use super::{Lowered, make};
 use crate::atom::Atom;
-use crate::release::Release;
+use crate::release::Change;
 use crate::syntax::core::{self, Literal, Pattern, Var};
 use crate::syntax::erlang::{BinaryOp, Constant, Expr, ExprKind, MapField};
 use crate::syntax::{Diagnostic, Span};
@@ -182,7 +182,7 @@ impl Lowerer<'_> {
     pub fn check_parallel(&self, left: &Expr, right: &Expr) -> Lowered<()> {
         let all = |lefts: &[Expr], rights| lefts.iter().zip(rights).try_for_each(|(l, r)| self.check_parallel(l, r));
         match (&left.kind, &right.kind) {
-            (ExprKind::Bits(_), ExprKind::Bits(_)) if self.environment.release == Release::Otp25 => {
+            (ExprKind::Bits(_), ExprKind::Bits(_)) if !self.environment.release.has(Change::ParallelBitPatterns) => {
                 Err(Diagnostic::new("OTP 25 cannot match two bit patterns against one value", right.span))
             }
             (ExprKind::Match(first, second), _) => {

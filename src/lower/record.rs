@@ -43,6 +43,9 @@ impl Lowerer<'_> {
 
     pub fn record_field(&mut self, base: &Expr, name: Atom, field: Atom, span: Span) -> Lowered<core::Expr> {
         let (base, position) = (self.expr(base)?, self.environment.field(name, field, span)?);
+        if self.environment.has_sloppy_records {
+            return Ok(make::erlang("element", vec![make::integer(position + 2), base]));
+        }
         let fields: Vec<_> = self.environment.record(name, span)?.iter().map(|_| self.temporary()).collect();
         Ok(self.open_record(base, name, &fields, core::Expr::Var(fields[position])))
     }
@@ -91,12 +94,16 @@ impl Lowerer<'_> {
         Ok(values.into_iter().map(|value| value.or(others)).collect())
     }
 
-    /// A default belongs to the definition, so it shares no variable with the code that uses it.
+    /// A default may use no variable of the code around it. Yet the compiler pastes it there, so a match inside one
+    /// of its funs compares with a variable of the same name.
     fn default(&mut self, default: &Expr) -> Lowered<core::Expr> {
-        let outer = (std::mem::take(&mut self.scope), self.survey.take());
-        let value = self.block(|this| this.expr(default));
-        (self.scope, self.survey) = outer;
-        self.unbound = None;
+        let (scope, survey) = (std::mem::take(&mut self.scope), self.survey.take());
+        let mut value = self.block(|this| this.expr(default));
+        self.scope = scope;
+        if value.is_ok() && default.variables().into_iter().any(|name| self.scope.status(name).is_some()) {
+            value = self.local_block(|this| this.expr(default));
+        }
+        (self.survey, self.unbound) = (survey, None);
         value
     }
 

@@ -256,6 +256,7 @@ pub enum Type {
     Map,
     Number,
     Pid,
+    Port,
     Reference,
     Tuple,
 }
@@ -388,6 +389,7 @@ impl Type {
             "is_map" => Self::Map,
             "is_number" => Self::Number,
             "is_pid" => Self::Pid,
+            "is_port" => Self::Port,
             "is_reference" => Self::Reference,
             "is_tuple" => Self::Tuple,
             _ => return None,
@@ -408,6 +410,7 @@ impl Type {
             Self::Map => term.is_map(),
             Self::Number => term.is_number(),
             Self::Pid => term.is_pid(),
+            Self::Port => term.is_port(),
             Self::Reference => term.is_reference(),
             Self::Tuple => term.is_tuple(),
         }

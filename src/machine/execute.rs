@@ -86,6 +86,7 @@ impl Machine {
                         trace.record(Test { place: next as u32, subject, wanted, relation, held });
                     }
                     if !held {
+                        world.heap.doubt_if_hidden($subject);
                         next = $otherwise as usize;
                         continue 'run;
                     }
@@ -352,7 +353,12 @@ fn call_builtin(
     for (argument, &operand) in arguments.iter_mut().zip(operands) {
         *argument = window[usize::from(operand)];
     }
-    (builtin.run)(world, &arguments[..operands.len()])
+    let arguments = &arguments[..operands.len()];
+    let result = (builtin.run)(world, arguments);
+    if world.has_stack_traces {
+        builtin.doubt_stack_traces(&world.heap, arguments, result);
+    }
+    result
 }
 
 #[inline(never)]
@@ -403,7 +409,10 @@ fn spread(world: &World, window: &mut Window) -> Result<(Term, u16), Fault> {
 #[inline(never)]
 fn caught(world: &mut World, class: Term, reason: Term) -> Term {
     let reason = match Class::from_term(class) {
-        Some(Class::Error) => world.heap.tuple(&[reason, Term::NIL]),
+        Some(Class::Error) => {
+            let trace = world.stack_trace();
+            world.heap.tuple(&[reason, trace])
+        }
         Some(Class::Exit) => reason,
         _ => return reason,
     };

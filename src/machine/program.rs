@@ -80,7 +80,6 @@ struct Loaded {
     module: Arc<Module>,
     space: Space,
     counts_branches: bool,
-    is_library: bool,
 }
 
 impl Function {
@@ -118,7 +117,7 @@ impl Program {
     pub fn load(&mut self, module: &Arc<Module>, space: Space, counts_branches: bool) -> Unit {
         let known = self.units.iter().position(|unit| Arc::ptr_eq(&unit.module, module) && unit.space == space);
         Unit(known.unwrap_or_else(|| {
-            self.units.push(Loaded { module: module.clone(), space, counts_branches, is_library: false });
+            self.units.push(Loaded { module: module.clone(), space, counts_branches });
             self.units.len() - 1
         }))
     }
@@ -130,11 +129,6 @@ impl Program {
 
     pub fn space(&self, unit: Unit) -> Space {
         self.units[unit.0].space
-    }
-
-    /// Whether a loader found it, and not among the user's modules.
-    pub fn is_library(&self, unit: Unit) -> bool {
-        self.units[unit.0].is_library
     }
 
     /// Takes a number for a function, whose source may follow later.
@@ -225,9 +219,7 @@ impl Program {
         let is_written = |found: &Module| found.functions.iter().any(|it| it.name == name && !is_stub(&it.fun));
         let ops = match (found, builtin) {
             (Found::In(found), _) if is_written(&found) => {
-                let known = self.units.len();
                 let unit = self.load(&found, space, is_users);
-                self.units[unit.0].is_library |= unit.0 == known && !is_users;
                 let Some(local) = self.local(unit, name) else { return };
                 self.link(local, heap);
                 self.functions[function as usize] = self.functions[local as usize];

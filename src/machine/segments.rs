@@ -86,7 +86,8 @@ fn write(
     let heap = &world.heap;
     let width = || {
         let size = size.filter(|&size| heap.is_natural(size)).ok_or(Fault::BADARG)?;
-        size.as_index().and_then(|size| size.checked_mul(format.unit.into())).ok_or(Fault::Stop(Unknown::Memory))
+        let units = size.as_index().filter(|&units| units < 1 << 59);
+        units.and_then(|units| units.checked_mul(format.unit.into())).ok_or_else(|| world.system_limit())
     };
     let letter = || value.as_small().and_then(|code| char::from_u32(code.try_into().ok()?)).ok_or(Fault::BADARG);
     match format.kind {

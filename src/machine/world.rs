@@ -20,6 +20,12 @@ pub struct World {
     pub references: u32,
     /// The most cells that a run may hold.
     pub memory: usize,
+    /// Whether a limit of the BEAM raises `system_limit`, as it does there, or ends the run as lack of memory does.
+    pub raises_system_limit: bool,
+    /// Some run has built a stack trace, so that arguments of built-in functions may hold one.
+    pub(super) has_stack_traces: bool,
+    /// Some run has raised an exception with a trace of its own making, which may be empty.
+    pub(super) has_forged_traces: bool,
     /// There may be other processes, so every send and every wait is a pause.
     pub(super) is_shared: bool,
 }
@@ -67,6 +73,9 @@ impl World {
             output: Output::default(),
             references: 0,
             memory: usize::MAX,
+            raises_system_limit: true,
+            has_stack_traces: false,
+            has_forged_traces: false,
             is_shared: false,
         }
     }
@@ -91,6 +100,21 @@ impl World {
     #[inline]
     pub fn reserve(&self, cells: usize) -> Result<(), Fault> {
         if cells > self.memory { Err(Fault::Stop(Unknown::Memory)) } else { self.charge(cells) }
+    }
+
+    /// What becomes of an operation whose result would be larger than the BEAM allows.
+    pub fn system_limit(&self) -> Fault {
+        if self.raises_system_limit {
+            Fault::error(Atom::new("system_limit").into())
+        } else {
+            Fault::Stop(Unknown::Memory)
+        }
+    }
+
+    /// The trace of the exception that was just caught.
+    pub fn stack_trace(&mut self) -> Term {
+        self.has_stack_traces = true;
+        if self.has_forged_traces { Term::HIDDEN } else { self.heap.stack_trace() }
     }
 
     /// The error `{Tag, Detail}`.
@@ -150,7 +174,8 @@ impl fmt::Display for Unknown {
             Self::Open(Doubt::FunctionOrder) => "orders two functions",
             Self::Open(Doubt::PidOrder) => "orders two pids or references",
             Self::Open(Doubt::TraversalOrder) => "goes through a map or dictionary whose order Erlang leaves open",
-            Self::Open(Doubt::PrintedIdentity) => "prints or hashes a function, pid or reference",
+            Self::Open(Doubt::PrintedIdentity) => "prints or hashes a function, pid, reference or stack trace",
+            Self::Open(Doubt::StackTrace) => "looks inside a stack trace",
             Self::Open(Doubt::UncheckedMatch) => "fails a match that OTP 25 may compile without its check",
         })
     }

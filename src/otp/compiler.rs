@@ -1,57 +1,139 @@
-//! Core Erlang from the installed compiler, for modules that cannot be read natively.
+//! Core Erlang from the installed compiler, which has the last word on what a module means.
 
-use std::ffi::OsString;
-use std::path::Path;
-use std::time::Duration;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
-use super::includes::SearchPath;
-use super::installation::elixir_applications;
-use super::{Installation, child};
+use eetf::Term;
+use rustc_hash::FxHashMap;
 
-/// The text of a Core module, or why there is none.
-pub type Compiled = Result<String, String>;
+use super::child::locked;
+use super::decode::{self, Decoded, Place};
+use super::terms::{self, atom, binary, list, tagged};
+use super::vm::{self, Vm};
+use super::{Installation, disk_cache};
+use crate::digest::Digest;
+use crate::syntax::{FileMacro, Span};
 
-/// A parse transform may loop.
-const TIME_FOR_EACH: Duration = Duration::from_secs(120);
-
-/// One VM serves them all.
-pub(super) fn from_beams(files: &[&Path]) -> Vec<Compiled> {
-    to_core(["beams".into()].into_iter().chain(files.iter().map(|file| not_a_flag(file))), files.len())
+/// Why the compiler gave no Core Erlang.
+pub enum Refusal {
+    /// It found a fault in the source. A line of 0 means that it names none.
+    Fault {
+        file: String,
+        line: u32,
+        column: u32,
+        message: String,
+    },
+    Other(String),
 }
 
-pub(super) fn from_installed(module: &str) -> Compiled {
-    to_core(["installed".into(), module.into()], 1).remove(0)
+pub struct SourceRequest<'a> {
+    pub path: &'a Path,
+    /// Where included files and parse transforms are looked for.
+    pub folders: Vec<PathBuf>,
+    pub defines: &'a [String],
+    pub file_macro: FileMacro,
+    /// A digest of all the text that the compiler will read, if that is known. Only then is the answer kept.
+    pub content: Option<Digest>,
 }
 
-/// A parse transform is looked for where included files are.
-pub(super) fn from_source(search: &SearchPath, defines: &[String]) -> Compiled {
-    let folders = search.folders().map(|folder| format!("-I{}", Path::new(".").join(folder).display()));
-    let flags = folders.chain(defines.iter().map(|define| format!("-D{define}")));
-    to_core(["source".into(), not_a_flag(search.module)].into_iter().chain(flags.map(OsString::from)), 1).remove(0)
+pub fn from_source(
+    erlang: &Installation,
+    request: SourceRequest,
+    locate: &dyn Fn(Place) -> Span,
+) -> Result<Decoded, Refusal> {
+    let SourceRequest { path, folders, defines, file_macro, content } = request;
+    let arguments = vec![
+        path_term(path),
+        list(folders.iter().map(|folder| path_term(folder))),
+        list(defines.iter().map(|define| binary(define.as_str()))),
+        atom(if file_macro == FileMacro::BaseName { "base_name" } else { "path" }),
+    ];
+    let ask = |vm: &Vm| vm.call(erlang.version(), "source", arguments.clone());
+    let key = content.map(|content| content.text(format_args!("{defines:?} {file_macro:?}")));
+    let answer = vm::decode(&remembered(erlang, key, || ask(&*erlang.vm()?))?)?;
+    if !matches!(tagged(&answer), Some(("needs_transform", _))) {
+        return read_answer(&answer, locate);
+    }
+    // Two versions may each have their own transform of one name, so it is never loaded into the shared VM.
+    let mut command = erlang.command();
+    command.arg("-pz").args(folders.iter().map(|folder| Path::new(".").join(folder)));
+    read_answer(&vm::decode(&ask(&Vm::start(command)?)?)?, locate)
 }
 
-fn not_a_flag(path: &Path) -> OsString {
-    Path::new(if path.to_string_lossy().starts_with(['-', '+']) { "." } else { "" }).join(path).into()
+pub fn from_beam(erlang: &Installation, beam: &[u8]) -> Result<Decoded, Refusal> {
+    let ask = || erlang.vm()?.call(erlang.version(), "beam", vec![binary(beam)]);
+    let key = Digest::default().text("beam").bytes(beam);
+    read_answer(&vm::decode(&remembered(erlang, Some(key), ask)?)?, &|_| Span::NONE)
 }
 
-/// Gives just so many answers.
-fn to_core(arguments: impl IntoIterator<Item = OsString>, count: usize) -> Vec<Compiled> {
-    let run = || {
-        let mut erl = Installation::find().ok_or("that needs an installed Erlang, and `erl` was not found")?.command();
-        for application in elixir_applications() {
-            erl.arg("-pz").arg(application.join("ebin"));
+/// For an installed module. Its source serves only if the `.beam` file has no debug information.
+pub fn from_library(erlang: &Installation, beam: &[u8], source: &Path) -> Result<Decoded, Refusal> {
+    let ask = || erlang.vm()?.call(erlang.version(), "library", vec![binary(beam), path_term(source)]);
+    let key = Digest::default().text("library").bytes(beam);
+    read_answer(&vm::decode(&remembered(erlang, Some(key), ask)?)?, &|_| Span::NONE)
+}
+
+/// Only a translation is kept, since a refusal names folders and may be mended by a file that was not read.
+fn remembered(
+    erlang: &Installation,
+    key: Option<Digest>,
+    ask: impl FnOnce() -> Result<Vec<u8>, String>,
+) -> Result<Vec<u8>, String> {
+    /// Both versions often hold the same module, and the second thread then waits for the first.
+    static TURNS: LazyLock<Mutex<FxHashMap<String, Arc<Mutex<()>>>>> = LazyLock::new(Mutex::default);
+    static HELPERS: OnceLock<String> = OnceLock::new();
+    let Some(key) = key else { return ask() };
+    let helpers = HELPERS.get_or_init(|| vm::HELPERS.iter().fold(Digest::default(), Digest::text).finish());
+    let key = key.text(erlang.version()).text(helpers).finish();
+    let turn = locked(&TURNS).entry(key.clone()).or_default().clone();
+    let _turn = locked(&turn);
+    if let Some(known) = disk_cache::read(&key) {
+        return Ok(known);
+    }
+    let answer = ask()?;
+    if is_translation(&answer) {
+        disk_cache::write(&key, &answer);
+    }
+    Ok(answer)
+}
+
+/// Whether the bytes start as those of `{ok, _}` do, in either encoding of an atom.
+fn is_translation(answer: &[u8]) -> bool {
+    matches!(answer, [131, 104, 2, 119, 2, b'o', b'k', ..] | [131, 104, 2, 100, 0, 2, b'o', b'k', ..])
+}
+
+fn read_answer(answer: &Term, locate: &dyn Fn(Place) -> Span) -> Result<Decoded, Refusal> {
+    let read = || match tagged(answer)? {
+        ("ok", [translation]) if let [core, Term::Binary(original)] = terms::fields(translation) => {
+            let mut decoded = decode::module(core, locate)?;
+            decoded.module.original.abstract_code = Some(original.bytes[..].into());
+            Some(Ok(decoded))
         }
-        erl.args(["-eval", include_str!("to_core.erl"), "-extra"]).args(arguments);
-        let ended = child::run(&erl, TIME_FOR_EACH * count as u32).map_err(|it| format!("cannot start `erl`: {it}"))?;
-        let answer = |text: &str| text.strip_prefix('+').map(str::to_owned).ok_or_else(|| text[1..].to_owned());
-        let answers: Vec<Compiled> =
-            ended.stdout.split('\0').skip(1).filter(|it| it.starts_with(['+', '-'])).map(answer).collect();
-        match ended.failure() {
-            None if answers.len() == count => Ok(answers),
-            failure => {
-                Err(format!("`erl` {}: {}", failure.as_deref().unwrap_or("gave no answer"), ended.stderr.trim()))
-            }
+        ("rejected", [fault]) if let [file, line, column, message] = terms::fields(fault) => {
+            Some(Err(Refusal::Fault {
+                file: terms::text(file)?.to_owned(),
+                line: terms::natural(line)?,
+                column: terms::natural(column)?,
+                message: terms::text(message)?.trim().to_owned(),
+            }))
         }
+        ("needs_transform", [module]) => {
+            let (name, advice) = (terms::name(module)?, "compile it, and give its folder with -I or in ERL_LIBS");
+            Some(Err(Refusal::Other(format!("the parse transform {name} is not found; {advice}"))))
+        }
+        (_, [why]) => Some(Err(Refusal::Other(terms::text(why)?.to_owned()))),
+        _ => None,
     };
-    run().unwrap_or_else(|cause: String| vec![Err(cause); count])
+    read().unwrap_or_else(|| Err(Refusal::Other("the compiler gave Core Erlang that cannot be read".into())))
+}
+
+fn path_term(path: &Path) -> Term {
+    binary(if path.as_os_str().is_empty() { b"." } else { path.as_os_str().as_bytes() })
+}
+
+impl From<String> for Refusal {
+    fn from(message: String) -> Self {
+        Self::Other(message)
+    }
 }

@@ -1,182 +1,216 @@
 //! Reading a module from a `.erl`, `.core` or `.beam` file.
 
 use std::fmt::Display;
-use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::{env, fs};
 
-use super::compiler::{self, Compiled};
-use super::includes::SearchPath;
+use super::compiler::{self, Refusal, SourceRequest};
+use super::decode::{Decoded, Place};
+use super::includes::{Included, SearchPath};
+use super::{Installation, ModuleFile};
 use crate::digest::Digest;
 use crate::lower;
 use crate::release::Release;
-use crate::syntax::core::{self, Module};
-use crate::syntax::erlang::{Expr, ExprKind, Form};
+use crate::syntax::core::{self, Original};
 use crate::syntax::limits::FILE_BYTES;
-use crate::syntax::{self, Diagnostic, Preprocessor, Source, Sources, Span, erlang};
+use crate::syntax::{self, Diagnostic, FileMacro, Preprocessor, Source, Sources, Span, erlang};
+
+/// The compiler takes options from this variable, whoever starts it.
+pub const COMPILER_OPTIONS: &str = "ERL_COMPILER_OPTIONS";
 
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub release: Release,
+    pub front_end: FrontEnd,
     /// `-I`.
     pub include_folders: Vec<PathBuf>,
     /// `-D`: `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
+    pub file_macro: FileMacro,
 }
 
-/// A module, with what is known of where it came from.
-#[derive(Debug)]
-pub struct ModuleFile {
-    /// As reports name it.
-    pub path: PathBuf,
-    pub core: Arc<Module>,
-    /// Its Erlang forms, if it was read from those alone.
-    pub forms: Option<erlang::Module>,
-    /// The text that was parsed: that of the forms, or else Core Erlang.
-    pub source: u32,
-    digest: OnceLock<String>,
+/// What translates a `.erl` file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum FrontEnd {
+    /// The installed compiler if it is of the release that is followed, and else ciu's own
+    #[default]
+    Auto,
+    /// ciu's own, except for a module with a parse transform
+    Native,
 }
 
-impl ModuleFile {
-    /// Here `?FILE` is the file's name without its folder, so that it does not tell two copies of a module apart.
-    pub fn read(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<Self, Diagnostic> {
-        read(path, options, sources, &|forms| shorten_own_path(forms, path))
-    }
-
-    /// The Core Erlang of some `.beam` files, for [`Self::compiled`].
-    pub fn decompile(paths: &[&Path]) -> Vec<Compiled> {
-        compiler::from_beams(paths)
-    }
-
-    pub fn compiled(path: &Path, compiled: Compiled, sources: &Sources) -> Result<Self, Diagnostic> {
-        let text = compiled.map_err(|cause| failure(path, cause))?;
-        Self::of_core(path, sources.add(format!("{} as Core Erlang", path.display()), text))
-    }
-
-    /// Of its text, and of all that it includes.
-    pub fn digest(&self, sources: &Sources) -> &str {
-        self.digest.get_or_init(|| {
-            let text = Digest::default().text(sources.get(self.source).map_or("", |source| &source.text));
-            self.forms.iter().fold(text, Digest::text).finish()
-        })
-    }
-
-    /// The source of a compiled module, from its attribute `file = [{Path, Line}]`.
-    pub fn compiled_from(&self) -> Option<PathBuf> {
-        use core::Expr::{List, Literal, Tuple};
-        let (_, List(places, _)) = self.core.attributes.iter().find(|(key, _)| key.text() == "file")? else {
-            return None;
-        };
-        let Tuple(place) = places.first()? else { return None };
-        let List(letters, _) = place.first()? else { return None };
-        let letter = |code: &core::Expr| match code {
-            Literal(core::Literal::Integer(code)) => char::from_u32(code.try_into().ok()?),
-            _ => None,
-        };
-        letters.iter().map(letter).collect::<Option<String>>().map(PathBuf::from)
-    }
-
-    pub fn named(self, path: PathBuf) -> Self {
-        Self { path, ..self }
-    }
-
-    /// The same file, as if it held other code.
-    pub fn with_code(&self, core: Module) -> Self {
-        Self { path: self.path.clone(), core: Arc::new(core), forms: None, source: 0, digest: OnceLock::new() }
-    }
-
-    fn of_core(path: &Path, source: &Source) -> Result<Self, Diagnostic> {
-        Ok(Self::new(path, core::parse_module(&source.text, source.id)?, None, source))
-    }
-
-    fn new(path: &Path, core: Module, forms: Option<erlang::Module>, source: &Source) -> Self {
-        Self { path: path.to_owned(), core: Arc::new(core), forms, source: source.id, digest: OnceLock::new() }
+impl ReadOptions {
+    /// The Erlang whose compiler reads every `.erl` file, if one does.
+    pub fn compiler(&self) -> Option<&'static Installation> {
+        Installation::find().filter(|erlang| self.front_end == FrontEnd::Auto && erlang.is_of(self.release))
     }
 }
 
-/// Only a `.beam` file and a module with a parse transform need an installed Erlang.
-pub fn read_module(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<Module, Diagnostic> {
-    Ok(Arc::unwrap_or_clone(read(path, options, sources, &|_| {})?.core))
-}
-
-/// The forms of a `.erl` file, before any parse transform.
-pub fn read_forms(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<erlang::Module, Diagnostic> {
-    parse_forms(path, read_text(path, sources)?, options, sources)
-}
-
-pub(super) fn read_compiled(path: &Path, compiled: Compiled, sources: &Sources) -> Result<Module, Diagnostic> {
-    Ok(Arc::unwrap_or_clone(ModuleFile::compiled(path, compiled, sources)?.core))
-}
-
-type Adjust<'a> = &'a dyn Fn(&mut erlang::Module);
-
-fn read(path: &Path, options: &ReadOptions, sources: &Sources, adjust: Adjust) -> Result<ModuleFile, Diagnostic> {
+pub fn read_module(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<ModuleFile, Diagnostic> {
     match path.extension().and_then(|extension| extension.to_str()) {
-        Some("erl") => read_erlang(path, options, sources, adjust),
-        Some("core") => ModuleFile::of_core(path, read_text(path, sources)?),
-        Some("beam") => {
-            fs::File::open(path).map_err(|cause| failure(path, cause))?;
-            ModuleFile::compiled(path, compiler::from_beams(&[path]).remove(0), sources)
+        Some("erl") => read_erlang(path, options, sources),
+        Some("core") => {
+            let source = add_text(path, &read_bytes(path)?, sources)?;
+            Ok(ModuleFile::new(path, core::parse_module(&source.text, source.id)?, source.id))
         }
+        Some("beam") => read_beam(path, sources),
         _ => Err(failure(path, "a module's file must end in .erl, .core or .beam")),
     }
 }
 
-fn read_erlang(
-    path: &Path,
-    options: &ReadOptions,
-    sources: &Sources,
-    adjust: Adjust,
-) -> Result<ModuleFile, Diagnostic> {
-    let source = read_text(path, sources)?;
-    let mut forms = parse_forms(path, source, options, sources)?;
-    if forms.name().is_none() {
+/// The forms of a `.erl` file as the native front end reads them, before any parse transform.
+pub fn read_forms(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<erlang::Module, Diagnostic> {
+    let source = add_text(path, &read_bytes(path)?, sources)?;
+    parse_forms(source, &SearchPath::new(path, &options.include_folders), options, options.release, sources)
+}
+
+/// The native front end reads the file in any case: its forms give the types and the places of functions, and the
+/// files that it includes tell whether the compiler's last answer still holds.
+fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<ModuleFile, Diagnostic> {
+    let (bytes, search) = (read_bytes(path)?, SearchPath::new(path, &options.include_folders));
+    let source = add_text(path, &bytes, sources)?;
+    let forms = parse_forms(source, &search, options, options.release, sources).map(Arc::new);
+    let mut texts = search.take_included();
+    texts.insert(0, Included { path: path.to_owned(), bytes });
+    if forms.as_ref().is_ok_and(|forms| forms.name().is_none()) {
         return Err(failure(path, "it has no `-module` attribute"));
     }
-    if let Some(&transform) = forms.parse_transforms().first() {
-        let search = SearchPath { module: path, folders: &options.include_folders };
-        let explain = |cause| format!("it uses the parse transform {transform}: {cause}");
-        return ModuleFile::compiled(path, compiler::from_source(&search, &options.defines).map_err(explain), sources);
+    let transform = forms.as_ref().ok().and_then(|forms| forms.parse_transforms().first().copied());
+    let compiler = match transform {
+        None => options.compiler(),
+        Some(name) => Some(
+            Installation::find().ok_or_else(|| needs_erlang(path, format!("it uses the parse transform {name}")))?,
+        ),
+    };
+    let Decoded { mut module, lines } = match compiler {
+        None => Decoded { module: lower::module(&*forms.clone()?, options.release)?, lines: Default::default() },
+        Some(erlang) => {
+            let content = forms.as_ref().ok().and_then(|forms| content_digest(erlang, forms, &texts, options));
+            let (folders, defines) = (search.folders().collect(), &options.defines[..]);
+            let request = SourceRequest { path, folders, defines, file_macro: options.file_macro, content };
+            let files = Files::new(source, &texts[1..], sources);
+            compiler::from_source(erlang, request, &|place| files.span(place))
+                .map_err(|it| files.explain(it, &forms))?
+        }
+    };
+    let forms = forms.ok();
+    module.original = Original { forms: forms.clone().filter(|_| transform.is_none()), ..module.original };
+    let mut file = ModuleFile::new(path, module, source.id);
+    if options.release != Release::NEWEST && texts.iter().any(|text| asks_for_release(&text.bytes)) {
+        let newest = parse_forms(source, &search, options, Release::NEWEST, sources).ok().map(Arc::new);
+        file.newest_forms = newest.filter(|newest| Some(newest) != forms.as_ref());
     }
-    adjust(&mut forms);
-    Ok(ModuleFile::new(path, lower::module(&forms, options.release)?, Some(forms), source))
+    (file.forms, file.is_erlang, file.lines) = (forms, true, lines);
+    Ok(file)
+}
+
+/// Its Core Erlang is printed and read again, so that its branches have a text to point into.
+fn read_beam(path: &Path, sources: &Sources) -> Result<ModuleFile, Diagnostic> {
+    let bytes = read_bytes(path)?;
+    let erlang = Installation::find().ok_or_else(|| needs_erlang(path, "it is compiled"))?;
+    let Decoded { module, lines } = compiler::from_beam(erlang, &bytes).map_err(|refusal| match refusal {
+        Refusal::Fault { message, .. } | Refusal::Other(message) => failure(path, message),
+    })?;
+    let source = sources.add(format!("{} as Core Erlang", path.display()), module.to_string());
+    let module = match core::parse_module(&source.text, source.id) {
+        Ok(reread) => core::Module { original: module.original, ..reread },
+        Err(_) => module,
+    };
+    let mut file = ModuleFile::new(path, module, source.id);
+    file.lines = lines;
+    Ok(file)
 }
 
 fn parse_forms(
-    path: &Path,
     source: &Source,
+    search: &SearchPath,
     options: &ReadOptions,
+    release: Release,
     sources: &Sources,
 ) -> Result<erlang::Module, Diagnostic> {
-    let search = SearchPath { module: path, folders: &options.include_folders };
-    let preprocessor =
-        Preprocessor { release: options.release, defines: &options.defines, includes: Some((&search, sources)) };
-    erlang::parse_module(source, preprocessor)
+    let (defines, file_macro) = (&options.defines[..], options.file_macro);
+    erlang::parse_module(source, Preprocessor { defines, file_macro, ..search.preprocessor(release, sources) })
 }
 
-fn shorten_own_path(module: &mut erlang::Module, path: &Path) {
-    let (whole, name) = (path.display().to_string(), path.file_name().unwrap_or_default().to_string_lossy());
-    let mut shorten = |expr: &mut Expr| {
-        if let ExprKind::String(text) = &mut expr.kind
-            && let Some(rest) = text.strip_prefix(&whole)
-        {
-            *text = format!("{name}{rest}");
-        }
+/// Nothing if the compiler's answer may rest on more than these texts.
+fn content_digest(
+    erlang: &Installation,
+    forms: &erlang::Module,
+    texts: &[Included],
+    options: &ReadOptions,
+) -> Option<Digest> {
+    let is_closed = env::var_os(COMPILER_OPTIONS).is_none()
+        && erlang.is_of(options.release)
+        && forms.parse_transforms().iter().all(|transform| erlang.is_otps(transform.text()));
+    let add = |digest: Digest, Included { path, bytes }: &Included| {
+        let name = path.file_name().filter(|_| options.file_macro == FileMacro::BaseName);
+        digest.bytes(name.unwrap_or(path.as_os_str()).as_encoded_bytes()).bytes(bytes)
     };
-    for form in &mut module.forms {
-        let Form::Function(function) = form else { continue };
-        function.clauses.iter_mut().for_each(|clause| clause.for_each_child_mut(&mut |it| it.walk_mut(&mut shorten)));
+    is_closed.then(|| texts.iter().fold(Digest::default(), add))
+}
+
+fn asks_for_release(text: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(text);
+    ["OTP_RELEASE", "FEATURE_", "\"\"\""].iter().any(|mark| text.contains(mark))
+}
+
+/// The texts of a module, for finding the places that the compiler names.
+struct Files<'a> {
+    module: &'a Source,
+    headers: Vec<&'a Source>,
+}
+
+impl<'a> Files<'a> {
+    fn new(module: &'a Source, included: &[Included], sources: &'a Sources) -> Self {
+        let later: Vec<&Source> = (module.id..).map_while(|id| sources.get(id)).collect();
+        let find = |header: &Included| later.iter().find(|source| header.path == Path::new(&source.name)).copied();
+        Self { module, headers: included.iter().filter_map(find).collect() }
+    }
+
+    fn named(&self, file: &str) -> Option<&'a Source> {
+        let is_it = |source: &&Source| Path::new(&source.name).file_name() == Path::new(file).file_name();
+        [self.module].into_iter().chain(self.headers.iter().copied()).find(is_it)
+    }
+
+    /// Code that a `-file` attribute ascribes to another file still stands in the module's own.
+    fn span(&self, place: Place) -> Span {
+        self.named(place.file).unwrap_or(self.module).rest_of_line(place.line, place.column)
+    }
+
+    /// Where the native front end finds a fault on the same line, it has the better hint.
+    fn explain(&self, refusal: Refusal, forms: &Result<Arc<erlang::Module>, Diagnostic>) -> Diagnostic {
+        let path = Path::new(&self.module.name);
+        let (file, line, column, message) = match refusal {
+            Refusal::Fault { file, line, column, message } => (file, line, column, message),
+            Refusal::Other(message) => return failure(path, message),
+        };
+        let Some(source) = self.named(&file).filter(|_| line > 0) else {
+            return failure(path, if line > 0 { format!("{file}:{line}: {message}") } else { message });
+        };
+        let native =
+            forms.as_ref().err().filter(|it| it.span.source == source.id && source.line(it.span.start) == line);
+        let has_mark = fs::read(path).is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes()));
+        let hint = has_mark.then(|| "the compiler refuses a byte-order mark; save the file without one".to_owned());
+        native.cloned().unwrap_or(Diagnostic { message, span: source.rest_of_line(line, column), hint })
     }
 }
 
-fn read_text<'a>(path: &Path, sources: &'a Sources) -> Result<&'a Source, Diagnostic> {
+fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     let mut bytes = Vec::new();
     let read = fs::File::open(path).and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|cause| failure(path, cause))?;
-    let text =
-        syntax::decode(&bytes).map_err(|cause| Diagnostic { hint: cause.hint.clone(), ..failure(path, cause) })?;
+    read.map(|_| bytes).map_err(|cause| failure(path, cause))
+}
+
+fn add_text<'a>(path: &Path, bytes: &[u8], sources: &'a Sources) -> Result<&'a Source, Diagnostic> {
+    let text = syntax::decode_erlang(bytes)
+        .map_err(|cause| Diagnostic { hint: cause.hint.clone(), ..failure(path, cause) })?;
     Ok(sources.add(path.display().to_string(), text))
+}
+
+fn needs_erlang(path: &Path, why: impl Display) -> Diagnostic {
+    failure(path, format!("{why}: that needs an installed Erlang, and `erl` was not found"))
 }
 
 fn failure(path: &Path, cause: impl Display) -> Diagnostic {

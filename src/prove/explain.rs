@@ -13,7 +13,7 @@ const WIDEST: usize = 100;
 const DEEPEST: usize = 5;
 const MOST_LINES: usize = 400;
 
-const NOUNS: [(Kinds, &str); 17] = [
+const NOUNS: [(Kinds, &str); 18] = [
     (Kinds::INTEGER, "an integer"),
     (Kinds::FLOAT, "a float"),
     (Kinds::NUMBER, "a number"),
@@ -24,6 +24,7 @@ const NOUNS: [(Kinds, &str); 17] = [
     (Kinds::OTHER_ATOM, "an atom other than a boolean"),
     (Kinds::FUN, "a function"),
     (Kinds::TUPLE, "a tuple"),
+    (Kinds::RECORD, "a native record"),
     (Kinds::MAP, "a map"),
     (Kinds::NIL, "[]"),
     (Kinds::CONS, "[_ | _]"),
@@ -96,6 +97,7 @@ impl Path<'_> {
             Node::Cons(head, tail) if matches!(self.node(tail), Node::Nil) => format!("[{}]", part(&head)),
             Node::Cons(head, tail) => format!("[{} | {}]", part(&head), part(&tail)),
             Node::Tuple(fields) => format!("{{{}}}", all(&fields)),
+            Node::StackTrace => "a stack trace".into(),
             Node::Values(values) => format!("<{}>", all(&values)),
             Node::Map(entries, base) => {
                 let entries = entries.iter().take(4).map(|[key, value]| format!("{} => {}", part(key), part(value)));

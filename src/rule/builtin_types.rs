@@ -14,7 +14,7 @@ const DERIVED: &str = "
     -type byte() :: 0..255.
     -type char() :: 0..16#10ffff.
     -type function() :: fun().
-    -type identifier() :: pid() | reference().
+    -type identifier() :: pid() | port() | reference().
     -type iodata() :: iolist() | binary().
     -type iolist() :: maybe_improper_list(byte() | binary() | iolist(), binary() | []).
     -type list() :: [term()].
@@ -47,8 +47,7 @@ pub(super) fn definitions() -> impl Iterator<Item = &'static TypeDefinition> {
 pub(super) fn primitive(types: &mut Types, name: &str, arguments: &[TypeId]) -> Option<TypeId> {
     Some(types.add(match (name, arguments) {
         ("term" | "any" | "dynamic", []) => Type::Any,
-        // No program on our machine has a port.
-        ("none" | "no_return" | "port", []) => Type::Union(Vec::new()),
+        ("none" | "no_return", []) => Type::Union(Vec::new()),
         ("atom" | "module" | "node", []) => Type::AnyAtom,
         ("integer", []) => Type::Integers(None, None),
         ("non_neg_integer", []) => Type::Integers(Some(0.into()), None),
@@ -58,6 +57,7 @@ pub(super) fn primitive(types: &mut Types, name: &str, arguments: &[TypeId]) -> 
         ("tuple", []) => Type::AnyTuple,
         ("map", []) => Type::Map(vec![Field { key: TypeId::ANY, value: TypeId::ANY, required: false }]),
         ("pid", []) => Type::Pid,
+        ("port", []) => Type::Port,
         ("reference", []) => Type::Reference,
         ("nonempty_improper_list", &[item, tail]) => Type::Cons { item, tail },
         _ => return None,

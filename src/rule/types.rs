@@ -49,6 +49,7 @@ pub enum Type {
         result: TypeId,
     },
     Pid,
+    Port,
     Reference,
     /// Once the table is finished, no member is a union. Without members it is `none()`.
     Union(Vec<TypeId>),
@@ -220,6 +221,7 @@ impl Types {
                     && returns(term, *result)
             }
             Type::Pid => term.is_pid(),
+            Type::Port => term.is_port(),
             Type::Reference => term.is_reference(),
             Type::Union(members) => members.iter().any(|&member| contains(member, term)),
             Type::Both(first, second) => contains(*first, term) && contains(*second, term),

@@ -152,7 +152,7 @@ impl Kit {
                     value = tail;
                     continue;
                 }
-                View::Cons(..) => false,
+                View::Cons(..) | View::Hidden => false,
                 View::Tuple(items) => items.iter().all(|&item| self.admits_parts(heap, item, need)),
                 View::Map => heap.map_entries(value).into_iter().all(|(key, value)| {
                     self.admits_parts(heap, key, Demands { guard: true, ..need })
@@ -161,7 +161,7 @@ impl Kit {
                 View::Fun(_) => !need.guard && self.admits_function(heap, value, need.of_calls(TypeId::ANY)),
                 // No input can hold a reference that the run has yet to make.
                 View::Reference(number) if number / FIRST_REFERENCE != 1 => false,
-                View::Pid(_) | View::Reference(_) => self.allows_identities(need),
+                View::Pid(_) | View::Port(_) | View::Reference(_) => self.allows_identities(need),
                 View::Float(zero @ 0.0) => zero.is_sign_positive() || !(need.value || need.guard),
                 View::Small(_) | View::Big | View::Float(_) | View::Atom(_) | View::Nil | View::Bits(_) => true,
             };

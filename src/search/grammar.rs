@@ -139,6 +139,9 @@ fixed! {
     Difference "A - B" [Operand, Operand] 2 Any GUARD | PARTIAL, [1, 0, 0];
     Half "A div 2" [Operand] 1 Integer GUARD | PARTIAL, [1, 0, 0];
     Length "length(A)" [Operand] 1 Integer GUARD | PARTIAL, [1, 0, 0];
+    // The compiler looks at the text around these two: `++` after a comprehension, and a string in a segment.
+    Comprehension "[A || _ <- [1]]" [Field] 0 Any 0, [3, 0, 0];
+    Segment "<<A>>" [Operand] 1 Any GUARD | PARTIAL, [1, 0, 0];
     Cons "[A | B]" [Field, Field] 2 Data GUARD | VALUE, [4, 0, 0];
 }
 

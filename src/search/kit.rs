@@ -9,7 +9,7 @@ pub struct Kit {
     /// The rule's, and the stock ones.
     pub(super) types: Types,
     pub(super) stock: Stock,
-    pub(super) vocabulary: Vocabulary,
+    pub vocabulary: Vocabulary,
 }
 
 /// What is drawn from where the rule gives no type.
@@ -40,8 +40,8 @@ impl Kit {
         let mut add = |new| types.add(new);
         let [nil, atom, integer, float] =
             [Type::Nil, Type::AnyAtom, Type::Integers(None, None), Type::Float].map(&mut add);
-        let [no, yes, pid, reference] =
-            [Type::Atom(Atom::FALSE), Type::Atom(Atom::TRUE), Type::Pid, Type::Reference].map(&mut add);
+        let [no, yes, pid, port, reference] =
+            [Type::Atom(Atom::FALSE), Type::Atom(Atom::TRUE), Type::Pid, Type::Port, Type::Reference].map(&mut add);
         let (number, pair) = (add(Type::Union(vec![integer, float])), add(Type::Tuple(vec![any, any])));
         let letter = add(Type::Integers(Some(97.into()), Some(122.into())));
         let [cons, letters] = [any, letter].map(|item| add(Type::Cons { item, tail: nil }));
@@ -51,7 +51,7 @@ impl Kit {
             binary: add(Type::Bits { size: 0, unit: 8 }),
             bitstring: add(Type::Bits { size: 0, unit: 1 }),
             fun: add(Type::Fun { arity: None, result: any }),
-            identity: add(Type::Union(vec![pid, reference])),
+            identity: add(Type::Union(vec![pid, port, reference])),
             improper_list: add(Type::Cons { item: any, tail }),
             tuple: add(Type::AnyTuple),
             map: add(Type::Map(vec![Field { key: any, value: any, required: false }])),

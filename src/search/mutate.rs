@@ -203,7 +203,7 @@ pub(super) fn kind(heap: &crate::term::Heap, term: Term) -> u32 {
         View::Cons(..) => 5,
         View::Map => 6,
         View::Bits(_) => 7,
-        View::Pid(_) | View::Reference(_) => 8,
+        View::Pid(_) | View::Port(_) | View::Reference(_) | View::Hidden => 8,
         View::Tuple(items) => 9 + items.len().min(5) as u32,
         View::Fun(closure) => 15 + closure.arity.min(4),
     }

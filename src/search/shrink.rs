@@ -242,7 +242,7 @@ fn weight(heap: &Heap, term: Term) -> f64 {
             11.5 + 0.1 * atom.text().len() as f64 + 0.001 * f64::from(atom.text().bytes().next().unwrap_or(255))
         }
         View::Nil => 11.5,
-        View::Pid(_) | View::Reference(_) => 30.0,
+        View::Pid(_) | View::Port(_) | View::Reference(_) | View::Hidden => 30.0,
         View::Bits(bits) => {
             13.0 + bits.padded_bytes().map(|byte| 6.0 + magnitude(byte.into())).sum::<f64>() + (bits.length % 8) as f64
         }

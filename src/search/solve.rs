@@ -213,7 +213,7 @@ impl Generator<'_> {
             Type::Integer | Type::Number => stock.integer,
             Type::List => stock.list,
             Type::Map => stock.map,
-            Type::Pid | Type::Reference => stock.identity,
+            Type::Pid | Type::Port | Type::Reference => stock.identity,
             Type::Tuple => stock.tuple,
         }
     }

@@ -5,10 +5,14 @@ use super::style::{Integers, Lengths, Order};
 use super::{Generator, Parts, Scope};
 use crate::atom::Atom;
 use crate::rule::{Demands, Field, Type, TypeId};
+use crate::term::LARGEST_ORDERED_MAP;
 use crate::term::Term;
 
 /// The references among the inputs are numbered from here, apart from those that a run makes.
 pub(super) const FIRST_REFERENCE: u32 = 1 << 24;
+
+/// One map in so many is too large to be kept in key order. Such a map is slow to make, and to go through it is a doubt.
+const LARGE_MAP_RARITY: usize = 64;
 
 impl Generator<'_> {
     /// The value of a variable, or one that a piece returns.
@@ -95,6 +99,7 @@ impl Generator<'_> {
                 let body = self.result(need.of_calls(result), &Scope::of_function(arity, None), 2);
                 Node::Function(arity).make(&mut self.world.heap, &[body])
             }
+            Type::Port if kit.allows_identities(need) => Term::port(self.dice.random.below(2) as u32),
             Type::Pid if kit.allows_identities(need) => self.world.pid,
             Type::Reference if kit.allows_identities(need) => {
                 Term::reference(FIRST_REFERENCE + self.dice.random.below(1 << 24) as u32)
@@ -107,7 +112,7 @@ impl Generator<'_> {
                 };
                 (0..16).find_map(&mut draw).unwrap_or_else(|| self.spoil())
             }
-            Type::Integers(..) | Type::Fun { .. } | Type::Pid | Type::Reference => self.spoil(),
+            Type::Integers(..) | Type::Fun { .. } | Type::Pid | Type::Port | Type::Reference => self.spoil(),
         }
     }
 
@@ -292,6 +297,16 @@ impl Generator<'_> {
                 map = self.world.heap.map_put(map, key, value);
             }
             self.dice.nesting -= 1;
+        }
+        // The BEAM keeps a large map in another form, in which a few operations differ.
+        if self.dice.nesting == 0 && !fields.is_empty() && self.one_in(LARGE_MAP_RARITY) {
+            let filler = |key| (Term::small(key as i64), Term::ZERO);
+            let fillers = self.world.heap.map_of_sorted(&Vec::from_iter((1..=LARGEST_ORDERED_MAP + 1).map(filler)));
+            let entries = self.world.heap.map_entries(map).into_iter();
+            let large = entries.fold(fillers, |large, (key, value)| self.world.heap.map_put(large, key, value));
+            if self.kit.admits_value(&self.world.heap, large, need) {
+                return large;
+            }
         }
         if fields.len() > 1 && !self.kit.admits_value(&self.world.heap, map, need) { self.spoil() } else { map }
     }

@@ -29,6 +29,8 @@ pub struct Vocabulary {
     pub arities: Vec<usize>,
     /// It uses the process dictionary or the mailbox.
     pub has_state: bool,
+    /// It has a `try` or a `catch`, so that it may tell `system_limit` from a result.
+    pub catches: bool,
     /// The keys that it looks up in the process dictionary.
     pub keys: Vec<Atom>,
 }
@@ -84,6 +86,9 @@ impl Vocabulary {
                 return self.pattern(&constant);
             }
             Expr::Receive(_) => self.has_state = true,
+            Expr::Catch(_) => self.catches = true,
+            // The `try` of a guard binds no trace.
+            Expr::Try(node) => self.catches |= node.exception.len() == 3,
             // The reasons of failed matches are the compiler's words.
             Expr::PrimOp(name, _) => return self.has_state |= name.text().starts_with("recv"),
             Expr::Call(module, name, arguments) if let Some((module, name)) = module.as_atom().zip(name.as_atom()) => {

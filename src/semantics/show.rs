@@ -130,7 +130,7 @@ impl Reifier<'_> {
                 (_, Some(name)) => Expr::FunName(name),
                 (None, None) => word(&heap.show(value)),
             },
-            View::Pid(_) | View::Reference(_) | View::Bits(_) => word(&heap.show(value)),
+            View::Pid(_) | View::Port(_) | View::Reference(_) | View::Hidden | View::Bits(_) => word(&heap.show(value)),
         }
     }
 

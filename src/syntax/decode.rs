@@ -2,10 +2,26 @@
 
 use super::{Diagnostic, Span, limits};
 
-/// Reads UTF-8, UTF-16 and Latin-1, drops a byte-order mark, and ends every line in `\n`.
+/// Reads a file of `ciu`'s own, such as a rule file, and ends every line in `\n`.
 ///
-/// A `coding:` comment on one of the first two lines decides. Without one, what is not UTF-8 is Latin-1.
+/// It reads UTF-8, UTF-16 and Latin-1, and drops a byte-order mark. A `coding:` comment on one of the first two lines
+/// decides. Without one, what is not UTF-8 is Latin-1.
 pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
+    let text = characters(bytes, |name| matches!(name, "latin1" | "iso-8859-1") || has_stem(name, "latin-1"))?;
+    Ok(match (text.contains('\r'), text.contains('\n')) {
+        (true, true) => text.replace("\r\n", "\n"),
+        (true, false) => text.replace('\r', "\n"),
+        (false, _) => text,
+    })
+}
+
+/// Reads a module or a header. As for the compiler, line ends stay as they are, since a string may hold them, and
+/// Latin-1 has just one name.
+pub fn decode_erlang(bytes: &[u8]) -> Result<String, Diagnostic> {
+    characters(bytes, |name| has_stem(name, "latin-1"))
+}
+
+fn characters(bytes: &[u8], names_latin1: fn(&str) -> bool) -> Result<String, Diagnostic> {
     if bytes.len() > limits::FILE_BYTES {
         return Err(limits::too_large());
     }
@@ -14,28 +30,31 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
         [0xEF, 0xBB, 0xBF, rest @ ..] => utf8(rest),
         [0xFF, 0xFE, rest @ ..] | rest @ [1..=0x7F, 0, ..] => utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] | rest @ [0, 1..=0x7F, ..] => utf16(rest, u16::from_be_bytes),
-        _ => match declared_coding(bytes).as_deref() {
-            Some("latin-1" | "latin1" | "iso-8859-1") => Ok(latin1(bytes)),
-            Some("utf-8" | "utf8") => utf8(bytes),
+        _ => match declared_coding(bytes) {
+            Some(name) if names_latin1(&name) => Ok(latin1(bytes)),
+            Some(name) if name == "utf8" || has_stem(&name, "utf-8") => utf8(bytes),
             _ => utf8(bytes).or_else(|_| Ok(latin1(bytes))),
         },
     }?;
     if text.contains('\0') {
         return Err(Diagnostic::new("the file holds zero bytes, so it is no source text", Span::NONE));
     }
-    Ok(match (text.contains('\r'), text.contains('\n')) {
-        (true, true) => text.replace("\r\n", "\n"),
-        (true, false) => text.replace('\r', "\n"),
-        (false, _) => text,
-    })
+    Ok(text)
 }
 
+/// Editors add to the name of an encoding, as in `latin-1-unix`.
+fn has_stem(name: &str, stem: &str) -> bool {
+    name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+}
+
+/// The name after the first `coding:` or `coding=` in a comment on one of the first two lines, in lower case.
 fn declared_coding(bytes: &[u8]) -> Option<String> {
     bytes.split(|&byte| byte == b'\n').take(2).find_map(|line| {
-        let line = latin1(line).to_ascii_lowercase();
-        let (_, after) = line.split_once('%')?.1.split_once("coding")?;
-        let name = after.trim_start().strip_prefix([':', '='])?.trim_start();
-        Some(name.chars().take_while(|&character| character.is_ascii_alphanumeric() || character == '-').collect())
+        let line = latin1(line);
+        let mut candidates = line.split_once('%')?.1.split("coding").skip(1);
+        let name = candidates.find_map(|after| after.trim_start_matches(' ').strip_prefix([':', '=']))?;
+        let letters = name.trim_start_matches(' ').chars().take_while(|&it| it.is_ascii_alphanumeric() || it == '-');
+        Some(letters.collect::<String>().to_ascii_lowercase())
     })
 }
 

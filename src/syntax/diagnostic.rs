@@ -94,6 +94,15 @@ impl Source {
         self.line_starts.partition_point(|&start| start <= offset) as u32
     }
 
+    /// From a line and a column, both counted from 1, to the end of that line. It is never empty.
+    pub fn rest_of_line(&self, line: u32, column: u32) -> Span {
+        let line_start = self.line_starts[(line as usize).clamp(1, self.line_starts.len()) - 1];
+        let text = self.text[line_start as usize..].lines().next().unwrap_or_default();
+        let skipped = text.char_indices().nth(column.saturating_sub(1) as usize).map_or(0, |(offset, _)| offset);
+        let start = line_start + skipped as u32;
+        Span { source: self.id, start, end: (line_start + text.len() as u32).max(start + 1) }
+    }
+
     fn snippet(&self, span: Span) -> Element<'_> {
         let text = self.text.trim_end();
         let start = text.floor_char_boundary(span.start as usize);

@@ -17,8 +17,8 @@ mod separated;
 mod span;
 mod token;
 
-pub use decode::decode;
+pub use decode::{decode, decode_erlang};
 pub use diagnostic::{Colour, Diagnostic, Source, Sources, nearest};
-pub use preprocess::{Include, Includer, Preprocessor};
+pub use preprocess::{FileMacro, Include, Includer, Preprocessor};
 pub use scan::Dialect;
 pub use span::Span;

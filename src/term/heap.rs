@@ -34,6 +34,9 @@ pub enum View<'heap> {
     Reference(u32),
     Fun(Closure<'heap>),
     Pid(u32),
+    Port(u32),
+    /// See [`Term::HIDDEN`].
+    Hidden,
     Tuple(&'heap [Term]),
     /// See [`Heap::map_entries`].
     Map,
@@ -70,16 +73,19 @@ pub enum Doubt {
     PrintedIdentity,
     /// A match has failed that OTP 25.2 may compile to one that cannot.
     UncheckedMatch,
+    /// Code has looked inside a stack trace.
+    StackTrace,
 }
 
 impl Doubt {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::FunctionOrder,
         Self::PidOrder,
         Self::FunctionEquality,
         Self::TraversalOrder,
         Self::PrintedIdentity,
         Self::UncheckedMatch,
+        Self::StackTrace,
     ];
 }
 
@@ -330,6 +336,8 @@ impl Heap {
                 shape::ATOM => View::Atom(Atom::from_number(term.high())),
                 shape::NIL => View::Nil,
                 shape::PID => View::Pid(term.high()),
+                shape::PORT => View::Port(term.high()),
+                shape::HIDDEN => View::Hidden,
                 shape::REFERENCE => View::Reference(term.high()),
                 shape::FLOAT => View::Float(f64::from_bits(self.field(term, 1).0)),
                 shape::BITS => View::Bits(self.bit_slice(term)),

@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 
 use super::word::shape;
 use super::{Doubt, Heap, Term};
-use crate::release::Release;
+use crate::release::Change;
 
 /// Above this size the BEAM hashes the keys.
-const LARGEST_ORDERED_MAP: usize = 32;
+pub const LARGEST_ORDERED_MAP: usize = 32;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -35,14 +35,19 @@ impl Heap {
         }
     }
 
+    /// Where `0.0` and `-0.0` are one key, a small map keeps the one that it has and a large map takes the new one.
     pub fn map_put(&mut self, map: Term, key: Term, value: Term) -> Term {
+        self.put_entry(map, key, value, self.map_size(map) > LARGEST_ORDERED_MAP)
+    }
+
+    fn put_entry(&mut self, map: Term, key: Term, value: Term, takes_new_key: bool) -> Term {
         let Some(node) = self.node(map) else {
             return self.join(Node { key, value, left: Term::EMPTY_MAP, right: Term::EMPTY_MAP });
         };
         let changed = match self.compare_keys(key, node.key) {
-            Ordering::Less => Node { left: self.map_put(node.left, key, value), ..node },
-            Ordering::Equal => Node { value, ..node },
-            Ordering::Greater => Node { right: self.map_put(node.right, key, value), ..node },
+            Ordering::Less => Node { left: self.put_entry(node.left, key, value, takes_new_key), ..node },
+            Ordering::Equal => Node { key: if takes_new_key { key } else { node.key }, value, ..node },
+            Ordering::Greater => Node { right: self.put_entry(node.right, key, value, takes_new_key), ..node },
         };
         self.balance(changed)
     }
@@ -84,8 +89,10 @@ impl Heap {
     pub fn map_traversal(&self, map: Term) -> Vec<(Term, Term)> {
         let entries = self.map_entries(map);
         // Since OTP 26 atoms in keys go by their place in the atom table.
-        let may_hold_atom = |&&(key, _): &&(Term, Term)| key.is_atom() || key.is_cons() || key.is_tuple();
-        let by_atom_table = self.release >= Release::Otp27 && entries.iter().filter(may_hold_atom).count() > 1;
+        let may_hold_atom =
+            |&&(key, _): &&(Term, Term)| key.is_atom() || key.is_cons() || key.is_tuple() || key.is_map();
+        let by_atom_table =
+            self.release.has(Change::AtomKeysUnordered) && entries.iter().filter(may_hold_atom).count() > 1;
         if entries.len() > LARGEST_ORDERED_MAP || by_atom_table {
             self.doubt(Doubt::TraversalOrder);
         }

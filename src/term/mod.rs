@@ -10,10 +10,11 @@ mod map;
 mod number;
 mod order;
 mod print;
-pub mod spelling;
+mod stack_trace;
 mod word;
 
 pub use bit_buffer::BitBuffer;
 pub use heap::{BitSlice, Closure, Doubt, Heap, View};
+pub use map::LARGEST_ORDERED_MAP;
 pub use print::{Sink, Style};
 pub use word::Term;

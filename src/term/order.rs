@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use num_traits::FromPrimitive;
 
 use super::{BitSlice, Closure, Doubt, Heap, Term, View};
-use crate::release::Release;
+use crate::release::Change;
 
 /// Two terms yet to compare, and whether `1` differs from `1.0` in them.
 pub(super) type Pending = (Term, Term, bool);
@@ -24,6 +24,8 @@ impl Heap {
     /// `=:=`, and matching.
     #[inline]
     pub fn equal(&self, left: Term, right: Term) -> bool {
+        self.doubt_if_hidden(left);
+        self.doubt_if_hidden(right);
         left == right
             || left.shape() == right.shape()
                 && !left.is_immediate()
@@ -34,6 +36,8 @@ impl Heap {
     /// `==`.
     #[inline]
     pub fn loosely_equal(&self, left: Term, right: Term) -> bool {
+        self.doubt_if_hidden(left);
+        self.doubt_if_hidden(right);
         left == right
             || !(left.is_immediate() && right.is_immediate())
                 && self.walk((left, right, false), Question::Equality).is_eq()
@@ -82,6 +86,9 @@ impl Heap {
         pending.clear();
         let mut next = Some(first);
         while let Some(pair) = next {
+            if (pair.0 == Term::HIDDEN || pair.1 == Term::HIDDEN) && question != Question::Identity {
+                self.doubt(Doubt::StackTrace);
+            }
             if pair.0 != pair.1 {
                 let order = self.step(pair, question, &mut pending);
                 if order.is_ne() || !self.spend(1) {
@@ -106,7 +113,7 @@ impl Heap {
             (View::Cons(a, b), View::Cons(c, d)) => parts(&[a, b], &[c, d], exact),
             (View::Tuple(left), View::Tuple(right)) => parts(left, right, exact),
             (View::Float(left), View::Float(right)) => {
-                if question == Question::Identity || exact && self.release >= Release::Otp27 {
+                if question == Question::Identity || exact && self.release.has(Change::SignedZeros) {
                     left.total_cmp(&right)
                 } else {
                     left.partial_cmp(&right).unwrap_or(Ordering::Equal)
@@ -127,7 +134,9 @@ impl Heap {
                 parts(&left_values, &right_values, exact);
                 parts(&left_keys, &right_keys, true)
             }),
-            (View::Pid(left), View::Pid(right)) | (View::Reference(left), View::Reference(right)) => {
+            (View::Pid(left), View::Pid(right))
+            | (View::Port(left), View::Port(right))
+            | (View::Reference(left), View::Reference(right)) => {
                 if question == Question::Order {
                     self.doubt(Doubt::PidOrder);
                 }
@@ -190,11 +199,12 @@ fn rank(view: View) -> u8 {
         View::Atom(_) => 1,
         View::Reference(_) => 2,
         View::Fun(_) => 3,
-        View::Pid(_) => 4,
-        View::Tuple(_) => 5,
-        View::Map => 6,
-        View::Nil => 7,
-        View::Cons(..) => 8,
-        View::Bits(_) => 9,
+        View::Port(_) => 4,
+        View::Pid(_) => 5,
+        View::Tuple(_) => 6,
+        View::Map => 7,
+        View::Nil => 8,
+        View::Cons(..) | View::Hidden => 9,
+        View::Bits(_) => 10,
     }
 }

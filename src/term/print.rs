@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::spelling::{is_printable, write_atom, write_float, write_name, write_quoted};
 use super::{BitSlice, Doubt, Heap, Term, View};
+use crate::spelling::{is_printable, write_atom, write_float, write_name, write_quoted};
 
 /// Where printed text goes. `io_lib` returns its text as a deep list, and the groups are the levels of that list.
 pub trait Sink {
@@ -140,6 +140,7 @@ impl<Out: Sink> Printer<'_, Out> {
                 self.bracket("{", "}");
                 self.then([Step::Term(first), Step::Elements(term, 1)]);
             }
+            View::Cons(..) if heap.is_stack_trace(term) => self.identity("[]"),
             View::Cons(head, tail) => match self.printable_list(term) {
                 Some(string) => write_quoted(&string, '"', self.style.unicode, self.out.text()),
                 None => {
@@ -164,6 +165,8 @@ impl<Out: Sink> Printer<'_, Out> {
                 }
                 None => self.identity(&format!("#Fun<arity {}>", fun.arity)),
             },
+            View::Hidden => self.identity("[]"),
+            View::Port(number) => self.identity(&format!("#Port<0.{number}>")),
             View::Pid(number) => self.identity(&format!("<0.{number}.0>")),
             View::Reference(number) => self.identity(&format!("#Ref<0.0.0.{number}>")),
         }

@@ -49,6 +49,8 @@ pub(super) mod shape {
     pub const NIL: u32 = of(tag::IMMEDIATE, 1);
     pub const PID: u32 = of(tag::IMMEDIATE, 2);
     pub const REFERENCE: u32 = of(tag::IMMEDIATE, 3);
+    pub const PORT: u32 = of(tag::IMMEDIATE, 4);
+    pub const HIDDEN: u32 = of(tag::IMMEDIATE, 5);
 
     /// Heads cells that hold no terms, and counts them.
     pub const RAW: u32 = of(tag::MARK, 0);
@@ -63,6 +65,8 @@ impl Term {
     pub const TRUE: Self = Self::atom(Atom::TRUE);
     pub const FALSE: Self = Self::atom(Atom::FALSE);
     pub const OK: Self = Self::atom(Atom::OK);
+    /// A part of a stack trace, whose content the machine does not know. To look at it raises a doubt.
+    pub const HIDDEN: Self = Self::pack(shape::HIDDEN, 0);
 
     /// Erlang's own limit.
     pub const MAX_TUPLE_SIZE: usize = (1 << 24) - 1;
@@ -79,6 +83,10 @@ impl Term {
 
     pub const fn pid(number: u32) -> Self {
         Self::pack(shape::PID, number)
+    }
+
+    pub const fn port(number: u32) -> Self {
+        Self::pack(shape::PORT, number)
     }
 
     pub const fn reference(number: u32) -> Self {
@@ -196,6 +204,10 @@ impl Term {
 
     pub const fn is_pid(self) -> bool {
         self.shape() == shape::PID
+    }
+
+    pub const fn is_port(self) -> bool {
+        self.shape() == shape::PORT
     }
 
     pub const fn is_reference(self) -> bool {

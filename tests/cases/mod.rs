@@ -40,7 +40,7 @@ pub fn parse(text: &str, release: Release) -> Vec<Case> {
         while let Some(line) = lines.next_if(|line| line.starts_with(". ")) {
             expression = format!("{expression}\n{}", &line[2..]);
         }
-        if matches!(only, "" | "ciu") || only.parse::<Release>().unwrap() == release {
+        if matches!(only, "" | "ciu") || covers(only, release) {
             let expected = lines.collect::<Vec<_>>().join("\n");
             cases.push(Case { expression, expected, holds_on_the_beam: only != "ciu" });
         }
@@ -48,10 +48,17 @@ pub fn parse(text: &str, release: Release) -> Vec<Case> {
     cases
 }
 
+/// Whether `26`, `..26`, `27..` or `26..28` covers a release.
+fn covers(range: &str, release: Release) -> bool {
+    let (first, last) = range.split_once("..").unwrap_or((range, range));
+    let bound = |text: &str, open| if text.is_empty() { open } else { text.parse().unwrap() };
+    (bound(first, 0)..=bound(last, u32::MAX)).contains(&release.number())
+}
+
 /// The outcome of each case, or the message for one that does not compile.
 pub fn outcomes(cases: &[Case], files: Vec<PathBuf>, release: Release) -> Vec<Result<Outcome, String>> {
     let sources = Sources::default();
-    let mut arguments = Arguments { files, otp: release, fuel: Some(50_000_000), ..Arguments::default() };
+    let mut arguments = Arguments { files, otp: release.into(), fuel: Some(50_000_000), ..Arguments::default() };
     let modules = run::load(&arguments, &sources).unwrap_or_else(|it| panic!("{}", sources.render(&it, Colour::Off)));
     let outcome = |case: &Case| {
         arguments.eval.clone_from(&case.expression);

@@ -105,9 +105,9 @@ impl Random {
             11 => ExprKind::RemoteFun(Expr::var("M").into(), Expr::atom(self.atom()).into(), Expr::integer(1).into()),
             _ => {
                 let template = match self.below(3) {
-                    0 => Template::List(self.expr(depth)),
+                    0 => Template::List(vec![self.expr(depth)]),
                     1 => Template::Bits(self.expr(depth)),
-                    _ => Template::Map(self.expr(depth), self.expr(depth)),
+                    _ => Template::Map(vec![[self.expr(depth), self.expr(depth)]]),
                 };
                 ExprKind::Comprehension(Box::new(template), self.some(1, |it| it.qualifier(depth)))
             }

@@ -3,9 +3,9 @@
 use num_bigint::BigInt;
 use num_traits::{FromPrimitive, Signed, Zero};
 
-use super::{Answer, Builtin, OrBadarg, SYSTEM_LIMIT, pure, require};
+use super::{Answer, Builtin, OrBadarg, pure, require};
 use crate::machine::{Fault, World};
-use crate::release::Release;
+use crate::release::Change;
 use crate::term::Term;
 
 pub(super) const ALL: &[Builtin] = &[
@@ -65,8 +65,8 @@ pub(super) fn big_result(world: &mut World, number: &BigInt) -> Answer {
 
 /// The BEAM bounds the number of words in an integer.
 fn reserve_bits(world: &World, bits: u64) -> Result<(), Fault> {
-    let most_words = if world.heap.release >= Release::Otp27 { (1 << 16) - 1 } else { (1 << 19) - 1 };
-    if bits.div_ceil(64) > most_words { Err(SYSTEM_LIMIT) } else { world.reserve(bits as usize / 64) }
+    let most_words = if world.heap.release.has(Change::SmallerIntegers) { (1 << 16) - 1 } else { (1 << 19) - 1 };
+    if bits.div_ceil(64) > most_words { Err(world.system_limit()) } else { world.reserve(bits as usize / 64) }
 }
 
 fn big_operand(world: &World, term: Term) -> Result<BigInt, Fault> {
@@ -162,7 +162,7 @@ fn shift_left(world: &mut World, number: Term, distance: i64) -> Answer {
         let distance = distance.unsigned_abs().min(number.bits());
         return big_result(world, &(number >> distance));
     }
-    reserve_bits(world, number.bits() + distance.unsigned_abs())?;
+    reserve_bits(world, number.bits().saturating_add(distance.unsigned_abs()))?;
     Ok(world.heap.big(&(number << distance)))
 }
 
@@ -191,8 +191,8 @@ fn negate(world: &mut World, number: Term) -> Answer {
 
 fn abs(world: &mut World, args: &[Term]) -> Answer {
     let number = world.heap.to_float(args[0]).or_badarg()?;
-    // OTP 25 leaves `-0.0` as it is.
-    let is_negative = if world.heap.release >= Release::Otp27 { number.is_sign_negative() } else { number < 0.0 };
+    let is_negative =
+        if world.heap.release.has(Change::SignedZeros) { number.is_sign_negative() } else { number < 0.0 };
     if is_negative { negate(world, args[0]) } else { Ok(args[0]) }
 }
 

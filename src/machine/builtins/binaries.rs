@@ -7,9 +7,9 @@ use num_bigint::{BigInt, Sign};
 
 use super::arithmetic::big_result;
 use super::terms::position;
-use super::{Answer, Builtin, OrBadarg, SYSTEM_LIMIT, byte, count, elements, name, pure, require};
+use super::{Answer, Builtin, OUT_OF_MEMORY, OrBadarg, byte, count, elements, name, pure, require};
 use crate::machine::{Fault, World};
-use crate::release::Release;
+use crate::release::Change;
 use crate::term::{BitBuffer, BitSlice, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -64,7 +64,7 @@ pub(super) const ALL: &[Builtin] = &[
         if args[1] == Term::ZERO && lenient_size(world, args[0]).is_ok() {
             return Ok(world.heap.binary(&[]));
         }
-        let (bytes, times) = (bytes(world, args[0])?, args[1].as_index().ok_or(SYSTEM_LIMIT)?);
+        let (bytes, times) = (bytes(world, args[0])?, args[1].as_index().ok_or(OUT_OF_MEMORY)?);
         world.reserve(bytes.len().saturating_mul(times) / 8)?;
         let copies = bytes.repeat(times);
         Ok(world.heap.binary(&copies))
@@ -92,7 +92,11 @@ pub(super) fn size(world: &World, binary: Term) -> Result<usize, Fault> {
 
 /// Where OTP 25 takes the whole bytes of any bitstring, and OTP 27 only a binary.
 fn lenient_size(world: &World, binary: Term) -> Result<usize, Fault> {
-    if world.heap.release < Release::Otp27 { Ok(bits(world, binary)?.length / 8) } else { size(world, binary) }
+    if world.heap.release.has(Change::BinariesCheckArguments) {
+        size(world, binary)
+    } else {
+        Ok(bits(world, binary)?.length / 8)
+    }
 }
 
 /// The bytes that a start and a length, which may be negative, stand for.
@@ -153,7 +157,7 @@ fn concatenate(world: &mut World, list: Term, unit: usize) -> Answer {
             Some(bits) => world.charge(bits.length / 64).map(|()| buffer.push_bits(bits))?,
             None => buffer.push(byte(leaf).or_badarg()?, 8),
         }
-        (buffer.length() / 64 <= world.memory).then_some(()).ok_or(SYSTEM_LIMIT)
+        (buffer.length() / 64 <= world.memory).then_some(()).ok_or(OUT_OF_MEMORY)
     })?;
     Ok(buffer.finish(&mut world.heap))
 }

@@ -9,7 +9,7 @@ use super::binaries::{byte_range, bytes, size};
 use super::{Answer, Builtin, Elements, count, elements, impure, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
-use crate::release::Release;
+use crate::release::Change;
 use crate::term::{Term, View};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -92,7 +92,7 @@ fn patterns(world: &World, pattern: Term) -> Result<Patterns, Fault> {
 /// The leftmost matches that do not overlap, each the longest at its place.
 fn find(world: &World, args: &[Term], options: &Options) -> Result<Vec<Range<usize>>, Fault> {
     // OTP 25 answers this before it looks at the patterns.
-    if world.heap.release < Release::Otp27 && size(world, args[0])? == 0 {
+    if !world.heap.release.has(Change::BinariesCheckArguments) && size(world, args[0])? == 0 {
         return Ok(Vec::new());
     }
     let patterns = patterns(world, args[1])?;

@@ -1,10 +1,10 @@
 //! Unicode character data, and the output that is made of it.
 
 use super::binaries::{bytes, for_each_leaf};
-use super::{Answer, Builtin, OrBadarg, SYSTEM_LIMIT, byte, impure, letter, name, pure, require, unsupported};
+use super::{Answer, Builtin, OUT_OF_MEMORY, OrBadarg, byte, impure, letter, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
-use crate::release::Release;
+use crate::release::Change;
 use crate::term::{Heap, Sink, Style, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -24,8 +24,7 @@ pub(super) const ALL: &[Builtin] = &[
         convert(world, args, "characters_to_binary", |heap, text| heap.binary(text.as_bytes()))
     }),
     pure("unicode", "bin_is_7bit", 1, |world, args| {
-        // OTP 27 no longer looks inside.
-        let looks = world.heap.release < Release::Otp27;
+        let looks = !world.heap.release.has(Change::AsciiTestIsShallow);
         Ok(bytes(world, args[0]).is_ok_and(|bytes| bytes.is_empty() || looks && bytes.is_ascii()).into())
     }),
 ];
@@ -41,7 +40,7 @@ pub(super) fn print(world: &mut World, args: &[Term]) -> Answer {
 
 fn end_write(world: &mut World) -> Answer {
     world.output.end_write();
-    if world.output.text.len() / 8 > world.memory { Err(SYSTEM_LIMIT) } else { Ok(Term::OK) }
+    if world.output.text.len() / 8 > world.memory { Err(OUT_OF_MEMORY) } else { Ok(Term::OK) }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -69,7 +68,7 @@ fn decode(world: &World, data: Term, encoding: Encoding) -> Result<(String, Opti
             text.push_str(bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()));
             require(broken.is_none())?;
         }
-        (text.len() / 8 <= world.memory).then_some(()).ok_or(SYSTEM_LIMIT)
+        (text.len() / 8 <= world.memory).then_some(()).ok_or(OUT_OF_MEMORY)
     });
     if broken.is_some() { Ok((text, broken)) } else { walked.map(|()| (text, None)) }
 }

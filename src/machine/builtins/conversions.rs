@@ -4,11 +4,11 @@ use num_bigint::BigInt;
 
 use super::arithmetic::big_result;
 use super::binaries::bytes;
-use super::{Answer, Builtin, OrBadarg, SYSTEM_LIMIT, elements, letter, name, pure, require};
+use super::{Answer, Builtin, OrBadarg, elements, letter, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
+use crate::spelling::write_float;
 use crate::term::Term;
-use crate::term::spelling::write_float;
 
 pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "atom_to_list", 1, |world, args| as_string(world, name(args[0])?)),
@@ -26,7 +26,13 @@ pub(super) const ALL: &[Builtin] = &[
         let mut items = Vec::new();
         world.heap.unroll(args[0], &mut items);
         world.charge(0)?;
-        if items.len() > LONGEST_ATOM { Err(SYSTEM_LIMIT) } else { atom(world, &string(world, args[0])?) }
+        if items.len() > LONGEST_ATOM { Err(world.system_limit()) } else { atom(world, &string(world, args[0])?) }
+    }),
+    pure("erlang", "list_to_port", 1, |world, args| {
+        let text = string(world, args[0])?;
+        let number = text.strip_prefix("#Port<0.").and_then(|rest| rest.strip_suffix('>')?.parse::<u16>().ok());
+        let port = number.filter(|number| text == format!("#Port<0.{number}>")).map(|it| Term::port(it.into()));
+        port.ok_or_else(|| unsupported("erlang", "list_to_port", 1))
     }),
     pure("erlang", "binary_to_atom", 1, |world, args| atom(world, &utf8(world, args[0])?)),
     pure("erlang", "binary_to_atom", 2, |world, args| match name(args[1])? {
@@ -79,7 +85,7 @@ fn utf8(world: &World, binary: Term) -> Result<String, Fault> {
 
 fn atom(world: &World, text: &str) -> Answer {
     if text.chars().count() > LONGEST_ATOM {
-        return Err(SYSTEM_LIMIT);
+        return Err(world.system_limit());
     }
     // Atoms are never freed, so they are dear.
     world.charge(256).map(|()| Atom::new(text).into())

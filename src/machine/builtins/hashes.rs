@@ -87,7 +87,7 @@ fn phash(world: &World, term: Term) -> Result<u32, Fault> {
                 pending.extend(items.iter().rev().copied().map(Step::Term));
             }
             View::Map => add(MAP, MAP_OFFSET.wrapping_add(phash2(world, term)?)),
-            View::Fun(_) | View::Pid(_) | View::Reference(_) => return Err(OF_IDENTITY),
+            View::Fun(_) | View::Pid(_) | View::Port(_) | View::Reference(_) | View::Hidden => return Err(OF_IDENTITY),
         }
     }
     Ok(hash)
@@ -161,7 +161,7 @@ fn phash2(world: &World, term: Term) -> Result<u32, Fault> {
                 });
                 0
             }
-            View::Fun(_) | View::Pid(_) | View::Reference(_) => return Err(OF_IDENTITY),
+            View::Fun(_) | View::Pid(_) | View::Port(_) | View::Reference(_) | View::Hidden => return Err(OF_IDENTITY),
         };
     }
     Ok(hash)

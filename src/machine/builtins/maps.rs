@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Answer, Builtin, Elements, OrBadarg, count, elements, name, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
-use crate::release::Release;
+use crate::release::Change;
 use crate::term::{Heap, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -38,6 +38,11 @@ pub(super) const ALL: &[Builtin] = &[
     }),
     pure("maps", "from_keys", 2, |world, args| build(world, args[0], |_, key| Some([key, args[1]]))),
     pure("erts_internal", "map_next", 3, next),
+    pure("erts_internal", "mc_iterator", 1, start_generator),
+    pure("erts_internal", "mc_refill", 1, |world, args| {
+        let (path, map) = world.heap.as_cons(args[0]).or_badarg()?;
+        next(world, &[path, map, Atom::new("iterator").into()])
+    }),
 ];
 
 fn map(world: &mut World, term: Term) -> Answer {
@@ -141,7 +146,7 @@ fn remaining(world: &World, path: Term, map: Term) -> Result<Vec<(Term, Term)>, 
     if path.as_index().is_some() {
         return Err(unsupported("maps", "next", 1));
     }
-    require(world.heap.release >= Release::Otp27)?;
+    require(world.heap.release.has(Change::OrderedIterators))?;
     let entry = |key| world.heap.map_get(map, key).map(|value| (key, value));
     let entries: Option<_> = elements(world, path)?.into_iter().map(entry).collect();
     entries.ok_or_else(|| unsupported("maps", "next", 1))
@@ -162,11 +167,45 @@ fn next(world: &mut World, args: &[Term]) -> Answer {
     })
 }
 
-/// Since OTP 26 it takes an iterator too.
+/// What a map generator goes through: an iterator, or `[]` if its source is neither a map nor an iterator.
+fn start_generator(world: &mut World, args: &[Term]) -> Answer {
+    let (source, as_iterator) = (args[0], Atom::new("iterator").into());
+    if source.is_map() {
+        return next(world, &[Term::ZERO, source, as_iterator]);
+    }
+    let mut last = source;
+    while let Some(&[_, _, rest]) = world.heap.as_tuple(last) {
+        world.charge(1)?;
+        last = rest;
+    }
+    let rest = match world.heap.as_cons(last) {
+        Some((path, map)) => next(world, &[path, map, as_iterator]),
+        None => require(name(last) == Ok("none")).map(|()| last),
+    };
+    match rest {
+        Err(Fault::BADARG) => Ok(Term::NIL),
+        rest => rest.map(|rest| if last == source { rest } else { source }),
+    }
+}
+
 fn to_list(world: &mut World, args: &[Term]) -> Answer {
-    if args[0].is_map() || world.heap.release < Release::Otp27 {
+    if args[0].is_map() || !world.heap.release.has(Change::OrderedIterators) {
         return list(world, args[0], |heap, key, value| heap.tuple(&[key, value]));
     }
+    iterator_to_list(world, args)
+}
+
+/// The iterator that gives a list of pairs.
+pub(super) fn list_to_iterator(world: &mut World, args: &[Term]) -> Answer {
+    let mut iterator = Atom::new("none").into();
+    for pair in elements(world, args[0])?.into_iter().rev() {
+        let &[key, value] = world.heap.as_tuple(pair).or_badarg()? else { return Err(Fault::BADARG) };
+        iterator = world.heap.tuple(&[key, value, iterator]);
+    }
+    Ok(iterator)
+}
+
+pub(super) fn iterator_to_list(world: &mut World, args: &[Term]) -> Answer {
     let (mut pairs, mut iterator) = (Elements::new(), args[0]);
     while let Some(&[key, value, next]) = world.heap.as_tuple(iterator) {
         world.charge(1)?;

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Fault, Unknown, World};
 use crate::atom::Atom;
-use crate::term::Term;
+use crate::term::{Doubt, Heap, Term};
 
 #[derive(Debug)]
 pub struct Builtin {
@@ -36,6 +36,18 @@ pub struct Builtin {
 }
 
 pub type Run = fn(&mut World, &[Term]) -> Result<Term, Fault>;
+
+impl Builtin {
+    /// Raises a doubt if the result of a call may rest on what a stack trace holds.
+    #[cold]
+    pub(super) fn doubt_stack_traces(&self, heap: &Heap, arguments: &[Term], result: Answer) {
+        let only_passes_on = matches!(self.name, "error" | "throw" | "exit" | "raise" | "put" | "!" | "send");
+        let has_tripped = || matches!(result, Err(Fault::Raise(..))) && heap.may_hold_stack_trace(arguments);
+        if !only_passes_on && (arguments.contains(&Term::HIDDEN) || has_tripped()) {
+            heap.doubt(Doubt::StackTrace);
+        }
+    }
+}
 
 pub fn find(module: Atom, name: Atom, arity: u32) -> Option<&'static Builtin> {
     static BY_NAME: LazyLock<FxHashMap<(Atom, Atom, u32), &Builtin>> = LazyLock::new(|| {
@@ -63,8 +75,7 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
 
 type Answer = Result<Term, Fault>;
 
-/// What is `system_limit` on the BEAM.
-const SYSTEM_LIMIT: Fault = Fault::Stop(Unknown::Memory);
+const OUT_OF_MEMORY: Fault = Fault::Stop(Unknown::Memory);
 
 const fn pure(module: &'static str, name: &'static str, arity: u32, run: Run) -> Builtin {
     Builtin { module, name, arity, run, pure: true }

@@ -1,6 +1,6 @@
 //! The running process: exceptions, its identity, its mailbox and its dictionary.
 
-use super::{Answer, Builtin, Elements, SYSTEM_LIMIT, impure, pure, require, unsupported};
+use super::{Answer, Builtin, Elements, OUT_OF_MEMORY, impure, pure, require, unsupported};
 use crate::atom::Atom;
 use crate::machine::{Class, Fault, Unknown, World};
 use crate::term::{Doubt, Heap, Term};
@@ -13,10 +13,12 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "exit", 1, |_, args| Err(Fault::Raise(Class::Exit, args[0]))),
     pure("erlang", "raise", 3, raise),
     pure("erlang", "node", 0, |_, _| Ok(node())),
-    pure("erlang", "node", 1, |_, args| require(args[0].is_pid() || args[0].is_reference()).map(|()| node())),
+    pure("erlang", "node", 1, |_, args| {
+        require(args[0].is_pid() || args[0].is_port() || args[0].is_reference()).map(|()| node())
+    }),
     impure("erlang", "self", 0, |world, _| Ok(world.pid)),
     impure("erlang", "make_ref", 0, |world, _| {
-        world.references = world.references.checked_add(1).ok_or(SYSTEM_LIMIT)?;
+        world.references = world.references.checked_add(1).ok_or(OUT_OF_MEMORY)?;
         Ok(Term::reference(world.references - 1))
     }),
     impure("erlang", "is_process_alive", 1, |world, args| {
@@ -61,10 +63,13 @@ fn raise(world: &mut World, args: &[Term]) -> Answer {
         [module, function, _, location] => module.is_atom() && function.is_atom() && location.is_list(),
         _ => false,
     };
-    match Class::from_term(args[0]).zip(world.heap.as_list(args[2])) {
-        Some((class, frames)) if frames.iter().all(is_frame) => Err(Fault::Raise(class, args[1])),
-        _ => Ok(Atom::BADARG.into()),
-    }
+    let mut frames = Vec::new();
+    let end = world.heap.unroll(args[2], &mut frames);
+    let is_trace =
+        [Term::NIL, Term::HIDDEN].contains(&end) && frames.iter().all(|it| *it == Term::HIDDEN || is_frame(it));
+    let Some(class) = Class::from_term(args[0]).filter(|_| is_trace) else { return Ok(Atom::BADARG.into()) };
+    world.has_forged_traces |= frames.is_empty();
+    Err(Fault::Raise(class, args[1]))
 }
 
 fn send(world: &mut World, args: &[Term]) -> Answer {
@@ -74,7 +79,7 @@ fn send(world: &mut World, args: &[Term]) -> Answer {
         return Err(Fault::Stop(Unknown::Unsupported(Atom::ERLANG, *SEND, 2)));
     }
     if receiver == world.pid {
-        (world.mailbox.len() < world.memory).then_some(()).ok_or(SYSTEM_LIMIT)?;
+        (world.mailbox.len() < world.memory).then_some(()).ok_or(OUT_OF_MEMORY)?;
         world.mailbox.push_back(message);
         return Ok(message);
     }
@@ -83,7 +88,7 @@ fn send(world: &mut World, args: &[Term]) -> Answer {
         return Ok(message);
     }
     let is_remote = matches!(world.heap.as_tuple(receiver), Some([name, node]) if name.is_atom() && node.is_atom());
-    require(receiver.is_pid() || receiver.is_atom() || is_remote)?;
+    require(receiver.is_pid() || receiver.is_port() || receiver.is_atom() || is_remote)?;
     Err(unsupported("erlang", "send", 2))
 }
 

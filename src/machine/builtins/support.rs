@@ -2,14 +2,20 @@
 
 use super::{Answer, Builtin, Elements, OrBadarg, characters, impure, maps, name, pure, unsupported};
 use crate::machine::{Fault, Unknown, World};
+use crate::release::Change;
 use crate::term::{Doubt, Term, View};
 
 pub(super) const ALL: &[Builtin] = &[
-    pure("ciu_native", "release", 0, |world, _| Ok(Term::small(world.heap.release.number().into()))),
+    pure("ciu_native", "has", 1, |world, args| {
+        Ok(world.heap.release.has(Change::named(name(args[0])?).or_badarg()?).into())
+    }),
+    pure("ciu_native", "stack_trace", 0, |world, _| Ok(world.stack_trace())),
     pure("ciu_native", "unsupported", 3, |_, args| {
         Err(unsupported(name(args[0])?, name(args[1])?, args[2].as_index().or_badarg()?))
     }),
     pure("ciu_native", "entries", 1, maps::unordered_entries),
+    pure("ciu_native", "iterator_to_list", 1, maps::iterator_to_list),
+    pure("ciu_native", "list_to_iterator", 1, maps::list_to_iterator),
     pure("ciu_native", "print", 3, characters::print),
     pure("ciu_native", "without_functions", 1, without_functions),
     impure("ciu_native", "doubt_match", 0, |world, _| {

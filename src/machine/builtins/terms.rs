@@ -1,7 +1,9 @@
 //! What applies to any term: comparisons, type tests and the boolean operators. Also tuples and functions.
 
 use super::{Answer, Builtin, Elements, OrBadarg, count, elements, pure, require, unsupported};
+use crate::atom::Atom;
 use crate::machine::{Fault, World};
+use crate::release::Change;
 use crate::term::Term;
 
 pub(super) const ALL: &[Builtin] = &[
@@ -33,13 +35,22 @@ pub(super) const ALL: &[Builtin] = &[
         Ok(world.heap.as_closure(args[0]).is_some_and(|fun| Term::small(fun.arity.into()) == args[1]).into())
     }),
     pure("erlang", "is_integer", 1, |_, args| Ok(args[0].is_integer().into())),
+    pure("erlang", "is_integer", 3, |world, args| {
+        require_release(world, Change::IntegerRangeTest)?;
+        let &[value, low, high] = args else { return Err(Fault::BADARG) };
+        require(low.is_integer() && high.is_integer())?;
+        let is_at_most = |left, right| world.heap.compare(left, right).is_le();
+        Ok((value.is_integer() && is_at_most(low, value) && is_at_most(value, high)).into())
+    }),
     pure("erlang", "is_list", 1, |_, args| Ok(args[0].is_list().into())),
     pure("erlang", "is_map", 1, |_, args| Ok(args[0].is_map().into())),
     pure("erlang", "is_number", 1, |_, args| Ok(args[0].is_number().into())),
     pure("erlang", "is_pid", 1, |_, args| Ok(args[0].is_pid().into())),
-    pure("erlang", "is_port", 1, |_, _| Ok(Term::FALSE)),
+    pure("erlang", "is_port", 1, |_, args| Ok(args[0].is_port().into())),
     pure("erlang", "is_reference", 1, |_, args| Ok(args[0].is_reference().into())),
     pure("erlang", "is_tuple", 1, |_, args| Ok(args[0].is_tuple().into())),
+    // The machine has no native records, so no term of it is one.
+    pure("erlang", "is_record", 1, |world, _| require_release(world, Change::NativeRecords).map(|()| Term::FALSE)),
     pure("erlang", "is_record", 2, is_record),
     pure("erlang", "is_record", 3, is_record),
     pure("erlang", "size", 1, |world, args| match world.heap.as_bits(args[0]) {
@@ -80,6 +91,11 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "fun_info", 2, fun_info),
 ];
 
+/// A function that a later release adds is undefined in this one.
+fn require_release(world: &World, change: Change) -> Result<(), Fault> {
+    if world.heap.release.has(change) { Ok(()) } else { Err(Fault::error(Atom::UNDEF.into())) }
+}
+
 fn boolean(term: Term) -> Result<bool, Fault> {
     term.as_boolean().or_badarg()
 }
@@ -95,6 +111,9 @@ pub(super) fn position(term: Term) -> Result<usize, Fault> {
 
 fn is_record(world: &mut World, args: &[Term]) -> Answer {
     let size = args.get(2).copied();
+    if args[1].is_atom() && size.is_some_and(Term::is_atom) && world.heap.release.has(Change::NativeRecords) {
+        return Ok(Term::FALSE);
+    }
     require(args[1].is_atom() && size.is_none_or(super::is_machine_word))?;
     let items = world.heap.as_tuple(args[0]).unwrap_or_default();
     Ok((items.first() == Some(&args[1]) && size.is_none_or(|size| size == count(items.len()))).into())

@@ -193,6 +193,11 @@ impl Compiler<'_> {
                 self.expression(left, target);
                 self.expression(right, target);
             }
+            // Compiled code adds a zero, which turns `-0.0` into `0.0`. A constant is folded, and keeps its sign.
+            ("+", [operand], _) if self.constant(operand).is_none() => {
+                let sum = [operand.clone(), Expr::Literal(Literal::Integer(0.into()))];
+                self.call(&Expr::atom(Atom::ERLANG), &Expr::atom("+".into()), &sum, target);
+            }
             ("+" | "-", [left, right], _) if let Some(right) = small(right).filter(|&right| right != 0) => {
                 let plus = FunName { name: Atom::new("+"), arity: 2 };
                 let builtin =

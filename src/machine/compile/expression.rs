@@ -256,8 +256,9 @@ impl Compiler<'_> {
                 self.emit(Op::Raise { class, reason });
                 Atom::BADARG.into()
             }
-            // OTP takes stack traces apart, and would fail in ways of its own on an empty one.
-            ("build_stacktrace", [_]) if !self.program.is_library(self.unit) => Term::NIL,
+            ("build_stacktrace", [_]) => {
+                return self.expression(&Expr::call("ciu_native".into(), "stack_trace".into(), Vec::new()), target);
+            }
             ("bs_init_writable", [_]) => self.heap.binary(&[]),
             ("nif_start" | "executable_line" | "debug_line", _) => Term::OK,
             ("recv_next", []) => {

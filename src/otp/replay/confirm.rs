@@ -7,10 +7,9 @@ use std::time::Duration;
 use serde::Deserialize;
 use wait_timeout::ChildExt;
 
-use super::{Case, OBSERVE, loader};
+use super::{Case, OBSERVE, Reader, loader};
 use crate::equivalence::{Ending, Outcome};
 use crate::otp::Installation;
-use crate::otp::installation::elixir_applications;
 
 /// The VM limits each run itself. This much more, for each side, is for starting and compiling.
 const SECONDS_TO_COMPILE: u64 = 120;
@@ -27,27 +26,31 @@ pub enum Confirmation {
 
 /// One answer for each case. An error means that the VM itself failed.
 pub fn confirm(erlang: &Installation, cases: &[&Case]) -> io::Result<Vec<Confirmation>> {
-    let requests: Vec<_> = cases.iter().map(|case| request(case)).collect();
+    let requests: Vec<_> = cases.iter().map(|case| request(case, erlang)).collect();
     let sides: Vec<&str> = requests.iter().flatten().flatten().map(String::as_str).collect();
     let Answers { release, outcomes } = if sides.is_empty() { Answers::default() } else { ask(erlang, &sides)? };
     let mut outcomes = outcomes.chunks(2);
-    let answer = |(case, request): (&&Case, &Result<_, &str>)| match request {
+    let answer = |(case, request): (&&Case, &Result<_, String>)| match request {
         Ok(_) => judge(case, outcomes.next().expect("every side was answered"), &release),
-        Err(obstacle) => Confirmation::NotReplayed((*obstacle).into()),
+        Err(obstacle) => Confirmation::NotReplayed(obstacle.clone()),
     };
     Ok(cases.iter().zip(&requests).map(answer).collect())
 }
 
 /// The two sides as `confirm.hrl` takes them, or why the BEAM cannot be asked.
-fn request(case: &Case) -> Result<[String; 2], &'static str> {
+fn request(case: &Case, erlang: &Installation) -> Result<[String; 2], String> {
+    if let Some(change) = case.too_new().filter(|change| erlang.release() < Some(change.since().number())) {
+        return Err(format!("it has {}, so it needs {}", change.description(), change.since()));
+    }
     if case.counterexample.schedule.is_some() || case.rule.options.bisimulation.is_some() {
-        return Err("it needs a schedule, and the BEAM chooses its own");
+        return Err("it needs a schedule, and the BEAM chooses its own".into());
     }
     if case.outcomes().iter().any(|outcome| matches!(outcome.ending, Ending::Unknown { .. })) {
-        return Err("ciu does not know the outcome of one side");
+        return Err("ciu does not know the outcome of one side".into());
     }
-    let side = |side: usize| Some(format!("{{{}, {}}}", case.sides[side].sources()?, case.milliseconds(side)));
-    side(0).zip(side(1)).map(Into::into).ok_or("its right side cannot be put to the installed compiler")
+    let side =
+        |side: usize| Some(format!("{{{}, {}}}", case.sides[side].sources(Reader::Vm)?, case.milliseconds(side)));
+    side(0).zip(side(1)).map(Into::into).ok_or_else(|| "its right side cannot be put to the installed compiler".into())
 }
 
 fn judge(case: &Case, observed: &[Outcome], release: &str) -> Confirmation {
@@ -110,9 +113,8 @@ fn ask(erlang: &Installation, sides: &[&str]) -> io::Result<Answers> {
     input.rewind()?;
 
     let mut command = erlang.command();
-    for application in elixir_applications() {
-        command.arg("-pz").arg(application.join("ebin"));
-    }
+    // The machine prints as the VM does by default. Of all the user's flags, those in this variable come last.
+    command.env("ERL_ZFLAGS", std::env::var("ERL_ZFLAGS").unwrap_or_default() + " +pc latin1");
     command.args(["-eval", include_str!("start.erl")]);
     let mut vm = command.stdin(input).stdout(output.try_clone()?).stderr(errors.try_clone()?).spawn()?;
     let Some(status) = vm.wait_timeout(Duration::from_secs(SECONDS_TO_COMPILE * sides.len() as u64))? else {

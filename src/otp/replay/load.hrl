@@ -1,7 +1,7 @@
 %%% Compiling and loading a side that is kept as text.
 
 %% The module that holds the side itself is 'ciu side'.
--type ciu_source() :: {module(), erlang | core, Text :: string()}.
+-type ciu_source() :: {module(), erlang | abstract | core, Text :: string()}.
 
 -spec ciu_replay([ciu_source()], Milliseconds :: pos_integer()) -> ciu_outcome().
 ciu_replay(Sources, Milliseconds) ->
@@ -34,14 +34,22 @@ ciu_beam({_, Language, Text}, Aliases) ->
         Beam -> Beam
     end.
 
--spec ciu_core(erlang | core, string()) -> cerl:cerl().
+-spec ciu_core(erlang | abstract | core, string()) -> cerl:cerl().
 ciu_core(core, Text) ->
     {ok, Tokens, _} = core_scan:string(Text),
     {ok, Core} = core_parse:parse(Tokens),
     cerl_trees:map(fun(Node) -> ciu_as_expected(cerl:type(Node), Node) end, Core);
+ciu_core(abstract, Text) ->
+    {Forms, Options} = binary_to_term(binary:decode_hex(list_to_binary([Digit || Digit <- Text, Digit =/= $\n]))),
+    ciu_translate(Forms, Options);
 ciu_core(erlang, Text) ->
     {ok, Tokens, _} = erl_scan:string(Text),
-    case compile:noenv_forms(ciu_forms(Tokens), [to_core0, binary, return_errors]) of
+    Forms = ciu_forms(Tokens),
+    ciu_translate(Forms, [{feature, Name, State} || {attribute, _, feature, {Name, State}} <- Forms]).
+
+-spec ciu_translate([tuple()], [term()]) -> cerl:cerl().
+ciu_translate(Forms, Options) ->
+    case compile:noenv_forms(Forms, [to_core0, binary, return_errors | Options]) of
         {ok, _, Core} -> Core;
         {error, [{_, [{_, Reporter, Error} | _]} | _], _} when Reporter =/= compile ->
             erlang:error({does_not_compile, lists:flatten(Reporter:format_error(Error))})
@@ -114,7 +122,7 @@ ciu_aliased(Core, Aliases) ->
     Name = cerl:module_name(Core),
     Definitions = [{Function, ciu_aliased_function(Name, Function, Fun, Aliases)}
                    || {Function, Fun} <- cerl:module_defs(Core)],
-    cerl:c_module(ciu_alias(Name, Aliases), cerl:module_exports(Core), Definitions).
+    cerl:c_module(ciu_alias(Name, Aliases), cerl:module_exports(Core), cerl:module_attrs(Core), Definitions).
 
 %% Where a module of OTP holds only a placeholder for a built-in function, the VM's own serves.
 -spec ciu_aliased_function(cerl:cerl(), cerl:cerl(), cerl:cerl(), #{module() => module()}) -> cerl:cerl().

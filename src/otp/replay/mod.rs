@@ -12,12 +12,13 @@ use std::sync::Arc;
 
 pub use confirm::{Confirmation, confirm};
 pub use folder::Folder;
-pub use originals::Originals;
+use originals::Reader;
 pub use reproducer::reproducer;
 
 use crate::atom::Atom;
 use crate::equivalence::{Counterexample, Outcome};
 use crate::machine::Loader;
+use crate::release::Change;
 use crate::rule::{Language, Rule};
 use crate::syntax::core::{self, Definition, Fun, FunName};
 use crate::syntax::erlang::{Expr, ExprKind, Form};
@@ -41,8 +42,10 @@ pub struct Case<'a> {
 
 struct Side {
     code: Code,
-    /// The user's modules in the version of this side, as `load.hrl` takes them.
-    modules: Vec<Arc<str>>,
+    /// The user's modules in the version of this side.
+    modules: Vec<Arc<core::Module>>,
+    /// Syntax in it that the release which is followed does not have.
+    too_new: Option<Change>,
     /// It starts a process or waits for some time, so that a run on the BEAM is just one of several.
     depends_on_timing: bool,
     may_need_optimisers: bool,
@@ -58,15 +61,15 @@ enum Code {
 
 impl<'a> Case<'a> {
     /// There is one loader for both sides, or one for each. `None` if the BEAM does not speak the rule's language.
-    pub fn new(
-        rule: &'a Rule,
-        counterexample: &'a Counterexample,
-        loaders: &[Arc<dyn Loader>],
-        originals: &mut Originals,
-    ) -> Option<Self> {
-        let side = |side: usize| Side::new(rule, counterexample, side, &*loaders[side % loaders.len()], originals);
+    pub fn new(rule: &'a Rule, counterexample: &'a Counterexample, loaders: &[Arc<dyn Loader>]) -> Option<Self> {
+        let side = |side: usize| Side::new(rule, counterexample, side, &*loaders[side % loaders.len()]);
         let is_spoken = [Language::Erlang, Language::Core].contains(&rule.options.language);
         is_spoken.then(|| Self { rule, counterexample, sides: [0, 1].map(side) })
+    }
+
+    /// The newest syntax in either side that the release which is followed does not have.
+    fn too_new(&self) -> Option<Change> {
+        self.sides.iter().filter_map(|side| side.too_new).max_by_key(|change| change.since())
     }
 
     fn outcomes(&self) -> &[Outcome; 2] {
@@ -84,13 +87,7 @@ impl<'a> Case<'a> {
 }
 
 impl Side {
-    fn new(
-        rule: &Rule,
-        Counterexample { instance, .. }: &Counterexample,
-        side: usize,
-        loader: &dyn Loader,
-        originals: &mut Originals,
-    ) -> Self {
+    fn new(rule: &Rule, Counterexample { instance, .. }: &Counterexample, side: usize, loader: &dyn Loader) -> Self {
         let program = instance.program(rule, side).map(|body| side_module(body, &rule.helpers.module));
         let reach = program.as_ref().map(|program| needs::Reach::of(program, loader)).unwrap_or_default();
         let may_need_optimisers = program.as_ref().is_ok_and(needs::may_need_optimisers);
@@ -98,20 +95,22 @@ impl Side {
             let forms = needs::forms(&body, &rule.helpers.syntax);
             (body, forms)
         });
-        // Syntax that is newer than the release can run on it only as the Core that it stands for.
-        let code =
-            match (source.filter(|(body, forms)| needs::compiles_on(rule.helpers.release, Some(body), forms)), program)
-            {
-                (Some((body, forms)), _) => Code::Erlang(body, forms),
-                (None, Ok(program)) => Code::Core(program),
-                (None, Err(error)) => Code::Malformed(error.message),
-            };
-        let modules = reach.modules.iter().map(|module| originals.source_of(module, rule.helpers.release)).collect();
-        Self { code, modules, depends_on_timing: reach.depends_on_timing, may_need_optimisers }
+        let release = rule.helpers.release;
+        let module_forms =
+            reach.modules.iter().filter(|it| it.original.abstract_code.is_none()).flat_map(|it| &it.original.forms);
+        let forms = source.iter().flat_map(|(_, forms)| forms).chain(module_forms.flat_map(|module| &module.forms));
+        let in_body = source.as_ref().and_then(|(body, _)| body.too_new_for(release));
+        let too_new = forms.filter_map(|form| form.too_new_for(release)).chain(in_body).max_by_key(|it| it.since());
+        let code = match (source, program) {
+            (Some((body, forms)), _) => Code::Erlang(body, forms),
+            (None, Ok(program)) => Code::Core(program),
+            (None, Err(error)) => Code::Malformed(error.message),
+        };
+        Self { code, modules: reach.modules, too_new, depends_on_timing: reach.depends_on_timing, may_need_optimisers }
     }
 
     /// The list of sources that `load.hrl` takes.
-    fn sources(&self) -> Option<String> {
+    fn sources(&self, reader: Reader) -> Option<String> {
         let name = Expr::atom(SIDE);
         let own = match &self.code {
             Code::Erlang(body, forms) => {
@@ -122,7 +121,7 @@ impl Side {
             Code::Core(module) => source(module.name, "core", &module.to_string()),
             Code::Malformed(_) => return None,
         };
-        let modules = self.modules.iter().map(|module| module.to_string());
+        let modules = self.modules.iter().map(|module| originals::source_of(module, reader));
         Some(format!("[{}]", [own].into_iter().chain(modules).collect::<Vec<_>>().join(",\n     ")))
     }
 }
@@ -132,7 +131,7 @@ fn side_module(body: core::Expr, helpers: &core::Module) -> core::Module {
     let name = FunName { name: SIDE.into(), arity: 0 };
     let mut functions = needs::definitions(&body, helpers);
     functions.push(Definition { name, fun: Arc::new(Fun { parameters: Vec::new(), body }) });
-    core::Module { name: name.name, exports: vec![name], attributes: Vec::new(), functions }
+    core::Module::new(name.name, vec![name], functions)
 }
 
 fn source(module: Atom, language: &str, text: &str) -> String {

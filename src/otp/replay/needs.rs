@@ -1,4 +1,4 @@
-//! What the code of a side needs: forms of its rule file, a release that knows its syntax, and the user's modules.
+//! What the code of a side needs: forms of its rule file, and the user's modules.
 
 use std::sync::Arc;
 
@@ -6,9 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::atom::Atom;
 use crate::machine::{Found, Loader};
-use crate::release::Release;
 use crate::syntax::core::{self, Definition, FunName, Literal};
-use crate::syntax::erlang::{self, Expr, ExprKind, Form, GeneratorKind, Qualifier, Template};
+use crate::syntax::erlang::{self, Expr, ExprKind, Form};
 
 /// The most arguments that a function is taken to have when only its name is known.
 const MOST_ARGUMENTS: u32 = 12;
@@ -26,7 +25,7 @@ pub fn forms(body: &Expr, file: &erlang::Module) -> Vec<Form> {
     let mut done = 0;
     while let Some(&name) = names.get_index(done) {
         for form in file.forms.iter().filter(|form| is_named(form, name)) {
-            for_each_expr(form, &mut |expr| note_names(expr, &mut names));
+            form.for_each_expr(&mut |expr| note_names(expr, &mut names));
         }
         done += 1;
     }
@@ -36,12 +35,16 @@ pub fn forms(body: &Expr, file: &erlang::Module) -> Vec<Form> {
 
 /// Some forms of a file, attributes first, without all that only informs or that makes the compiler run code.
 pub fn for_compiler<'a>(file: &erlang::Module, forms: impl Iterator<Item = &'a Form>) -> Vec<Form> {
-    let decides_names = |option: &&Expr| {
+    let decides_meaning = |option: &&Expr| {
         option.tagged("no_auto_import").is_some()
-            || matches!(option.as_atom().map(Atom::text), Some("no_auto_import" | "export_all"))
+            || matches!(
+                option.as_atom().map(Atom::text),
+                Some("no_auto_import" | "export_all" | "tuple_calls" | "no_strict_record_tests")
+            )
     };
-    let options = file.compile_options().into_iter().filter(decides_names);
+    let options = file.compile_options().into_iter().filter(decides_meaning);
     let mut kept: Vec<Form> = options.map(|option| Form::Attribute("compile".into(), option.clone())).collect();
+    kept.extend(file.attributes("feature").map(|setting| Form::Attribute("feature".into(), setting.clone())));
     kept.extend(forms.filter(|form| !matches!(form, Form::Type(_) | Form::Spec(_) | Form::Attribute(..))).cloned());
     for form in &mut kept {
         if let Form::Record(record) = form {
@@ -64,30 +67,6 @@ pub fn definitions(body: &core::Expr, helpers: &core::Module) -> Vec<Definition>
         });
     }
     needed
-}
-
-/// Whether the compiler of a release knows all this syntax, with no feature switched on.
-pub fn compiles_on(release: Release, body: Option<&Expr>, forms: &[Form]) -> bool {
-    let has_maybe_and_maps = release >= Release::Otp27;
-    let is_known_qualifier = |qualifier: &Qualifier| match qualifier {
-        Qualifier::Filter(_) => true,
-        Qualifier::Generators(generators) => matches!(&generators[..], [only]
-            if !only.strict && (has_maybe_and_maps || !matches!(only.kind, GeneratorKind::Map(_)))),
-    };
-    let mut is_known = true;
-    let mut check = |code: &Expr| {
-        code.walk(&mut |expr| match &expr.kind {
-            ExprKind::Maybe(..) => is_known &= has_maybe_and_maps,
-            ExprKind::Comprehension(template, qualifiers) => {
-                is_known &= has_maybe_and_maps || !matches!(**template, Template::Map(..));
-                is_known &= qualifiers.iter().all(is_known_qualifier);
-            }
-            _ => {}
-        });
-    };
-    body.into_iter().for_each(&mut check);
-    forms.iter().for_each(|form| for_each_expr(form, &mut check));
-    is_known
 }
 
 /// Unoptimised, `hd` or `tl` of a constant in a guard compiles to code that the VM refuses to load.
@@ -217,14 +196,4 @@ fn record_named_by(callee: &Expr, arguments: &[Expr]) -> Option<Atom> {
         .get(1)?
         .as_atom()
         .filter(|_| matches!(callee.as_atom().map(Atom::text), Some("is_record" | "record_info")))
-}
-
-fn for_each_expr(form: &Form, visit: &mut dyn FnMut(&Expr)) {
-    match form {
-        Form::Function(function) => {
-            function.clauses.iter().for_each(|clause| clause.for_each_child(&mut |expr| visit(expr)))
-        }
-        Form::Record(record) => record.fields.iter().flat_map(|field| &field.default).for_each(visit),
-        _ => {}
-    }
 }

@@ -1,6 +1,6 @@
 //! The module that shows a counterexample to someone who has only OTP.
 
-use super::{Case, Code, LOAD, OBSERVE, Side, UNOPTIMISED, function, loader};
+use super::{Case, Code, LOAD, OBSERVE, Reader, Side, UNOPTIMISED, function, loader};
 use crate::equivalence::Ending;
 use crate::syntax::erlang::{Expr, Form};
 
@@ -26,7 +26,8 @@ pub fn reproducer(case: &Case, module: &str, origin: &str) -> String {
                 (format!("{name}() ->\n    erlang:error({ending}).\n"), format!("{{{ending}, \"\"}}"))
             }
             (_, side) => {
-                let (sources, list) = (format!("ciu_{name}_sources()"), side.sources().unwrap_or_default());
+                let (sources, list) =
+                    (format!("ciu_{name}_sources()"), side.sources(Reader::Person).unwrap_or_default());
                 let code = format!(
                     "{name}() ->\n    (ciu_load({sources}))().\n\n\
                      -spec {sources} -> [ciu_source()].\n{sources} ->\n    {list}.\n"
@@ -63,6 +64,9 @@ fn heading(case: &Case, module: &str, origin: &str) -> String {
     if case.counterexample.schedule.is_some() {
         lines.push("Only some schedules show this, and the BEAM chooses its own.".into());
     }
+    lines.extend(
+        case.too_new().map(|change| format!("It has {}, so it needs {}.", change.description(), change.since())),
+    );
     lines.push(format!("To run it: erlc {module}.erl && erl -noshell -s {module} main -s init stop"));
     let comment: String = lines.iter().map(|line| format!("{}\n", comment(line).trim_end())).collect();
     format!(

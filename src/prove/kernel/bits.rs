@@ -75,6 +75,8 @@ impl Path<'_> {
                     return Ok(None);
                 }
                 let Some(width) = self.width(size, unit)? else { return Ok(None) };
+                let bits = self.sum(width.clone());
+                self.require_fitting_size("segment_fits", &width, bits)?;
                 // Only its low bits count.
                 let mut key = key;
                 if let Some(width) = width.as_constant().and_then(|it| it.to_u16()).filter(|&it| it <= WIDEST_RANGE) {

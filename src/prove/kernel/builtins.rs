@@ -5,10 +5,11 @@ use super::code::Unit;
 use super::{About, Kinds, Node, Path, Run, Stop, Value};
 use crate::atom::Atom;
 use crate::machine::builtins::Builtin;
+use crate::release::Change;
 use crate::rule::{Effects, Type};
 use crate::syntax::core::FunName;
 
-const TYPE_TESTS: [(&str, Kinds); 14] = [
+const TYPE_TESTS: [(&str, Kinds); 15] = [
     ("is_atom", Kinds::ATOM),
     ("is_binary", Kinds::BINARY),
     ("is_bitstring", Kinds::BITS),
@@ -21,6 +22,7 @@ const TYPE_TESTS: [(&str, Kinds); 14] = [
     ("is_number", Kinds::NUMBER),
     ("is_pid", Kinds::PID),
     ("is_port", Kinds::PORT),
+    ("is_record", Kinds::RECORD),
     ("is_reference", Kinds::REFERENCE),
     ("is_tuple", Kinds::TUPLE),
 ];
@@ -40,8 +42,21 @@ const CONVERSIONS: [(&str, Kinds, Kinds); 9] = [
 
 impl Path<'_> {
     pub(super) fn builtin(&mut self, builtin: &'static Builtin, arguments: &[Value]) -> Run<Value> {
-        if !builtin.pure {
-            return self.act(builtin, arguments);
+        match (builtin.module, builtin.name, arguments) {
+            _ if !builtin.pure => return self.act(builtin, arguments),
+            ("ciu_native", "stack_trace", []) => return self.stack_trace(),
+            ("erlang", "is_integer", [_, _, _]) if !self.release().has(Change::IntegerRangeTest) => {
+                return Err(self.plain_error(Atom::UNDEF));
+            }
+            ("erlang", "is_record", [_]) if !self.release().has(Change::NativeRecords) => {
+                return Err(self.plain_error(Atom::UNDEF));
+            }
+            _ => {}
+        }
+        if let (&[operand], "+") = (arguments, builtin.name)
+            && matches!(self.node(operand), Node::Float(0.0))
+        {
+            return Err(unary_plus_on_float());
         }
         if let Some(result) = self.compute(arguments, builtin.run) {
             return result;
@@ -59,6 +74,7 @@ impl Path<'_> {
             ("erlang", "div" | "rem" | "band" | "bor" | "bxor" | "bsl" | "bsr", &[left, right]) => {
                 self.on_integers(builtin.name, left, right)
             }
+            ("erlang", "+", &[number]) if self.is(number, Kinds::FLOAT)? => Err(unary_plus_on_float()),
             ("erlang", "+", &[number]) => self.require(&[number], Kinds::NUMBER, Atom::BADARITH).map(|()| number),
             ("erlang", "-", &[number]) => self.negate(number),
             ("erlang", "float", &[number]) if self.is(number, Kinds::FLOAT)? => Ok(number),
@@ -159,8 +175,8 @@ impl Path<'_> {
     }
 
     fn raise(&mut self, class: Value, reason: Value, trace: Value) -> Run<Value> {
-        if self.kinds(trace) != Kinds::NIL {
-            return Err(Stop::stuck("`erlang:raise/3` gets a stack trace that is not empty"));
+        if self.kinds(trace) != Kinds::NIL && !matches!(self.node(trace), Node::StackTrace) {
+            return Err(Stop::stuck("`erlang:raise/3` gets a stack trace that it may refuse"));
         }
         for known in [Atom::ERROR, Atom::THROW, Atom::EXIT] {
             let known = self.atom(known);
@@ -186,6 +202,7 @@ impl Path<'_> {
 
     /// It ends, and raises nothing but errors.
     pub(super) fn unknown_builtin(&mut self, builtin: &'static Builtin, arguments: &[Value]) -> Run<Value> {
+        self.refuse_stack_traces(arguments)?;
         let is_it =
             |(name, ..): &&(&str, Kinds, Kinds)| (builtin.module, builtin.name, builtin.arity) == ("erlang", *name, 1);
         if let Some(&(name, from, to)) = CONVERSIONS.iter().find(is_it) {
@@ -250,6 +267,10 @@ const BINARY: About = About::of(Kinds::BINARY);
 
 fn erring(result: About) -> Habits {
     Habits { is_pure: false, raises: Raises::Errors, ends: true, result }
+}
+
+fn unary_plus_on_float() -> Stop {
+    Stop::stuck("unary `+` keeps the sign of `-0.0` or not, as the compiler knows the operand or not")
 }
 
 fn not_known(Builtin { module, name, arity, .. }: &Builtin) -> Stop {

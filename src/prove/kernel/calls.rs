@@ -63,9 +63,10 @@ impl Path<'_> {
             Node::External(module, name, space) => self.deeper(|path| path.call(module, name.name, arguments, space)),
             _ => {
                 let type_id = if let Type::Fun { result, .. } = self.settle(function)? { result } else { TypeId::ANY };
-                let result = self.inherited(function, type_id);
-                let raises = if result.total { Raises::Nothing } else { Raises::Anything };
-                self.opaque(function, arguments, Habits { is_pure: result.pure, raises, ends: result.total, result })
+                let known = self.inherited(function, type_id);
+                let raises = if known.total { Raises::Nothing } else { Raises::Anything };
+                let result = self.after_handing(known, arguments)?;
+                self.opaque(function, arguments, Habits { is_pure: known.pure, raises, ends: known.total, result })
             }
         }
     }

@@ -20,6 +20,7 @@ const MOST_REACHED: usize = 300;
 
 pub struct Code<'a> {
     loaders: &'a [Arc<dyn Loader>],
+    pub(super) release: Release,
     pub(super) world: RefCell<World>,
     outlines: RefCell<FxHashMap<*const Fun, Outlined>>,
 }
@@ -70,14 +71,13 @@ impl Unit {
     }
 
     pub(super) fn function(&self, name: FunName) -> Run<Arc<Fun>> {
-        let definition = self.module.functions.iter().find(|definition| definition.name == name);
-        definition.map(|it| it.fun.clone()).ok_or_else(|| Stop::stuck(format!("`{}` is not defined", name.name)))
+        self.module.function(name).cloned().ok_or_else(|| Stop::stuck(format!("`{}` is not defined", name.name)))
     }
 }
 
 impl<'a> Code<'a> {
     pub fn new(release: Release, loaders: &'a [Arc<dyn Loader>]) -> Self {
-        Self { loaders, world: RefCell::new(World::new(release)), outlines: RefCell::default() }
+        Self { loaders, release, world: RefCell::new(World::new(release)), outlines: RefCell::default() }
     }
 
     /// 1 if both sides call the same modules.

@@ -2,9 +2,11 @@
 
 use num_traits::ToPrimitive;
 
-use super::{About, Kinds, Node, Path, Polynomial, Run, Value};
+use super::{About, Kinds, Node, Path, Polynomial, Run, Stop, Value};
 use crate::atom::Atom;
+use crate::release::Change;
 use crate::rule::{Type, TypeId};
+use crate::term::LARGEST_ORDERED_MAP;
 
 impl Path<'_> {
     pub(super) fn require_map(&mut self, value: Value) -> Run<()> {
@@ -20,6 +22,7 @@ impl Path<'_> {
 
     fn position(&mut self, entries: &[[Value; 2]], wanted: Value) -> Run<Option<usize>> {
         self.session.spend(entries.len())?;
+        self.refuse_stack_traces(&[wanted])?;
         if let Some(position) = entries.iter().position(|&[key, _]| self.same(key, wanted)) {
             return Ok(Some(position));
         }
@@ -51,18 +54,35 @@ impl Path<'_> {
         }
     }
 
-    /// A key that is there already stays as it is.
+    /// A key that is there already stays as it is. Where `0.0` and `-0.0` are one key, a large map takes the new one.
     pub(super) fn put(&mut self, map: Value, key: Value, value: Value) -> Run<Value> {
         let (mut entries, base) = self.entries(map);
+        let may_be_large = base.is_some() || entries.len() > LARGEST_ORDERED_MAP;
+        let may_swap_zeros = may_be_large && !self.release().has(Change::SignedZeros);
+        let may_be_swapped = |path: &Self, key| may_swap_zeros && path.may_hold_zero(key);
         match self.position(&entries, key)? {
+            Some(position) if may_be_swapped(self, key) && !self.same(entries[position][0], key) => {
+                return Err(Stop::stuck("a large map may take one zero for the other as its key"));
+            }
             Some(position) => entries[position][1] = value,
             None => entries.push([key, value]),
         }
         if let Some(base) = base {
             let old = |key| self.applied("map_get", &[key, base]).and_then(|found| self.parts(found).pop());
-            entries.retain(|&[key, value]| !old(key).is_some_and(|old| self.same(old, value)));
+            entries.retain(|&[key, value]| {
+                may_be_swapped(self, key) || !old(key).is_some_and(|old| self.same(old, value))
+            });
         }
         Ok(base.filter(|_| entries.is_empty()).unwrap_or_else(|| self.store.add(Node::Map(entries.into(), base))))
+    }
+
+    fn may_hold_zero(&self, value: Value) -> bool {
+        let may_be_one = |part| match self.node(part) {
+            Node::Float(float) => float == 0.0,
+            Node::Symbol => self.kinds(part).meets(Kinds::FLOAT | Kinds::COMPOUND),
+            _ => false,
+        };
+        self.holds(value, Kinds::ANY, may_be_one).unwrap_or(true)
     }
 
     pub(super) fn remove(&mut self, map: Value, key: Value) -> Run<Value> {

@@ -15,6 +15,7 @@ impl Path<'_> {
         if !self.kinds(left).meets(self.kinds(right)) {
             return Ok(false);
         }
+        self.refuse_stack_traces(&[left, right])?;
         if self.same(left, right) {
             return Ok(true);
         }
@@ -148,6 +149,7 @@ impl Path<'_> {
     }
 
     fn order(&mut self, left: Value, right: Value) -> Run<Ordering> {
+        self.refuse_stack_traces(&[left, right])?;
         if self.same(left, right) || self.known_match(left, right) == Some(true) {
             return Ok(Ordering::Equal);
         }

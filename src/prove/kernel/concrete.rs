@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Node, Path, Run, Stop, Value};
 use crate::machine::{Fault, World};
+use crate::release::Release;
 use crate::syntax::core::FunName;
 use crate::term::{Heap, Term, View};
 
@@ -32,6 +33,10 @@ impl Path<'_> {
         })
     }
 
+    pub(super) fn release(&self) -> Release {
+        self.session.code.release
+    }
+
     pub(super) fn concrete_order(&self, left: Value, right: Value) -> Option<Ordering> {
         let mut world = self.session.code.world.borrow_mut();
         let terms = self.terms(&mut world, &[left, right])?;
@@ -40,7 +45,7 @@ impl Path<'_> {
     }
 
     fn terms(&self, world: &mut World, values: &[Value]) -> Option<Vec<Term>> {
-        world.memory = LARGEST;
+        (world.memory, world.raises_system_limit) = (LARGEST, false);
         world.heap.allow_effort(EFFORT);
         values.iter().map(|&value| self.term(&mut world.heap, value, 0)).collect()
     }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::code::Unit;
+use super::limits::Catcher;
 use super::store::{Closure, Name};
 use super::{About, Kinds, Node, Path, Run, Stop, Value};
 use crate::atom::Atom;
@@ -133,7 +134,7 @@ impl Path<'_> {
                 self.primop(*name, &arguments)
             }
             Expr::Try(node) => self.try_catch(node, scope),
-            Expr::Catch(body) => match self.one(body, scope) {
+            Expr::Catch(body) => match self.catching(Catcher::Handler, |path| path.one(body, scope)) {
                 Err(Stop::Raise(class, reason)) => self.native("caught", &[class, reason]),
                 other => other,
             },
@@ -224,7 +225,7 @@ impl Path<'_> {
 
     /// Nothing if it raises.
     pub(super) fn guard_value(&mut self, expr: &Expr, scope: &mut Scope) -> Run<Option<Value>> {
-        match self.one(expr, scope) {
+        match self.catching(Catcher::Guard, |path| path.one(expr, scope)) {
             Err(Stop::Raise(..)) => Ok(None),
             other => other.map(Some),
         }
@@ -305,7 +306,9 @@ impl Path<'_> {
     }
 
     fn try_catch(&mut self, node: &Try, scope: &mut Scope) -> Run<Value> {
-        match self.several(&node.body, scope) {
+        // The `try` of a guard binds no trace.
+        let catcher = if node.exception.len() == 3 { Catcher::Handler } else { Catcher::Guard };
+        match self.catching(catcher, |path| path.several(&node.body, scope)) {
             Ok(values) => self.evaluate_with(&node.values, &values, &node.then, scope),
             Err(Stop::Raise(class, reason)) => {
                 let mut exception = vec![class, reason, self.uninterpreted("trace", &[class], About::ANY)?];
@@ -322,7 +325,7 @@ impl Path<'_> {
             ("raise", &[trace, reason]) if let Some(class) = self.origin("trace", trace) => {
                 Err(Stop::Raise(class[0], reason))
             }
-            ("build_stacktrace", &[trace]) if self.origin("trace", trace).is_some() => Ok(self.nil()),
+            ("build_stacktrace", &[trace]) if self.origin("trace", trace).is_some() => self.stack_trace(),
             _ => Err(Stop::stuck(format!("the prover does not know this use of the primop `{name}`"))),
         }
     }

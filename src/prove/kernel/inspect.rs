@@ -30,6 +30,7 @@ impl Path<'_> {
                 self.store.set_about(value, About { kinds, ..self.store.about(value) });
                 self.store.set_node(value, only_value(kinds).unwrap_or(Node::Symbol));
             }
+            (_, Node::StackTrace) => return Err(super::stack_traces::looks_inside()),
             _ => return Err(Stop::stuck("a list of values stands where one value belongs")),
         }
         Ok(())
@@ -100,6 +101,22 @@ impl Path<'_> {
     /// What holds of a part of a value, or of what it returns, because it holds of the value.
     pub(super) fn inherited(&self, whole: Value, type_id: TypeId) -> About {
         About { kinds: Kinds::ANY, type_id, ..self.store.about(whole) }
+    }
+
+    /// What holds of the result of code that is handed these values. `pure` and `total` speak of the functions that
+    /// the code makes. One that it was only handed stays what it was, and may be in the result.
+    pub(super) fn after_handing(&self, mut result: About, handed: &[Value]) -> Run<About> {
+        let may_hand = |has_property: fn(About) -> bool| {
+            let lacks_it = |part| match self.node(part) {
+                Node::Closure(_) | Node::External(..) => true,
+                Node::Symbol => self.kinds(part).meets(Kinds::COMPOUND) && !has_property(self.store.about(part)),
+                _ => false,
+            };
+            handed.iter().try_fold(false, |may, &value| Ok(may || self.holds(value, Kinds::ANY, lacks_it)?))
+        };
+        result.pure = result.pure && !may_hand(|about| about.pure)?;
+        result.total = result.total && !may_hand(|about| about.total)?;
+        Ok(result)
     }
 
     pub(super) fn as_cons(&mut self, value: Value) -> Run<Option<[Value; 2]>> {

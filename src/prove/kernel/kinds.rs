@@ -6,7 +6,7 @@ use crate::atom::Atom;
 use crate::rule::{Type, TypeId, Types};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Kinds(u16);
+pub struct Kinds(u32);
 
 impl Kinds {
     pub const NONE: Self = Self(0);
@@ -26,7 +26,9 @@ impl Kinds {
     pub const IMPROPER_CONS: Self = Self(1 << 13);
     pub const BINARY: Self = Self(1 << 14);
     pub const ODD_BITS: Self = Self(1 << 15);
-    pub const ANY: Self = Self(u16::MAX);
+    /// A native record of OTP 29. The machine has none, but a proof is about those too.
+    pub const RECORD: Self = Self(1 << 16);
+    pub const ANY: Self = Self((1 << 17) - 1);
 
     pub const NUMBER: Self = Self::INTEGER.or(Self::FLOAT);
     pub const BOOLEAN: Self = Self::TRUE.or(Self::FALSE);
@@ -36,10 +38,10 @@ impl Kinds {
     pub const PROPER_LIST: Self = Self::NIL.or(Self::PROPER_CONS);
     pub const BITS: Self = Self::BINARY.or(Self::ODD_BITS);
     /// Those whose values hold other values.
-    pub const COMPOUND: Self = Self::FUN.or(Self::TUPLE).or(Self::MAP).or(Self::CONS);
+    pub const COMPOUND: Self = Self::FUN.or(Self::TUPLE).or(Self::RECORD).or(Self::MAP).or(Self::CONS);
 
     /// In the order of terms.
-    const CLASSES: [Self; 11] = [
+    const CLASSES: [Self; 12] = [
         Self::NUMBER,
         Self::ATOM,
         Self::REFERENCE,
@@ -47,6 +49,7 @@ impl Kinds {
         Self::PORT,
         Self::PID,
         Self::TUPLE,
+        Self::RECORD,
         Self::MAP,
         Self::NIL,
         Self::CONS,
@@ -82,6 +85,7 @@ impl Kinds {
             Type::Bits { .. } => Self::BITS,
             Type::Fun { .. } => Self::FUN,
             Type::Pid => Self::PID,
+            Type::Port => Self::PORT,
             Type::Reference => Self::REFERENCE,
             Type::Both(first, second) => Self::of_type(types, *first) & Self::of_type(types, *second),
         };
@@ -140,6 +144,6 @@ impl Not for Kinds {
     type Output = Self;
 
     fn not(self) -> Self {
-        Self(!self.0)
+        Self(!self.0 & Self::ANY.0)
     }
 }

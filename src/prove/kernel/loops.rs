@@ -90,6 +90,7 @@ impl Path<'_> {
         if outer.len() < self.session.strategy.turns[self.side] || self.is_driven(closure, arguments, &outer)? {
             return self.unfold(callee, arguments);
         }
+        self.refuse_stack_traces(&[arguments, &[callee]].concat())?;
         self.session.has_met_loop.set(true);
         if self.session.on_difference.is_some() {
             return Err(Stop::Impossible);

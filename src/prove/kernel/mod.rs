@@ -12,6 +12,7 @@ mod forms;
 mod induction;
 mod inspect;
 mod kinds;
+mod limits;
 mod loops;
 mod numbers;
 mod path;
@@ -21,7 +22,9 @@ pub mod polynomial;
 mod relate;
 mod scenario;
 pub mod smt;
+mod stack_traces;
 mod store;
+mod text;
 mod theorem;
 
 pub use bits::INTEGER_AT;

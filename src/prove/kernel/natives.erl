@@ -3,7 +3,7 @@
 
 caught(throw, Value) -> Value;
 caught(exit, Reason) -> {'EXIT', Reason};
-caught(_, Reason) -> {'EXIT', {Reason, []}}.
+caught(_, Reason) -> {'EXIT', {Reason, ciu_native:stack_trace()}}.
 
 match_fail(Reason) when element(1, Reason) =:= function_clause -> error(function_clause);
 match_fail(Reason) -> error(Reason).
@@ -34,6 +34,10 @@ match_fail(Reason) -> error(Reason).
 'erlang:is_record'(Term, Tag, Size) when is_atom(Tag), is_integer(Size), Size >= 0, Size < 1000000 ->
     Size > 0 andalso is_tuple(Term) andalso tuple_size(Term) =:= Size andalso element(1, Term) =:= Tag;
 'erlang:is_record'(Term, Tag, Size) -> '$erlang':is_record(Term, Tag, Size).
+
+'erlang:is_integer'(Term, Low, High) when is_integer(Low), is_integer(High) ->
+    is_integer(Term) andalso Term >= Low andalso Term =< High;
+'erlang:is_integer'(_, _, _) -> error(badarg).
 
 'erlang:append_element'(Tuple, Last) -> list_to_tuple(tuple_to_list(Tuple) ++ [Last]).
 

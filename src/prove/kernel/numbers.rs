@@ -138,6 +138,7 @@ impl Path<'_> {
                 product
             }
         };
+        self.require_fitting_integer(&result)?;
         Ok(self.sum(result))
     }
 
@@ -198,8 +199,19 @@ impl Path<'_> {
             ("band" | "bor", _) if first == second => first,
             ("bxor", _) if first == second => Polynomial::default(),
             _ if is_symmetric && let Some(result) = self.applied(operator, &[right, left]) => return Ok(result),
+            ("bsl" | "bsr", _) => {
+                let result = self.uninterpreted(operator, &[left, right], INTEGER)?;
+                let shrinks = self.entails(&if operator == "bsr" { second.clone() } else { second.negated() })?;
+                if !shrinks {
+                    self.require_fitting_size("shift_fits", &second, result)?;
+                }
+                return Ok(result);
+            }
             _ => return self.uninterpreted(operator, &[left, right], INTEGER),
         };
+        if matches!(operator, "bsl" | "bsr") {
+            self.require_fitting_integer(&result)?;
+        }
         Ok(self.sum(result))
     }
 

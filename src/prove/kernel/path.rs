@@ -9,6 +9,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::code::Code;
+use super::limits::Catcher;
 use super::loops::Assumption;
 use super::{Kinds, Pieces, Polynomial, Store, Value};
 use crate::atom::Atom;
@@ -130,6 +131,11 @@ pub struct Path<'a> {
     pub(super) compared: Vec<[Value; 2]>,
     /// A piece that an induction hypothesis takes to be a constant.
     pub(super) constant_piece: Option<(Atom, Value)>,
+    /// What becomes of an error that is raised here.
+    pub(super) catcher: Catcher,
+    /// An operation on this path has raised `system_limit`.
+    pub(super) has_met_limit: bool,
+    pub(super) has_stack_trace: bool,
     steps: Vec<Step>,
     position: usize,
     notes: Vec<Note>,
@@ -195,6 +201,9 @@ impl<'a> Path<'a> {
             assumptions: Vec::new(),
             compared: Vec::new(),
             constant_piece: None,
+            catcher: Catcher::Nothing,
+            has_met_limit: false,
+            has_stack_trace: false,
             steps: Vec::new(),
             position: 0,
             notes: Vec::new(),

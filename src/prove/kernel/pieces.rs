@@ -102,7 +102,9 @@ impl Path<'_> {
         // Frames pass on what their hole raises, whatever they do themselves.
         let is_total = demands.value || demands.total && more.len() < 2;
         let result = match piece {
-            Piece::Expression(_) => About::demanded(demands),
+            Piece::Expression(_) => {
+                self.after_handing(About::demanded(demands), &[&named[1..], &self.inputs[..]].concat())?
+            }
             Piece::Sequence(_) => About::of(Kinds::PROPER_CONS),
             _ => About::ANY,
         };

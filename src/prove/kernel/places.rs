@@ -3,12 +3,12 @@
 
 use super::pieces::mark;
 use super::scenario::occurrences;
-use super::{Kinds, Run, Stop};
+use super::{Kinds, Run, Stop, text};
 use crate::atom::Atom;
 use crate::lower::{Construct, Place};
 use crate::rule::{Demands, Kind, Metavariable, Rule, Side, TypeId};
 use crate::syntax::core::{self, Var};
-use crate::syntax::erlang::{Expr, ExprKind, MapField, Qualifier};
+use crate::syntax::erlang::{BinaryOp, Expr, ExprKind, MapField, Qualifier, Template};
 
 pub(super) fn check(rule: &Rule) -> Run<()> {
     if rule.options.bisimulation.is_some() {
@@ -35,8 +35,8 @@ pub(super) fn check(rule: &Rule) -> Run<()> {
     if let Some(piece) = unsafe_piece {
         return Err(Stop::stuck(format!("what `{}` means may change with its place", piece.name)));
     }
-    let is_plain =
-        sides.iter().enumerate().all(|(at, side)| !has(side, &|expr| depends_on_text(rule, expr, side, at == 1)));
+    let is_plain = text::is_read_alike(rule, &sides)
+        && sides.iter().enumerate().all(|(at, side)| !has(side, &|expr| depends_on_text(rule, expr, side, at == 1)));
     if is_plain { Ok(()) } else { Err(Stop::stuck("a piece stands where the compiler looks at its text")) }
 }
 
@@ -101,12 +101,7 @@ fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> boo
     let is_record_test = |name: &Expr, arguments: &[Expr]| {
         name.as_atom() == Some("is_record".into()) && arguments.len() == 2 && has_piece(&arguments[1])
     };
-    let may_be = |expr: &Expr, kinds: Kinds| {
-        let piece = rule.metavariables.iter().find(|piece| expr.as_var() == Some(piece.name));
-        piece.is_some_and(|piece| {
-            piece.kind != Kind::Pattern && Kinds::of_type(&rule.types, piece.demands.type_id).meets(kinds)
-        })
-    };
+    let may_be = |expr: &Expr, kinds: Kinds| text::may_be(rule, expr, kinds);
     let is_call_of_piece = |expr: &Expr| match &expr.kind {
         ExprKind::Call(name, _) => may_be(name, Kinds::ATOM),
         ExprKind::RemoteCall(module, name, _) => may_be(module, Kinds::ATOM) || may_be(name, Kinds::ATOM),
@@ -116,6 +111,11 @@ fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> boo
     let is_frames = |expr: &Expr| matches!(expr.kind, ExprKind::Context(..));
     match &expr.kind {
         ExprKind::Call(callee, _) if is_frames(callee) => true,
+        ExprKind::Binary(BinaryOp::Append, front, _) => is_frames(front),
+        // OTP 29 looks for values that no turn changes, and evaluates the keys of those in another order.
+        ExprKind::Comprehension(template, _) if matches!(&**template, Template::Map(pairs) if pairs.len() > 1) => {
+            has_piece(expr)
+        }
         // A string there is one segment for each character.
         ExprKind::Bits(segments) => segments.iter().any(|segment| {
             let is_bits =
@@ -139,6 +139,7 @@ fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> boo
             first.zip(second).is_some_and(|(first, second)| first || second)
         }
         // The stand-in for frames keeps the variables of its hole to itself.
+        ExprKind::Context(_, hole) if text::is_read_by_frames(rule, hole) => true,
         ExprKind::Context(_, hole) => {
             let uses = |within: &Expr, name| {
                 let mut count = 0;
@@ -165,7 +166,7 @@ fn binds(expr: &Expr, name: Atom) -> bool {
     })
 }
 
-fn has(whole: &Expr, is_wanted: &dyn Fn(&Expr) -> bool) -> bool {
+pub(super) fn has(whole: &Expr, is_wanted: &dyn Fn(&Expr) -> bool) -> bool {
     let mut has = false;
     whole.walk(&mut |expr| has = has || is_wanted(expr));
     has
@@ -189,8 +190,14 @@ fn is_pattern(rule: &Rule, name: Atom) -> bool {
 }
 
 /// The side with a mark on each sequence that is not empty and stands for several operands or fields.
-pub(super) fn marked(rule: &Rule, side: usize, is_filled: &dyn Fn(Atom) -> bool) -> Run<Side> {
+pub(super) fn marked(
+    rule: &Rule,
+    side: usize,
+    is_filled: &dyn Fn(Atom) -> bool,
+    is_comprehension: &dyn Fn(Atom) -> bool,
+) -> Run<Side> {
     let Side::Erlang(mut body) = rule.sides[side].clone() else { return Ok(rule.sides[side].clone()) };
+    body.iter_mut().for_each(|expr| text::put_tails_first(expr, is_comprehension, &mut 0));
     let mut is_known = true;
     body.iter_mut().for_each(|expr| mark_sequences(rule, expr, is_filled, &mut is_known));
     if is_known { Ok(Side::Erlang(body)) } else { Err(Stop::stuck("a sequence decides which function is called")) }

@@ -65,6 +65,10 @@ impl Path<'_> {
             }
             self.session.has_compared.set(true);
             let right = self.run(goal, 1, &goal.inputs[1], start.world)?;
+            if self.is_beyond_limit(left.outcome) || self.is_beyond_limit(right.outcome) {
+                self.note(|_| Note::new("a result is too large for the BEAM, which is not compared"));
+                return Ok(());
+            }
             match self.agree([left, right], goal.options) {
                 Ok(true) => {
                     self.note(|path| Note::new(format!("each side {}", path.show_ending(left))));

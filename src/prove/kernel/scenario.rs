@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::pieces::{Piece as Meaning, mark};
-use super::{Pieces, Run, Stop, places};
+use super::{Pieces, Run, Stop, places, text};
 use crate::atom::Atom;
 use crate::lower::{Construct, Occurrence, Place, Survey};
 use crate::rule::{Demands, Kind, Language, Metavariable, Piece, Rule, Side};
@@ -26,6 +26,8 @@ enum Choice {
     Guard(Atom),
     /// A piece is `float(E)`, which as a whole test asks for the type, and elsewhere converts.
     FloatTest(Atom),
+    /// A piece before a `++` is a list comprehension, so that the right operand runs first.
+    Comprehension(Atom),
     /// A pattern names a variable of the rule, which it may shadow.
     Names(Atom, Atom),
 }
@@ -75,6 +77,7 @@ fn choices(rule: &Rule) -> Vec<Choice> {
         let is_test = |place| matches!(place, Place::Guard | Place::GuardTest | Place::Filter);
         choices.extend(name.is_sequence().then_some(Choice::Empty(name)));
         choices.extend((!demands.guard && has(|place| place == Place::Filter)).then_some(Choice::Guard(name)));
+        choices.extend(text::may_take_a_tail(rule, piece).then_some(Choice::Comprehension(name)));
         let may_be_float =
             !demands.value && super::Kinds::of_type(&rule.types, demands.type_id).meets(super::Kinds::FLOAT);
         let is_only_test = occurrences(&rule.surveys, name).all(|it| is_test(it.place) && it.place != Place::Filter);
@@ -140,7 +143,9 @@ impl<'a> Builder<'a> {
         let stand_ins = rule.metavariables.iter().map(stand_in).collect::<Run<Vec<_>>>()?;
         let find = |name| stand_ins.iter().find(|(known, _)| *known == name).map(|(_, piece)| piece);
         let is_filled = |name: Atom| name.is_sequence() && !self.chosen.contains(&Choice::Empty(name));
-        let sides = [places::marked(rule, 0, &is_filled)?, places::marked(rule, 1, &is_filled)?];
+        let is_comprehension = |name| self.chosen.contains(&Choice::Comprehension(name));
+        let marked = |side| places::marked(rule, side, &is_filled, &is_comprehension);
+        let sides = [marked(0)?, marked(1)?];
         if matches!(sides[0], Side::Erlang(_)) && sides[0].pasted(&find).is_none() {
             return Ok(None);
         }
@@ -178,6 +183,7 @@ impl<'a> Builder<'a> {
             Choice::Empty(name) => format!("{name} is empty"),
             Choice::Guard(name) => format!("{name} is a guard expression"),
             Choice::FloatTest(name) => format!("{name} is a call of float/1"),
+            Choice::Comprehension(name) => format!("{name} is a list comprehension"),
             Choice::Names(pattern, variable) => format!("{pattern} names {variable}"),
         };
         self.chosen.iter().map(describe).collect::<Vec<_>>().join(" and ")

@@ -35,6 +35,8 @@ pub enum Node {
     External(Atom, FunName, usize),
     /// Core's `<V1, ..., Vn>`.
     Values(Rc<[Value]>),
+    /// Any stack trace. As results all are alike, and code that looks into one gets no proof.
+    StackTrace,
 }
 
 pub struct Closure {
@@ -233,6 +235,7 @@ impl Path<'_> {
     pub fn kinds(&self, value: Value) -> Kinds {
         match self.node(value) {
             Node::Symbol | Node::Same(_) | Node::Values(_) => self.store.about(value).kinds,
+            Node::StackTrace => Kinds::ANY,
             Node::Atom(atom) => Kinds::of_atom(atom),
             Node::Integer(_) => Kinds::INTEGER,
             Node::Float(_) => Kinds::FLOAT,
@@ -273,7 +276,9 @@ impl Path<'_> {
                 }
                 (Node::Atom(a), Node::Atom(b)) => a == b,
                 (Node::Float(a), Node::Float(b)) => a.to_bits() == b.to_bits(),
-                (Node::Nil, Node::Nil) | (Node::Cons(..), Node::Cons(..)) => true,
+                (Node::Nil, Node::Nil) | (Node::Cons(..), Node::Cons(..)) | (Node::StackTrace, Node::StackTrace) => {
+                    true
+                }
                 (Node::Tuple(a), Node::Tuple(b)) => a.len() == b.len(),
                 (Node::Map(a, a_base), Node::Map(b, b_base)) => {
                     a.len() == b.len() && a_base.is_some() == b_base.is_some()

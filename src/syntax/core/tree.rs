@@ -7,7 +7,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 
 use crate::atom::Atom;
-use crate::syntax::Span;
+use crate::syntax::{Span, erlang};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
@@ -16,6 +16,17 @@ pub struct Module {
     /// Each value is a constant.
     pub attributes: Vec<(Atom, Expr)>,
     pub functions: Vec<Definition>,
+    /// What the module was made from, so that the real compiler can be given that and not this tree.
+    pub original: Original,
+}
+
+/// A module as its author wrote it, after preprocessing. Both parts are absent for one written in Core Erlang.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Original {
+    /// As `ciu` reads it.
+    pub forms: Option<Arc<erlang::Module>>,
+    /// As the installed compiler reads it: its forms and options in the external term format.
+    pub abstract_code: Option<Arc<[u8]>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -163,6 +174,22 @@ pub enum SegmentKind {
     Utf32,
 }
 
+impl Module {
+    /// A module without attributes.
+    pub fn new(name: Atom, exports: Vec<FunName>, functions: Vec<Definition>) -> Self {
+        Self { name, exports, attributes: Vec::new(), functions, original: Original::default() }
+    }
+
+    pub fn function(&self, name: FunName) -> Option<&Arc<Fun>> {
+        self.functions.iter().find(|definition| definition.name == name).map(|definition| &definition.fun)
+    }
+
+    /// The items of all attributes of one name.
+    pub fn attribute(&self, name: &str) -> impl Iterator<Item = &Expr> {
+        self.attributes.iter().filter(move |(key, _)| key.text() == name).flat_map(|(_, values)| values.items())
+    }
+}
+
 impl SegmentKind {
     pub fn text(self) -> &'static str {
         match self {
@@ -190,6 +217,22 @@ impl Expr {
 
     pub fn call(module: Atom, function: Atom, arguments: Vec<Self>) -> Self {
         Self::Call(Box::new(Self::atom(module)), Box::new(Self::atom(function)), arguments)
+    }
+
+    /// The elements of a list, and nothing for any other expression.
+    pub fn items(&self) -> &[Self] {
+        if let Self::List(items, _) = self { items } else { &[] }
+    }
+
+    /// The fields of a tuple, and nothing for any other expression.
+    pub fn fields(&self) -> &[Self] {
+        if let Self::Tuple(fields) = self { fields } else { &[] }
+    }
+
+    /// `{Name, Arity}`, as attributes name a function.
+    pub fn as_fun_name(&self) -> Option<FunName> {
+        let [name, Self::Literal(Literal::Integer(arity))] = self.fields() else { return None };
+        Some(FunName { name: name.as_atom()?, arity: arity.try_into().ok()? })
     }
 
     pub fn as_atom(&self) -> Option<Atom> {

@@ -99,13 +99,31 @@ impl Module {
     /// The options of all `-compile` attributes, lists flattened.
     pub fn compile_options(&self) -> Vec<&Expr> {
         let mut options = Vec::new();
-        for form in &self.forms {
-            match form {
-                Form::Attribute(name, value) if name.text() == "compile" => flatten(value, &mut options),
-                _ => {}
-            }
-        }
+        self.attributes("compile").for_each(|value| flatten(value, &mut options));
         options
+    }
+
+    pub fn callbacks(&self) -> impl Iterator<Item = FunName> {
+        self.forms.iter().filter_map(|form| match form {
+            Form::Spec(spec) if spec.callback => Some(spec.fun_name()),
+            _ => None,
+        })
+    }
+
+    pub fn has_callbacks(&self) -> bool {
+        self.callbacks().next().is_some()
+    }
+
+    pub fn has_compile_option(&self, name: &str) -> bool {
+        self.compile_options().iter().any(|option| option.as_atom() == Some(name.into()))
+    }
+
+    /// The values of the attributes of one name.
+    pub fn attributes(&self, wanted: &str) -> impl Iterator<Item = &Expr> {
+        self.forms.iter().filter_map(move |form| match form {
+            Form::Attribute(name, value) if name.text() == wanted => Some(value),
+            _ => None,
+        })
     }
 
     /// The modules that `-compile({parse_transform, M})` names.
@@ -131,7 +149,8 @@ impl Spec {
     }
 }
 
-fn flatten<'a>(option: &'a Expr, options: &mut Vec<&'a Expr>) {
+/// Adds the items of a deep list, or the one value that is no list.
+pub fn flatten<'a>(option: &'a Expr, options: &mut Vec<&'a Expr>) {
     match &option.kind {
         super::ExprKind::List(items, _) => items.iter().for_each(|item| flatten(item, options)),
         _ => options.push(option),

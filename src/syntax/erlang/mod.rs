@@ -6,6 +6,7 @@ mod form;
 mod operator;
 pub(super) mod parse;
 pub mod print;
+mod since;
 mod tree;
 mod types;
 mod walk;

@@ -129,9 +129,11 @@ pub struct Try {
 /// What stands before the `||` of a comprehension.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Template {
-    List(Expr),
+    /// At least one element.
+    List(Vec<Expr>),
     Bits(Expr),
-    Map(Expr, Expr),
+    /// At least one key with its value.
+    Map(Vec<[Expr; 2]>),
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -93,8 +93,9 @@ macro_rules! walks {
                     ExprKind::Maybe(body, clauses) => [Many(body), Clauses(clauses)].into_iter().for_each(visit),
                     ExprKind::Comprehension(template, qualifiers) => {
                         match &$($mut)? **template {
-                            Template::List(element) | Template::Bits(element) => visit(One(element)),
-                            Template::Map(key, value) => [One(key), One(value)].into_iter().for_each(&mut *visit),
+                            Template::List(elements) => for element in elements { visit(One(element)) },
+                            Template::Bits(element) => visit(One(element)),
+                            Template::Map(pairs) => for [key, value] in pairs { [One(key), One(value)].into_iter().for_each(&mut *visit) },
                         }
                         visit(Qualifiers(qualifiers));
                     }

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::atom::Atom;
-use crate::release::Release;
+use crate::release::{Change, Release};
+use crate::spelling;
 use crate::syntax::erlang::parse::Blocks;
 use crate::syntax::input::span_of;
 use crate::syntax::scan::{self, Dialect};
@@ -15,6 +16,15 @@ use crate::syntax::{Diagnostic, Source, Span, limits};
 pub struct Macros {
     defined: FxHashMap<Atom, Vec<Rc<Macro>>>,
     made_in_file: usize,
+    release: Release,
+    enabled_features: Vec<Atom>,
+}
+
+/// What `?FILE` and `?LINE` stand for in one file. A `-file` attribute changes both.
+pub struct Position<'a> {
+    pub source: &'a Source,
+    pub file: String,
+    pub line_shift: i64,
 }
 
 struct Macro {
@@ -33,7 +43,9 @@ const POSITIONAL: [&str; 4] = ["FILE", "LINE", "FUNCTION_NAME", "FUNCTION_ARITY"
 
 impl Macros {
     pub fn new(release: Release, defines: &[String]) -> Result<Self, Diagnostic> {
-        let mut macros = Self { defined: FxHashMap::default(), made_in_file: 0 };
+        let enabled_features = release.has(Change::MaybeKeywords).then(|| "maybe_expr".into()).into_iter().collect();
+        let mut macros = Self { defined: FxHashMap::default(), made_in_file: 0, release, enabled_features };
+        macros.define_feature_tests()?;
         macros.set("MACHINE", [TokenKind::Atom("BEAM".into())]);
         macros.set("BEAM", [TokenKind::Atom(Atom::TRUE)]);
         macros.set("OTP_RELEASE", [TokenKind::Integer(release.number().into())]);
@@ -49,6 +61,28 @@ impl Macros {
     pub fn define_module(&mut self, name: Atom) {
         self.set("MODULE", [TokenKind::Atom(name)]);
         self.set("MODULE_STRING", [TokenKind::String(name.to_string())]);
+    }
+
+    pub fn set_feature(&mut self, feature: Atom, is_enabled: bool, span: Span) -> Result<(), Diagnostic> {
+        if !available_features(Release::NEWEST).contains(&feature) {
+            return Err(Diagnostic::new(format!("the feature `{feature}` is not known"), span));
+        }
+        self.enabled_features.retain(|&enabled| enabled != feature);
+        self.enabled_features.extend(is_enabled.then_some(feature));
+        self.define_feature_tests()
+    }
+
+    fn define_feature_tests(&mut self) -> Result<(), Diagnostic> {
+        let lists = [
+            ("FEATURE_AVAILABLE", available_features(self.release)),
+            ("FEATURE_ENABLED", self.enabled_features.clone()),
+        ];
+        for (name, features) in lists {
+            let tests: String = features.iter().map(|feature| format!("(X) == {feature} orelse ")).collect();
+            self.undefine(name.into());
+            self.define(&scan::tokens(&format!("{name}(X), ({tests}false)"), 0, Dialect::Erlang)?)?;
+        }
+        Ok(())
     }
 
     fn set(&mut self, name: &str, body: impl IntoIterator<Item = TokenKind>) {
@@ -74,20 +108,25 @@ impl Macros {
     }
 
     pub fn is_defined(&self, name: Atom) -> bool {
-        self.defined.contains_key(&name) || POSITIONAL.contains(&name.text())
+        self.defined.contains_key(&name) || matches!(name.text(), "FILE" | "LINE")
     }
 
-    pub fn expand(&mut self, form: Vec<Token>, source: &Source) -> Result<Vec<Token>, Diagnostic> {
+    pub fn expand(&mut self, form: Vec<Token>, position: &Position) -> Result<Vec<Token>, Diagnostic> {
         if !form.iter().any(|token| token.is("?")) {
             return Ok(form);
         }
         let budget = limits::MACRO_TOKENS_IN_FORM.min(limits::MACRO_TOKENS_IN_FILE - self.made_in_file);
-        let mut expansion = Expansion { macros: self, source, budget, done: Vec::new() };
+        let mut expansion = Expansion { macros: self, position, budget, done: Vec::new() };
         expansion.run(form, 0)?;
         let Expansion { budget: left, done, .. } = expansion;
         self.made_in_file += budget - left;
         Ok(done)
     }
+}
+
+fn available_features(release: Release) -> Vec<Atom> {
+    let assignments = release.has(Change::ComprehensionAssignments).then_some("compr_assign");
+    ["maybe_expr"].into_iter().chain(assignments).map(Atom::new).collect()
 }
 
 fn definition(tokens: &[Token]) -> Option<(Atom, Macro)> {
@@ -130,7 +169,7 @@ fn arguments(tokens: &[Token]) -> Option<(Vec<&[Token]>, usize)> {
 
 struct Expansion<'a> {
     macros: &'a Macros,
-    source: &'a Source,
+    position: &'a Position<'a>,
     /// How many more tokens macros may make.
     budget: usize,
     done: Vec<Token>,
@@ -175,7 +214,7 @@ impl Expansion<'_> {
         Ok((self.substitute(chosen, &arguments, span)?, taken))
     }
 
-    fn substitute(&mut self, chosen: &Macro, arguments: &[&[Token]], span: Span) -> Result<Vec<Token>, Diagnostic> {
+    fn substitute(&mut self, chosen: &Macro, arguments: &[&[Token]], mut span: Span) -> Result<Vec<Token>, Diagnostic> {
         let argument = |token: &Token| {
             let TokenKind::Variable(name) = token.kind else { return None };
             Some(arguments[chosen.parameters.as_ref()?.iter().position(|&parameter| parameter == name)?])
@@ -185,8 +224,12 @@ impl Expansion<'_> {
             let before = replacement.len();
             if let Some(argument) = argument(token) {
                 replacement.extend_from_slice(argument);
+                // As for the compiler, what follows an argument stands on the line where that ends. `?LINE` shows it.
+                if let Some(last) = argument.last().filter(|last| self.is_on_other_line(last.span, span)) {
+                    span = last.span.to(span);
+                }
             } else if let Some(quoted) = body.as_slice().first().filter(|_| token.is("??")).and_then(argument) {
-                let words: Vec<String> = quoted.iter().map(Token::to_string).collect();
+                let words: Vec<String> = quoted.iter().map(|token| stringified(token, self.macros.release)).collect();
                 replacement.push(Token { kind: TokenKind::String(words.join(" ")), span });
                 body.next();
             } else {
@@ -198,6 +241,10 @@ impl Expansion<'_> {
         Ok(replacement)
     }
 
+    fn is_on_other_line(&self, one: Span, other: Span) -> bool {
+        self.position.source.line(one.start) != self.position.source.line(other.start)
+    }
+
     fn positional(&self, name: Atom, span: Span) -> Result<TokenKind, Diagnostic> {
         let function = || match &self.done[..] {
             [Token { kind: TokenKind::Atom(function), .. }, rest @ ..] => Some((*function, arguments(rest)?.0.len())),
@@ -205,13 +252,33 @@ impl Expansion<'_> {
         };
         let function = || function().ok_or_else(|| Diagnostic::new(format!("`?{name}` is outside a function"), span));
         Ok(match name.text() {
-            "FILE" => TokenKind::String(self.source.name.clone()),
-            "LINE" => TokenKind::Integer(self.source.line(span.start).into()),
+            "FILE" => TokenKind::String(self.position.file.clone()),
+            "LINE" => {
+                TokenKind::Integer((i64::from(self.position.source.line(span.start)) + self.position.line_shift).into())
+            }
             "FUNCTION_NAME" => TokenKind::Atom(function()?.0),
             "FUNCTION_ARITY" => TokenKind::Integer(function()?.1.into()),
             _ => return Err(Diagnostic::new(format!("the macro `{name}` is not defined"), span)),
         })
     }
+}
+
+/// A token as `??Argument` spells it, which is as `~w` and `io_lib:write_string/1` do.
+fn stringified(token: &Token, release: Release) -> String {
+    let mut text = String::new();
+    match &token.kind {
+        TokenKind::Float(float) => spelling::write_float(*float, &mut text),
+        TokenKind::Atom(atom) => spelling::write_atom(*atom, release, true, &mut text),
+        TokenKind::String(string) => spelling::write_quoted(string, '"', true, &mut text),
+        TokenKind::Char(' ') => text.push_str("$\\s"),
+        &TokenKind::Char(letter) => {
+            let quote = if letter == '"' { '\'' } else { '"' };
+            spelling::write_quoted(&letter.to_string(), quote, true, &mut text);
+            text = format!("${}", &text[1..text.len() - 1]);
+        }
+        _ => text = token.to_string(),
+    }
+    text
 }
 
 /// A long literal counts as many tokens, so that the limit bounds memory.

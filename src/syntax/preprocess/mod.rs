@@ -5,9 +5,9 @@ mod macros;
 
 use std::io;
 
-use self::macros::Macros;
+use self::macros::{Macros, Position};
 use super::erlang::parse::form;
-use super::erlang::{Form, Module};
+use super::erlang::{Expr, ExprKind, Form, Module};
 use super::input::span_of;
 use super::scan::{Dialect, MISSING_DOT, Scanner};
 use super::token::{Token, TokenKind};
@@ -17,12 +17,23 @@ use crate::release::Release;
 /// What a file is read with.
 #[derive(Clone, Copy, Default)]
 pub struct Preprocessor<'a> {
-    /// For `?OTP_RELEASE`.
     pub release: Release,
     /// `NAME` or `NAME=VALUE`, as `erlc -D` takes them.
     pub defines: &'a [String],
     /// Finds included files, which are then added to the sources. Without it, `-include` is an error.
     pub includes: Option<(&'a dyn Includer, &'a Sources)>,
+    pub file_macro: FileMacro,
+    /// Says whether a closed guard holds. Without it, an `-if` may hold only numbers, atoms and operators.
+    pub evaluate_guard: Option<fn(&Expr, Release) -> Option<bool>>,
+}
+
+/// What `?FILE` stands for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum FileMacro {
+    #[default]
+    Path,
+    /// The name without its folder, as with `erlc +deterministic`, so that two copies of a module agree.
+    BaseName,
 }
 
 pub trait Includer {
@@ -50,7 +61,7 @@ pub fn parse_module(source: &Source, preprocessor: Preprocessor) -> Result<Modul
 
 /// The forms of a file and of those that it includes.
 pub(super) struct Forms<'a> {
-    includes: Option<(&'a dyn Includer, &'a Sources)>,
+    preprocessor: Preprocessor<'a>,
     macros: Macros,
     /// The file being read is the last.
     files: Vec<File<'a>>,
@@ -58,7 +69,7 @@ pub(super) struct Forms<'a> {
 }
 
 struct File<'a> {
-    source: &'a Source,
+    position: Position<'a>,
     scanner: Scanner<'a>,
     sections: Vec<Section>,
 }
@@ -78,9 +89,21 @@ enum Branch {
     Skipped,
 }
 
+impl FileMacro {
+    fn of(self, path: &str) -> String {
+        match self {
+            Self::Path => path.strip_prefix("./").unwrap_or(path).to_owned(),
+            Self::BaseName => path.rsplit('/').next().unwrap_or(path).to_owned(),
+        }
+    }
+}
+
 impl<'a> File<'a> {
-    fn new(source: &'a Source) -> Result<Self, Diagnostic> {
-        Ok(Self { source, scanner: Scanner::new(&source.text, source.id, Dialect::Erlang)?, sections: Vec::new() })
+    fn new(source: &'a Source, preprocessor: &Preprocessor) -> Result<Self, Diagnostic> {
+        let mut scanner = Scanner::new(&source.text, source.id, Dialect::Erlang)?;
+        scanner.release = preprocessor.release;
+        let position = Position { source, file: preprocessor.file_macro.of(&source.name), line_shift: 0 };
+        Ok(Self { position, scanner, sections: Vec::new() })
     }
 
     fn is_skipping(&self) -> bool {
@@ -91,7 +114,7 @@ impl<'a> File<'a> {
 impl<'a> Forms<'a> {
     pub fn new(source: &'a Source, preprocessor: Preprocessor<'a>) -> Result<Self, Diagnostic> {
         let macros = Macros::new(preprocessor.release, preprocessor.defines)?;
-        Ok(Self { includes: preprocessor.includes, macros, files: vec![File::new(source)?], included: 0 })
+        Ok(Self { preprocessor, macros, files: vec![File::new(source, &preprocessor)?], included: 0 })
     }
 
     /// The tokens of the next form that is no directive, with its macros expanded.
@@ -100,15 +123,18 @@ impl<'a> Forms<'a> {
         scan: impl Fn(&mut Scanner<'a>) -> Result<Vec<Token>, Diagnostic>,
     ) -> Result<Option<Vec<Token>>, Diagnostic> {
         while let Some(file) = self.files.last_mut() {
-            let tokens = scan(&mut file.scanner)?;
+            let tokens = match scan(&mut file.scanner) {
+                // What a skipped section holds need not be made of tokens.
+                Err(_) if file.is_skipping() => continue,
+                tokens => tokens?,
+            };
             if tokens.is_empty() {
                 if let Some(section) = file.sections.last() {
                     return Err(Diagnostic::new("this section has no `-endif.`", section.opening));
                 }
                 self.files.pop();
             } else if !self.obey(&tokens)? {
-                let source = self.file().source;
-                return self.macros.expand(tokens, source).map(Some);
+                return self.expand(tokens).map(Some);
             }
         }
         Ok(None)
@@ -117,15 +143,43 @@ impl<'a> Forms<'a> {
     /// Parses what `next` gave.
     pub fn parse(&mut self, tokens: &mut [Token]) -> Result<Form, Diagnostic> {
         let form = form(tokens).map_err(|error| self.suspect_missing_dot(error, tokens))?;
-        if let Form::Module(name) = form {
-            self.macros.define_module(name);
+        match &form {
+            Form::Module(name) => self.macros.define_module(*name),
+            Form::Attribute(name, Expr { kind: ExprKind::Tuple(values), .. }) => {
+                self.obey_attribute(name.text(), values, span_of(tokens))?;
+            }
+            _ => {}
         }
         Ok(form)
     }
 
+    /// `-file` and `-feature` change what the predefined macros stand for.
+    fn obey_attribute(&mut self, name: &str, values: &[Expr], span: Span) -> Result<(), Diagnostic> {
+        let [first, second] = values else { return Ok(()) };
+        match (name, &first.kind, &second.kind) {
+            ("file", ExprKind::String(path), ExprKind::Integer(line)) => {
+                let file = self.preprocessor.file_macro.of(path);
+                let position = &mut self.file().position;
+                let line = u32::try_from(line).map_err(|_| Diagnostic::new("this is no line number", second.span))?;
+                (position.file, position.line_shift) =
+                    (file, i64::from(line) - i64::from(position.source.line(span.start)));
+            }
+            ("feature", ExprKind::Atom(feature), ExprKind::Atom(state)) => {
+                self.macros.set_feature(*feature, state.text() == "enable", first.span)?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn expand(&mut self, tokens: Vec<Token>) -> Result<Vec<Token>, Diagnostic> {
+        let file = self.files.last().expect("a form comes from a file");
+        self.macros.expand(tokens, &file.position)
+    }
+
     /// Adds a hint to an error on a later line of a form, if that line is not indented and so looks like the next form.
     pub fn suspect_missing_dot(&mut self, error: Diagnostic, form: &[Token]) -> Diagnostic {
-        let source = self.file().source;
+        let source = self.file().position.source;
         let line = source.line(error.span.start);
         let first_on_line = form.iter().skip(1).find(|token| source.line(token.span.start) == line);
         let starts_form = first_on_line.is_some_and(|token| {
@@ -179,12 +233,11 @@ impl<'a> Forms<'a> {
     }
 
     fn branch(&mut self, directive: &str, form: &[Token]) -> Result<Branch, Diagnostic> {
-        let source = self.file().source;
         let is_taken = match directive {
             "ifdef" => self.macros.is_defined(macro_name(form)?),
             "ifndef" => !self.macros.is_defined(macro_name(form)?),
             "else" => true,
-            _ => condition::holds(self.macros.expand(argument(form)?.to_vec(), source)?, &self.macros)?,
+            _ => condition::holds(self.expand(argument(form)?.to_vec())?, &self.macros, &self.preprocessor)?,
         };
         Ok(if is_taken { Branch::Taken } else { Branch::Sought })
     }
@@ -194,7 +247,8 @@ impl<'a> Forms<'a> {
         let piece = |token: &Token| if let TokenKind::String(piece) = &token.kind { Some(piece.clone()) } else { None };
         let path: Option<String> = argument(form)?.iter().map(piece).collect();
         let path = path.ok_or_else(|| error("expected the name of a file, as a string".into()))?;
-        let (includer, sources) = self.includes.ok_or_else(|| error("no file can be included here".into()))?;
+        let (includer, sources) =
+            self.preprocessor.includes.ok_or_else(|| error("no file can be included here".into()))?;
         self.included += 1;
         if self.files.len() > limits::INCLUDE_DEPTH {
             return Err(error(format!("files are included more than {} deep", limits::INCLUDE_DEPTH))
@@ -203,11 +257,11 @@ impl<'a> Forms<'a> {
         if self.included > limits::INCLUDED_FILES {
             return Err(error(format!("more than {} files are included", limits::INCLUDED_FILES)));
         }
-        let request = Include { path: &path, from: &self.file().source.name, library };
+        let request = Include { path: &path, from: &self.file().position.source.name, library };
         let failure = |cause: &dyn std::fmt::Display| error(format!("cannot include {path:?}: {cause}"));
         let (name, bytes) = includer.include(request).map_err(|cause| failure(&cause))?;
-        let text = super::decode(&bytes).map_err(|cause| failure(&cause))?;
-        self.files.push(File::new(sources.add(name, text))?);
+        let text = super::decode_erlang(&bytes).map_err(|cause| failure(&cause))?;
+        self.files.push(File::new(sources.add(name, text), &self.preprocessor)?);
         Ok(())
     }
 }

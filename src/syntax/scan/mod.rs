@@ -7,6 +7,7 @@ use super::calculi::Calculus;
 use super::token::{Token, TokenKind};
 use super::{Diagnostic, Span, limits};
 use crate::atom::Atom;
+use crate::release::Release;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -30,6 +31,8 @@ impl Dialect {
 #[derive(Clone)]
 pub struct Scanner<'a> {
     pub dialect: Dialect,
+    /// Decides what three quotes mean.
+    pub release: Release,
     text: &'a str,
     source: u32,
     /// Where the token being read starts.
@@ -60,7 +63,7 @@ impl<'a> Scanner<'a> {
             return Err(limits::too_large());
         }
         let at = if text.starts_with("#!") { text.find('\n').unwrap_or(text.len()) } else { 0 };
-        Ok(Self { dialect, text, source, start: at, at, size: 0 })
+        Ok(Self { dialect, release: Release::NEWEST, text, source, start: at, at, size: 0 })
     }
 
     /// The tokens up to and with the next dot. There are none at the end of the text.

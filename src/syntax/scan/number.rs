@@ -1,6 +1,7 @@
 //! Integers in any base, and floats.
 
 use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 
 use super::Scanner;
 use crate::syntax::token::TokenKind;
@@ -14,6 +15,10 @@ impl Scanner<'_> {
             let base = digits.parse().ok().filter(|base| (2..=36).contains(base));
             let base = base.ok_or_else(|| self.error("a base lies between 2 and 36"))?;
             let digits = self.digits(base);
+            if self.is_before('.', |next| next.is_digit(base)) {
+                self.at += 1;
+                return self.based_float(&digits, base);
+            }
             self.integer(&digits, base)
         } else if self.is_before('.', |next| next.is_ascii_digit()) {
             self.at += 1;
@@ -46,6 +51,29 @@ impl Scanner<'_> {
             Ok(_) => Err(self.error("this number is too large for a float")),
             Err(_) => Err(self.error("the exponent of this float has no digits")),
         }
+    }
+
+    /// `16#a.8#e2`: the exponent is a power of the base, written in decimal.
+    fn based_float(&mut self, whole: &str, base: u32) -> Result<TokenKind, Diagnostic> {
+        let (fraction, mut exponent) = (self.digits(base), String::from("0"));
+        if self.eat("#e") || self.eat("#E") {
+            exponent =
+                ["-", "+"].into_iter().find(|sign| self.eat(sign)).unwrap_or_default().to_owned() + &self.digits(10);
+        }
+        let exponent: i32 = exponent.parse().map_err(|_| self.error("the exponent of this float is no number"))?;
+        let float = if base == 10 {
+            format!("{whole}.{fraction}e{exponent}").parse().ok()
+        } else {
+            // Rounding follows the compiler, which scales the digits as one integer.
+            let fraction = fraction.trim_end_matches('0');
+            let TokenKind::Integer(digits) = self.integer(&format!("{whole}{fraction}"), base)? else {
+                return Err(self.error(format!("expected digits of base {base}")));
+            };
+            let scale = f64::from(exponent) - fraction.len() as f64;
+            digits.to_f64().map(|digits| digits * f64::from(base).powf(scale))
+        };
+        let float = float.filter(|float: &f64| float.is_finite());
+        float.map(TokenKind::Float).ok_or_else(|| self.error("this number is too large for a float"))
     }
 
     /// Without the underscores that may stand between them.

@@ -1,6 +1,7 @@
 //! Strings, sigils, quoted atoms and characters, with their escapes.
 
 use super::{Scanner, is_name_character};
+use crate::release::Change;
 use crate::syntax::token::TokenKind;
 use crate::syntax::{Diagnostic, Span};
 
@@ -14,7 +15,16 @@ const TRIPLE_QUOTE: &str = "\"\"\"";
 
 impl Scanner<'_> {
     pub(super) fn string(&mut self) -> Result<String, Diagnostic> {
-        if self.opens_block() { self.block(Backslash::Verbatim) } else { self.delimited('"', Backslash::Escapes) }
+        // Documentation is read as its author meant it on any release, since nothing runs it.
+        let is_documentation = || {
+            let before = self.text[..self.at].trim_end_matches([' ', '\t', '\r', '\n', '(']);
+            before.ends_with("-doc") || before.ends_with("-moduledoc")
+        };
+        if self.opens_block() && (self.release.has(Change::TripleQuotes) || is_documentation()) {
+            self.block(Backslash::Verbatim)
+        } else {
+            self.delimited('"', Backslash::Escapes)
+        }
     }
 
     pub(super) fn quoted_atom(&mut self) -> Result<TokenKind, Diagnostic> {
@@ -97,11 +107,16 @@ impl Scanner<'_> {
             Scanner { text: &self.text[..line.end], start: line.start, at: line.start, ..*self }
                 .line_of_block(indentation, backslash)
         });
-        Ok(lines.collect::<Result<Vec<_>, _>>()?.join("\n"))
+        let mut text = lines.collect::<Result<Vec<_>, _>>()?.join("\n");
+        // The last line's end is no part of the string, even if it has two characters.
+        if self.text[..self.at - quotes.len() - indentation.len()].ends_with("\r\n") && text.ends_with('\r') {
+            text.pop();
+        }
+        Ok(text)
     }
 
     fn line_of_block(mut self, indentation: &str, backslash: Backslash) -> Result<String, Diagnostic> {
-        if !self.eat(indentation) && !self.rest().is_empty() {
+        if !self.eat(indentation) && !matches!(self.rest(), "" | "\r") {
             self.at = self.text.len();
             return Err(self.error("this line is indented less than the closing quotes"));
         }

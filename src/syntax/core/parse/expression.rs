@@ -111,14 +111,7 @@ impl Reader<'_> {
     pub fn segment<Value>(&self, value: Value, arguments: Part) -> Parsed<Segment<Value>> {
         let span = self.input.span(&arguments);
         let malformed = || Diagnostic::new("expected a size, a unit, a type and a list of flags", span);
-        let [size, unit, kind, flags] = self.exprs(arguments)?.try_into().map_err(|_| malformed())?;
-        let format = format(&unit, &kind, &flags).ok_or_else(malformed)?;
-        let has_size = match format.kind {
-            SegmentKind::Integer | SegmentKind::Float => true,
-            SegmentKind::Binary => size.as_atom().is_none_or(|size| size.text() != "all"),
-            SegmentKind::Utf8 | SegmentKind::Utf16 | SegmentKind::Utf32 => false,
-        };
-        Ok(Segment { value, size: has_size.then_some(size), format })
+        Segment::of_operands(value, self.exprs(arguments)?).ok_or_else(malformed)
     }
 
     pub fn fun(&self, mut parts: Parts) -> Parsed<Arc<Fun>> {
@@ -198,6 +191,20 @@ fn check_count(value: &Expr, variables: usize, span: Span) -> Parsed<()> {
             Err(Diagnostic::new(format!("expected {variables} values, found {}", values.len()), span))
         }
         _ => Ok(()),
+    }
+}
+
+impl<Value> Segment<Value> {
+    /// From the size, unit, type and flags, as Core Erlang writes them.
+    pub fn of_operands(value: Value, operands: Vec<Expr>) -> Option<Self> {
+        let [size, unit, kind, flags] = operands.try_into().ok()?;
+        let format = format(&unit, &kind, &flags)?;
+        let has_size = match format.kind {
+            SegmentKind::Integer | SegmentKind::Float => true,
+            SegmentKind::Binary => size.as_atom().is_none_or(|size| size.text() != "all"),
+            SegmentKind::Utf8 | SegmentKind::Utf16 | SegmentKind::Utf32 => false,
+        };
+        Some(Self { value, size: has_size.then_some(size), format })
     }
 }
 

@@ -98,7 +98,7 @@ impl Reader<'_> {
         }
         let exports = || exports.into_inner().map(|export| self.known_function(export)).collect();
         let (functions, exports) = self.with_definitions(parts.repeated(Rule::definition).collect(), exports)?;
-        Ok(Module { name, exports, attributes, functions })
+        Ok(Module { attributes, ..Module::new(name, exports, functions) })
     }
 
     /// Reads functions that may call each other, and then something that may call them.

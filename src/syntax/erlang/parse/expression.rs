@@ -100,13 +100,13 @@ impl Reader<'_> {
     }
 
     fn list(&self, mut parts: Parts) -> Parsed<ExprKind> {
-        let mut items: Vec<Expr> = parts.repeated(Rule::expr).map(|item| self.expr(item)).collect::<Parsed<_>>()?;
+        let items: Vec<Expr> = parts.repeated(Rule::expr).map(|item| self.expr(item)).collect::<Parsed<_>>()?;
         match parts.next() {
             None => Ok(ExprKind::List(items, None)),
             Some(tail) if tail.as_rule() == Rule::tail => {
                 Ok(ExprKind::List(items, Some(self.boxed(Parts::of(tail).one())?)))
             }
-            Some(qualifiers) => self.comprehension(Template::List(items.remove(0)), qualifiers),
+            Some(qualifiers) => self.comprehension(Template::List(items), qualifiers),
         }
     }
 
@@ -116,14 +116,12 @@ impl Reader<'_> {
             let (key, exact) = (self.expr(parts.one())?, parts.optional(Rule::exact).is_some());
             Ok(MapField { key, exact, value: self.expr(parts.one())? })
         };
-        let mut fields: Vec<MapField> = parts.repeated(Rule::map_field).map(field).collect::<Parsed<_>>()?;
+        let fields: Vec<MapField> = parts.repeated(Rule::map_field).map(field).collect::<Parsed<_>>()?;
         let Some(qualifiers) = parts.next() else { return Ok(ExprKind::Map(base, fields)) };
-        match fields.remove(0) {
-            MapField { key, value, exact: false } if base.is_none() => {
-                self.comprehension(Template::Map(key, value), qualifiers)
-            }
-            field => Err(Diagnostic::new("a map comprehension has the form `#{K => V || ...}`", field.key.span)),
+        if let Some(field) = fields.iter().find(|field| field.exact || base.is_some()) {
+            return Err(Diagnostic::new("a map comprehension has the form `#{K => V || ...}`", field.key.span));
         }
+        self.comprehension(Template::Map(fields.into_iter().map(|it| [it.key, it.value]).collect()), qualifiers)
     }
 
     fn record(&self, base: Option<Box<Expr>>, mut parts: Parts) -> Parsed<ExprKind> {

@@ -66,7 +66,7 @@ fn plain_attribute(name: Atom, mut values: Vec<Expr>, span: Span) -> Parsed<Form
             let import = module.as_atom().zip(fun_names(functions));
             (import.map(|(module, names)| Form::Import(module, names)), "module, [name/1, ...]")
         }
-        ("file", [_, _]) => return Ok(Form::Attribute(name, Expr::tuple(values))),
+        ("file" | "feature", [_, _]) => return Ok(Form::Attribute(name, Expr::tuple(values))),
         (_, [_]) => return Ok(Form::Attribute(name, values.remove(0))),
         _ => (None, "Value"),
     };

@@ -13,8 +13,15 @@ pub enum Link<'t> {
     Operand(Expr),
 }
 
-pub fn group(chain: Vec<Link>) -> Parsed<Expr> {
-    at_least(Precedence::Catch, &mut chain.into_iter().peekable())
+pub fn group(mut chain: Vec<Link>) -> Parsed<Expr> {
+    // `?=` binds more loosely than any operator, so `Whole = {ok, _} ?= E` has an alias on its left.
+    let Some(at) = chain.iter().position(|link| matches!(link, Link::Operator(token) if token.is("?="))) else {
+        return at_least(Precedence::Catch, &mut chain.into_iter().peekable());
+    };
+    let value = group(chain.split_off(at + 1))?;
+    chain.pop();
+    let pattern = group(chain)?;
+    Ok(Expr { span: pattern.span.to(value.span), kind: ExprKind::MaybeMatch(Box::new(pattern), Box::new(value)) })
 }
 
 pub fn prefixed(operator: &Token, operand: Expr) -> Expr {
@@ -47,8 +54,7 @@ fn at_least<'t>(loosest: Precedence, chain: &mut Peekable<impl Iterator<Item = L
         let (span, operands) = (left.span.to(right.span), (Box::new(left), Box::new(right)));
         let kind = match operator {
             Some(operator) => ExprKind::Binary(operator, operands.0, operands.1),
-            None if token.is("=") => ExprKind::Match(operands.0, operands.1),
-            None => ExprKind::MaybeMatch(operands.0, operands.1),
+            None => ExprKind::Match(operands.0, operands.1),
         };
         (left, previous) = (Expr { kind, span }, precedence);
     }

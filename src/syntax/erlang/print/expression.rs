@@ -66,9 +66,12 @@ impl Display for Expr {
             ExprKind::Catch(inner) => write!(out, "catch {inner}"),
             ExprKind::Maybe(exprs, all) => write!(out, "maybe {}{} end", body(exprs), section(" else ", all)),
             ExprKind::Comprehension(template, qualifiers) => match &**template {
-                Template::List(element) => write!(out, "[{element} || {}]", commas(qualifiers)),
+                Template::List(elements) => write!(out, "[{} || {}]", commas(elements), commas(qualifiers)),
                 Template::Bits(element) => write!(out, "<< {} || {} >>", tight(element), commas(qualifiers)),
-                Template::Map(key, value) => write!(out, "#{{{key} => {value} || {}}}", commas(qualifiers)),
+                Template::Map(pairs) => {
+                    let pairs: Vec<String> = pairs.iter().map(|[key, value]| format!("{key} => {value}")).collect();
+                    write!(out, "#{{{} || {}}}", commas(&pairs), commas(qualifiers))
+                }
             },
             ExprKind::Context(name, filling) => write!(out, "{name}[{filling}]"),
         }

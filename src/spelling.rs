@@ -1,7 +1,7 @@
 //! How Erlang spells atoms, strings and floats.
 
 use crate::atom::Atom;
-use crate::release::Release;
+use crate::release::{Change, Release};
 
 /// In quotes where it needs them. Without `unicode`, characters beyond Latin-1 are escaped.
 pub fn write_atom(atom: Atom, release: Release, unicode: bool, out: &mut String) {
@@ -90,5 +90,5 @@ fn is_reserved(word: &str, release: Release) -> bool {
         "after", "and", "andalso", "band", "begin", "bnot", "bor", "bsl", "bsr", "bxor", "case", "catch", "cond",
         "div", "end", "fun", "if", "let", "not", "of", "or", "orelse", "receive", "rem", "try", "when", "xor",
     ];
-    ALWAYS.contains(&word) || release >= Release::Otp27 && matches!(word, "maybe" | "else")
+    ALWAYS.contains(&word) || release.has(Change::MaybeKeywords) && matches!(word, "maybe" | "else")
 }

@@ -1,0 +1,91 @@
+//! A module, with what is known of where it came from.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashMap;
+
+use super::loading;
+use crate::atom::Atom;
+use crate::digest::Digest;
+use crate::lower;
+use crate::release::Release;
+use crate::syntax::core::{self, FunName, Module};
+use crate::syntax::{Sources, erlang};
+
+#[derive(Clone, Debug)]
+pub struct ModuleFile {
+    /// As reports name it.
+    pub path: PathBuf,
+    pub core: Arc<Module>,
+    /// Its forms as `ciu` reads them, before any parse transform.
+    pub forms: Option<Arc<erlang::Module>>,
+    /// The same on the newest release, where its preprocessor makes others of the text.
+    pub(super) newest_forms: Option<Arc<erlang::Module>>,
+    /// The text that the spans of its branches point into.
+    pub source: u32,
+    /// Whether that text is the module's Erlang source, and not Core Erlang.
+    pub is_erlang: bool,
+    /// The line of the Erlang source on which each function starts, where the compiler has noted it.
+    pub lines: FxHashMap<FunName, u32>,
+    digest: OnceLock<String>,
+}
+
+impl ModuleFile {
+    pub(super) fn new(path: &Path, core: Module, source: u32) -> Self {
+        Self {
+            path: path.to_owned(),
+            core: Arc::new(loading::prepare(core)),
+            forms: None,
+            newest_forms: None,
+            source,
+            is_erlang: false,
+            lines: FxHashMap::default(),
+            digest: OnceLock::new(),
+        }
+    }
+
+    /// Covers its text, all that it includes, and the code that those make.
+    pub fn digest(&self, sources: &Sources) -> &str {
+        self.digest.get_or_init(|| {
+            let text = Digest::default().text(sources.get(self.source).map_or("", |source| &source.text));
+            self.forms.iter().chain(&self.newest_forms).fold(text, Digest::text).text(&self.core).finish()
+        })
+    }
+
+    /// The source of a compiled module, from its attribute `file = [{Path, Line}]`.
+    pub fn compiled_from(&self) -> Option<PathBuf> {
+        let letter = |code: &core::Expr| match code {
+            core::Expr::Literal(core::Literal::Integer(code)) => char::from_u32(code.try_into().ok()?),
+            _ => None,
+        };
+        let letters = self.core.attribute("file").next()?.fields().first()?.items();
+        letters.iter().map(letter).collect::<Option<String>>().map(PathBuf::from)
+    }
+
+    pub fn parse_transforms(&self) -> Vec<Atom> {
+        self.forms.iter().flat_map(|forms| forms.parse_transforms()).collect()
+    }
+
+    /// Whether the preprocessor of the newest release reads it otherwise.
+    pub fn differs_on_newest(&self) -> bool {
+        self.newest_forms.is_some()
+    }
+
+    /// The module as the native front end reads it for a release, if it can.
+    pub fn lowered_for(&self, release: Release) -> Option<Self> {
+        let own = self.core.original.forms.as_ref()?;
+        let forms = self.newest_forms.as_ref().filter(|_| release == Release::NEWEST).unwrap_or(own);
+        let core = Arc::new(loading::prepare(lower::module(forms, release).ok()?));
+        Some(Self { core, forms: Some(forms.clone()), digest: OnceLock::new(), ..self.clone() })
+    }
+
+    pub fn named(self, path: PathBuf) -> Self {
+        Self { path, ..self }
+    }
+
+    /// The same file, as if it held other code.
+    pub fn with_code(&self, core: Module) -> Self {
+        Self { core: Arc::new(core), forms: None, source: 0, digest: OnceLock::new(), ..self.clone() }
+    }
+}
