@@ -12,6 +12,7 @@ use super::scene::Scene;
 use super::system::{Bounds, Cut};
 use super::trial::{Bench, Trial};
 use crate::equivalence::Settings;
+use crate::equivalence::coverage::Runs;
 use crate::equivalence::observe::has_identity;
 use crate::equivalence::tally::Tally;
 use crate::machine::{Limits, Machine, Unknown, Wanted};
@@ -102,7 +103,7 @@ impl<'a> Lane<'a> {
         }
         budget.is_decided.fetch_or(lane.tally.counterexample.is_some(), Ordering::Relaxed);
         budget.has_run_alone.fetch_or(lane.trial.has_run_alone, Ordering::Relaxed);
-        lane.tally.with_branches(&lane.machine, &lane.trial.covered)
+        Tally { covered: lane.trial.branches.taken(&lane.machine), ..lane.tally }
     }
 
     fn has_budget(&self, budget: &Budget) -> bool {
@@ -131,6 +132,11 @@ impl<'a> Lane<'a> {
             self.tally.rejected += 1;
             return self.conclude(case, false);
         };
+        match comparison {
+            Comparison::Unknown(_, Cut::Machine(Unknown::Inadmissible)) => {}
+            Comparison::Unknown(..) => self.trial.branches.end_trial(Runs::DROPPED),
+            _ => self.trial.branches.end_trial(Runs::compared(self.trial.has_returned)),
+        }
         match comparison {
             Comparison::Excused => self.tally.excused += 1,
             Comparison::Unknown(side, cut) => {
@@ -183,6 +189,7 @@ impl<'a> Lane<'a> {
     }
 
     fn judge(&mut self, (scene, case): &Staged, bounds: Bounds, improvises: bool) -> Option<(Comparison, Staged)> {
+        self.trial.branches.start_trial();
         let mut bench = Bench { searcher: &mut self.searcher, machine: &mut self.machine, bounds, improvises };
         let (comparison, case) = self.trial.run(&mut bench, scene, *case)?;
         Some((comparison, (self.trial.play.scene.clone(), case)))

@@ -15,6 +15,7 @@ use super::reach::Reach;
 use super::scene::{Phrasebook, Scene};
 use super::system::{Bounds, Cut, System};
 use crate::atom::Atom;
+use crate::equivalence::coverage::BranchLog;
 use crate::equivalence::observe::has_identity;
 use crate::equivalence::trial::call_sure;
 use crate::lower;
@@ -46,8 +47,7 @@ pub struct Trial<'r> {
     pub has_returned: bool,
     /// In some trial, neither side has done anything with processes.
     pub has_run_alone: bool,
-    /// For each side, whether each branch was ever taken.
-    pub covered: [Vec<bool>; 2],
+    pub branches: BranchLog,
     pub work: u64,
 }
 
@@ -69,7 +69,7 @@ impl Quest {
 
 impl<'r> Trial<'r> {
     pub fn new(rule: &Rule, reach: &'r Reach) -> Self {
-        let (compiled, play, covered) = Default::default();
+        let (compiled, play, branches) = Default::default();
         Self {
             reach,
             book: Phrasebook::new(rule),
@@ -77,7 +77,7 @@ impl<'r> Trial<'r> {
             play,
             has_returned: false,
             has_run_alone: false,
-            covered,
+            branches,
             work: 0,
         }
     }
@@ -202,7 +202,7 @@ impl<'r> Trial<'r> {
         let rest = [plan.get(heap, case, Slot::Frames), heap.list(&setup), heap.list(&late), heap.tuple(steps)];
         let (quest, mut has_crashed) = (Quest::of(plan.rule, &self.play.scene), false);
         let graphs = [0, 1].map(|side| {
-            let (machine, covered) = (&mut *bench.machine, &mut self.covered[side]);
+            let machine = &mut *bench.machine;
             // The code of a side finds its case in the same register, whether that is captured or passed.
             let taking_case = machine.world.heap.closure(sides[side], 1, &[]);
             let main = machine.world.heap.closure(code, 0, &[&[taking_case, case][..], &rest].concat());
@@ -212,8 +212,7 @@ impl<'r> Trial<'r> {
             has_crashed |= system.has_crashed;
             machine.trace.drain_branches(|branch, count| {
                 bench.searcher.note_branch(branch, side as u32, count.min(3));
-                covered.resize(covered.len().max(branch + 1), false);
-                covered[branch] = true;
+                self.branches.note(side, branch);
             });
             self.work += graph.work;
             graph

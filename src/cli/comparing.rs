@@ -2,7 +2,7 @@
 
 use super::checking::Job;
 use super::task::{Checked, Checker, Task, remember};
-use crate::diff::{Compared, Diff, Engine, Excerpt, Function, Inputs, NEW, OLD};
+use crate::diff::{Caveat, Compared, Diff, Engine, Excerpt, Function, Inputs, NEW, OLD};
 use crate::equivalence::{self, Finding, Settings};
 use crate::report::human::of_versions;
 use crate::report::{Entry, Listing, UNCHANGED, Verdict};
@@ -37,11 +37,12 @@ impl Task for Comparing<'_> {
         if !diff.exports(OLD, function) {
             return Ok(vec![Checked::Note(format!("{function} is a new export"))]);
         }
-        if !checker.proving.no_prove && diff.is_unchanged(function) {
+        let caveat = diff.caveat(function);
+        if !checker.proving.no_prove && caveat.is_none() && diff.is_unchanged(function) {
             let entry = Entry { reason: Some(UNCHANGED.into()), ..Entry::bare(self.name(), Verdict::Proved) };
             return Ok(Checked::alone(self.placed(entry, sources)));
         }
-        let engine = Hooks { checker, diff };
+        let engine = Hooks { checker, diff, may_prove: caveat.is_none() };
         let job = engine.job(&diff.closed_rule(function)?);
         let (slot, known) = checker.recall(|key| {
             let paths = [OLD, NEW].map(|side| diff.file(side, function.module).map(|file| &file.path));
@@ -60,6 +61,7 @@ impl Task for Comparing<'_> {
             compared.finding.explanation = explained.explanation;
         }
         let mut entry = self.entry(&job.rule, &compared, sources);
+        self.qualify(&mut entry, &compared.finding, caveat);
         checker.proving.require(&mut entry);
         remember(&slot, &entry);
         Ok(Checked::with_evidence(entry, job, compared.finding))
@@ -94,6 +96,25 @@ impl Comparing<'_> {
         Entry { digest: Some(diff.digest_of_code(function)), listings: Some(listings.into()), ..entry }
     }
 
+    /// Says why there is no proof, and withdraws a pass that says nothing of the change.
+    fn qualify(&self, entry: &mut Entry, finding: &Finding, caveat: Option<Caveat>) {
+        let Self { diff, function, .. } = *self;
+        if matches!(entry.verdict, Verdict::Refuted | Verdict::Proved) {
+            return;
+        }
+        let (grave, mild): (Vec<Caveat>, _) = caveat.into_iter().partition(|caveat| caveat.escapes_trials);
+        let withheld = mild.into_iter().map(|caveat| caveat.reason).chain(diff.hidden_dependency(function));
+        entry.warnings.extend(withheld.map(|reason| format!("no proof: {reason}")));
+        let unentered = || {
+            let changed = diff.unentered_change(function, &finding.coverage)?;
+            Some(format!("no run whose result was compared entered what has changed in {changed}"))
+        };
+        let reason = grave.into_iter().map(|caveat| caveat.reason).next().or_else(unentered);
+        if entry.verdict == Verdict::Passed && reason.is_some() {
+            (entry.verdict, entry.reason) = (Verdict::Inconclusive, reason);
+        }
+    }
+
     fn placed(&self, entry: Entry, sources: &Sources) -> Entry {
         let side = if self.diff.exports(NEW, self.function) { NEW } else { OLD };
         let (file, line) = self.diff.place(side, self.function, sources).unwrap_or_default();
@@ -111,6 +132,7 @@ impl Comparing<'_> {
 struct Hooks<'a> {
     checker: &'a Checker<'a>,
     diff: &'a Diff,
+    may_prove: bool,
 }
 
 impl Hooks<'_> {
@@ -129,6 +151,6 @@ impl Engine for Hooks<'_> {
     }
 
     fn decide(&self, rule: &Rule, test: &dyn Fn() -> Finding) -> Finding {
-        self.checker.decide(&self.job(rule), test)
+        if self.may_prove { self.checker.decide(&self.job(rule), test) } else { test() }
     }
 }

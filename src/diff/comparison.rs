@@ -191,12 +191,13 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     let verdict = verdicts.find(|it| matches!(it, Verdict::Inconclusive(_))).cloned().unwrap_or(Verdict::Passed);
     let coverage = [0, 1].map(|side| {
         let each = || findings().map(|finding| &finding.coverage[side]);
-        let Coverage { branches, mut missed } = each().min_by_key(|it| it.branches).cloned().unwrap_or_default();
+        let Coverage { branches, mut missed, .. } = each().min_by_key(|it| it.branches).cloned().unwrap_or_default();
         for other in each() {
             let also_missed: rustc_hash::FxHashSet<_> = other.missed.iter().map(Span::place).collect();
             missed.retain(|span| also_missed.contains(&span.place()));
         }
-        Coverage { branches, missed }
+        let taken: Vec<_> = each().flat_map(|it| it.taken.iter().copied()).collect();
+        Coverage { branches, missed, ..Coverage::of(&[], &taken) }
     });
     let passed = || findings().filter(|finding| matches!(finding.verdict, Verdict::Passed));
     let mut warnings: Vec<Warning> = passed().next().map(|first| first.warnings.clone()).unwrap_or_default();

@@ -11,10 +11,10 @@ use crate::syntax::Sources;
 impl Diff {
     /// Of the code that the function reaches in both versions. Layout, comments and other functions do not count.
     pub fn digest_of_code(&self, function: Function) -> String {
-        let mut digest = Digest::default();
+        let (diff, mut digest) = (self.for_baselines(), Digest::default());
         for side in [OLD, NEW] {
-            let reached = self.reach(side, &[function]).functions;
-            let own = reached.iter().filter(|(callee, _)| self.file(side, callee.module).is_some());
+            let reached = diff.reach(side, &[function]).functions;
+            let own = reached.iter().filter(|(callee, _)| diff.file(side, callee.module).is_some());
             digest =
                 own.filter_map(|(callee, code)| definition(code, callee.name)).fold(digest.text(side), Digest::text);
         }
@@ -27,9 +27,9 @@ impl Diff {
         let Recipes { consulted, constructors, .. } = Recipes::new(&self.declarations, function, &parameters);
         let roots: Vec<Function> = [function].into_iter().chain(constructors.into_values()).collect();
         let mut modules: IndexSet<Atom> = consulted;
-        for reach in [OLD, NEW].map(|side| self.reach(side, &roots)) {
+        for reach in [OLD, NEW].map(|side| self.exposure(side, &roots)) {
             modules.extend(reach.entries.iter().map(|entry| entry.module));
-            modules.extend(if reach.is_open { self.modules() } else { Vec::new() });
+            modules.extend(if reach.is_open || !reach.escapes.is_empty() { self.modules() } else { Vec::new() });
         }
         modules
             .iter()

@@ -4,10 +4,13 @@
 //! `m:f(A1) ==> m:f(A1) where A1 :: list()`, whose sides call into different versions, and [`comparison`] tests them.
 
 mod attributes;
+mod caveats;
+mod changed_clauses;
 mod comparison;
 mod cut;
 mod declarations;
 mod digests;
+mod escapes;
 mod inputs;
 mod listings;
 mod reach;
@@ -15,8 +18,9 @@ mod recipes;
 mod unchanged;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+pub use caveats::Caveat;
 pub use comparison::{Compared, Engine, Inputs};
 pub use cut::CutFile;
 use declarations::Declarations;
@@ -45,6 +49,8 @@ pub struct Diff {
     loaders: Vec<Arc<dyn Loader>>,
     declarations: Arc<Declarations>,
     release: Release,
+    /// The same modules as the native front end reads them for the oldest release, and for the newest.
+    relowered: [OnceLock<Box<Self>>; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -71,10 +77,14 @@ impl Version {
 
     /// Without those that the compiler adds to a module.
     pub fn exports(&self, module: Atom) -> impl Iterator<Item = Function> {
-        let is_written = |name: &&FunName| {
-            !matches!((name.name.text(), name.arity), ("module_info", 0 | 1) | ("behaviour_info" | "__info__", 1))
+        let file = self.files.get(&module);
+        let is_written = move |name: &&FunName| match (name.name.text(), name.arity) {
+            ("module_info", 0 | 1) => false,
+            ("__info__", 1) => !module.text().starts_with("Elixir."),
+            ("behaviour_info", 1) => file.is_some_and(|file| file.core.attribute("callback").next().is_none()),
+            _ => true,
         };
-        let names = self.files.get(&module).into_iter().flat_map(|file| &file.core.exports);
+        let names = file.into_iter().flat_map(|file| &file.core.exports);
         names.filter(is_written).map(move |&name| Function { module, name })
     }
 }
@@ -87,7 +97,28 @@ impl Diff {
         }
         let loaders = [&old, &new].map(|version| Arc::new(version.loader.clone()) as Arc<dyn Loader>).into();
         let declarations = Arc::new(Declarations::new([old.files.clone(), new.files.clone()]));
-        Self { versions: [old, new], loaders, declarations, release }
+        Self { versions: [old, new], loaders, declarations, release, relowered: Default::default() }
+    }
+
+    /// The code that baselines hold digests of. It is the same whichever Erlang is installed.
+    fn for_baselines(&self) -> &Self {
+        self.relowered[0].get_or_init(|| self.lowered_for(Release::default()))
+    }
+
+    /// The same versions on the newest release, as far as the native front end can read them.
+    pub fn on_newest(&self) -> &Self {
+        self.relowered[1].get_or_init(|| self.lowered_for(Release::NEWEST))
+    }
+
+    fn lowered_for(&self, release: Release) -> Box<Self> {
+        let lowered = |file: &Arc<ModuleFile>| file.lowered_for(release).map_or_else(|| file.clone(), Arc::new);
+        let (mut old, mut new) = (Version::new(release), Version::new(release));
+        self.versions[OLD].files().for_each(|file| drop(old.add(lowered(file))));
+        for (name, file) in &self.versions[NEW].files {
+            let is_shared = self.file(OLD, *name).is_some_and(|other| Arc::ptr_eq(file, other));
+            new.add(if is_shared { old.files[name].clone() } else { lowered(file) });
+        }
+        Box::new(Self::new(old, new, release))
     }
 
     /// The names of the modules of either version, in order.

@@ -4,16 +4,27 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::caveats::on_load;
+use super::escapes::{self, Escape, PROTOCOLS};
 use super::{Diff, Function, NEW, OLD, definition};
 use crate::atom::Atom;
 use crate::machine::Found;
+use crate::otp::{Installation, undefined_function_handler};
 use crate::syntax::core::{Expr, FunName, Literal, Module};
 
 /// These call back only through funs, and never into a module whose name they are given.
 const NEVER_CALL_BY_NAME: [&str; 8] = ["erlang", "lists", "maps", "math", "binary", "io_lib", "string", "unicode"];
 
+/// With three arguments, these built-in functions take a module and a function's name first.
+const CALL_BY_NAME: &str = "apply make_fun hibernate function_exported spawn spawn_link spawn_monitor";
+
+/// The walk follows no more functions than this into libraries; what lies beyond may do anything.
+const MOST_FUNCTIONS: usize = 5000;
+
 #[derive(Default)]
 pub struct Reach {
+    /// The other ways in which it may depend on the user's code, each with the first call that opens it.
+    pub escapes: IndexMap<Escape, String>,
     /// The user's functions that are called from outside their module, whether they exist or not.
     pub entries: IndexSet<Function>,
     /// The functions that may run, nearest first.
@@ -27,9 +38,26 @@ pub struct Reach {
 }
 
 impl Diff {
-    /// It errs on the side of too much.
+    /// The code that the roots name, directly or through others. Baselines hold digests of it, so it must not change.
     pub fn reach(&self, side: usize, roots: &[Function]) -> Reach {
-        let mut walk = Walk { diff: self, side, reach: Reach::default() };
+        self.walk(side, roots, false, Reach::default())
+    }
+
+    /// All the code that may have a say in a call of the roots: their reach, what libraries may call back by name, and
+    /// what runs when a module is loaded or lacks a function. It errs on the side of too much.
+    pub fn exposure(&self, side: usize, roots: &[Function]) -> Reach {
+        self.walk(side, roots, true, Reach::default())
+    }
+
+    /// The same for a function that need not be exported.
+    pub(super) fn exposure_of_local(&self, side: usize, function: Function) -> Reach {
+        let functions =
+            self.file(side, function.module).map(|file| (function, file.core.clone())).into_iter().collect();
+        self.walk(side, &[], true, Reach { functions, ..Reach::default() })
+    }
+
+    fn walk(&self, side: usize, roots: &[Function], is_wide: bool, reach: Reach) -> Reach {
+        let mut walk = Walk { diff: self, side, is_wide, reach };
         roots.iter().for_each(|&root| walk.enter(root));
         let mut next = 0;
         while next < walk.reach.functions.len() {
@@ -51,6 +79,8 @@ impl Diff {
 struct Walk<'a> {
     diff: &'a Diff,
     side: usize,
+    /// Whether it is after the exposure, and not only the reach.
+    is_wide: bool,
     reach: Reach,
 }
 
@@ -58,7 +88,9 @@ impl Walk<'_> {
     fn enter(&mut self, function: Function) {
         let Function { module, name } = function;
         if self.diff.is_users(module) {
-            self.reach.entries.insert(function);
+            if self.reach.entries.insert(function) && self.is_wide {
+                self.enter_implicit(function);
+            }
         } else {
             self.reach.hands_over |= !NEVER_CALL_BY_NAME.contains(&module.text());
             // Library code leads back to the user's only where that takes the place of a library module.
@@ -71,6 +103,46 @@ impl Walk<'_> {
         }
     }
 
+    /// What the VM runs of a user's module without a call that names it.
+    fn enter_implicit(&mut self, function: Function) {
+        let (diff, Function { module, name }) = (self.diff, function);
+        if matches!(name.name.text(), "module_info" | "__info__") {
+            self.escape(Escape::Reflection, function);
+        }
+        let handler = Function { module, name: undefined_function_handler() };
+        if !diff.exports(self.side, function) && [OLD, NEW].iter().any(|&side| diff.exports(side, handler)) {
+            self.enter(handler);
+        }
+        if let Some(file) = diff.file(self.side, module)
+            && let Some(name) = on_load(&file.core)
+        {
+            self.reach.functions.entry(Function { module, name }).or_insert_with(|| file.core.clone());
+        }
+    }
+
+    /// A library that is not listed is read if it is installed beside OTP. OTP's own code nearly always leads to a
+    /// call by name, so it is not worth loading.
+    fn note_library_call(&mut self, function: Function, arguments: &[Expr]) {
+        let is_readable = || {
+            let is_beside_otp = Installation::find().is_some_and(|erlang| !erlang.is_otps(function.module.text()));
+            is_beside_otp && self.reach.functions.len() < MOST_FUNCTIONS
+        };
+        match escapes::of_call(function, arguments) {
+            Ok(escape) => escape.into_iter().for_each(|escape| self.escape(escape, function)),
+            Err(_)
+                if is_readable()
+                    && let Found::In(code) = self.diff.loaders[self.side].find(function.module, function.name) =>
+            {
+                self.reach.functions.entry(function).or_insert(code);
+            }
+            Err(_) => self.escape(Escape::AnyModule, function),
+        }
+    }
+
+    fn escape(&mut self, escape: Escape, cause: impl ToString) {
+        self.reach.escapes.entry(escape).or_insert_with(|| cause.to_string());
+    }
+
     fn enter_by_name(&mut self) {
         let diff = self.diff;
         let differs = |&module: &Atom| match (diff.file(OLD, module), diff.file(NEW, module)) {
@@ -81,7 +153,19 @@ impl Walk<'_> {
         if self.reach.is_open {
             modules.extend(diff.modules().into_iter().filter(differs));
         }
-        modules.into_iter().flat_map(|module| diff.functions(module)).for_each(|function| self.enter(function));
+        let mut functions: Vec<Function> = modules.into_iter().flat_map(|module| diff.functions(module)).collect();
+        let calls_by_name = |escape: &&Escape| matches!(escape, Escape::AnyModule | Escape::Callbacks(_));
+        for escape in self.reach.escapes.keys().filter(calls_by_name).filter(|_| self.is_wide) {
+            for exports in diff.modules().into_iter().filter(differs).map(|module| diff.functions(module)) {
+                let names = if let Escape::Callbacks(names) = escape { Some(*names) } else { None };
+                let is_protocol =
+                    names == Some(PROTOCOLS) && exports.iter().any(|it| it.name.name.text() == "__impl__");
+                let is_called =
+                    |it: &Function| is_protocol || names.is_none_or(|names| names.contains(&it.name.name.text()));
+                functions.extend(exports.iter().copied().filter(is_called));
+            }
+        }
+        functions.into_iter().for_each(|function| self.enter(function));
     }
 
     fn visit(&mut self, expr: &Expr, home: &Arc<Module>) {
@@ -91,6 +175,8 @@ impl Walk<'_> {
             }
             Expr::External(module, name) => self.call(Some(*module), Some(*name), &[]),
             Expr::Literal(Literal::Atom(atom)) if self.diff.is_users(*atom) => drop(self.reach.named.insert(*atom)),
+            Expr::Catch(_) => self.escape(Escape::FunctionNames, "catch"),
+            Expr::PrimOp(name, _) => escapes::of_primop(name.text()).into_iter().for_each(|it| self.escape(it, name)),
             Expr::Call(module, name, arguments) => {
                 let callee = name.as_atom().map(|name| FunName { name, arity: arguments.len() as u32 });
                 self.call(module.as_atom(), callee, arguments);
@@ -104,14 +190,31 @@ impl Walk<'_> {
 
     fn call(&mut self, module: Option<Atom>, name: Option<FunName>, arguments: &[Expr]) {
         let argument = |position: usize| arguments.get(position).and_then(Expr::as_atom);
+        let names_callee = |name: FunName| name.arity == 3 && escapes::has(CALL_BY_NAME, name.name.text());
+        match (module, name) {
+            (None, Some(FunName { name, .. }))
+                if matches!(name.text(), "module_info" | "behaviour_info" | "__info__") =>
+            {
+                self.escape(Escape::Reflection, name);
+            }
+            (Some(Atom::ERLANG), Some(name)) if names_callee(name) => {
+                argument(1)
+                    .filter(|it| it.text() == "module_info")
+                    .into_iter()
+                    .for_each(|it| self.escape(Escape::Reflection, it));
+            }
+            (Some(module), Some(name)) if self.is_wide && !self.diff.is_users(module) => {
+                self.note_library_call(Function { module, name }, arguments);
+            }
+            _ => {}
+        }
         match (module, name) {
             (Some(Atom::ERLANG), Some(FunName { name, arity })) => match (name.text(), arity, arguments) {
                 ("make_fun", 3, [_, _, Expr::Literal(Literal::Integer(arity))]) => {
                     let name = argument(1).zip(arity.try_into().ok()).map(|(name, arity)| FunName { name, arity });
                     self.call(argument(0), name, &[]);
                 }
-                ("apply" | "make_fun" | "hibernate" | "function_exported", 3, _)
-                | ("spawn" | "spawn_link" | "spawn_monitor", 3, _) => self.call(argument(0), None, &[]),
+                (name, 3, _) if escapes::has(CALL_BY_NAME, name) => self.call(argument(0), None, &[]),
                 ("get_module_info", ..) => self.call(argument(0), None, &[]),
                 ("spawn" | "spawn_link" | "spawn_monitor" | "spawn_opt" | "spawn_request", 3.., _) => {
                     self.reach.is_open = true;

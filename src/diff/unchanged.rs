@@ -3,22 +3,93 @@
 //! Variables must be bound in the same places. Two local functions are taken to be alike when like calls reach them,
 //! and are then compared in their turn, so recursion and renamed helpers need nothing more.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
+use super::caveats::on_load;
+use super::escapes::Escape;
+use super::reach::Reach;
 use super::{Diff, Function, NEW, OLD, definition};
+use crate::atom::Atom;
+use crate::otp::native_functions;
 use crate::syntax::core::{Clause, Expr, Fun, FunName, Literal, Module, Pattern, Segment, Var};
 
 impl Diff {
     pub fn is_unchanged(&self, function: Function) -> bool {
-        let mut entries: Vec<Function> = self.reach(OLD, &[function]).entries.into_iter().collect();
-        entries.sort();
-        entries.chunk_by(|one, next| one.module == next.module).all(|entries| {
-            let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, entries[0].module)) else {
-                return false;
+        let exposure = self.exposure(OLD, &[function]);
+        self.is_alike(&exposure) && self.visible_change(&exposure).is_none()
+    }
+
+    /// For a function that is not unchanged although all the code that it names is: what else it depends on.
+    pub fn hidden_dependency(&self, function: Function) -> Option<String> {
+        let (reach, exposure) = (self.reach(OLD, &[function]), self.exposure(OLD, &[function]));
+        let by_name = || {
+            let mut causes =
+                exposure.escapes.iter().filter(|(it, _)| matches!(it, Escape::AnyModule | Escape::Callbacks(_)));
+            causes.next().map(|(_, cause)| format!("it reaches {cause}, which may call changed code by name"))
+        };
+        self.is_alike(&reach).then(|| self.visible_change(&exposure).or_else(by_name))?
+    }
+
+    /// Whether loading a module runs the same code in both versions.
+    pub(super) fn loads_alike(&self, module: Atom) -> bool {
+        let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, module)) else { return true };
+        match [old, new].map(|file| on_load(&file.core)) {
+            [Some(old_name), Some(new_name)] => {
+                let calls = self.exposure_of_local(OLD, Function { module, name: old_name });
+                pairing([&old.core, &new.core], [[old_name, new_name]].into()).is_some() && self.is_alike(&calls)
+            }
+            names => names == [None, None],
+        }
+    }
+
+    /// A change that is none in the code which runs, but which that code can look at.
+    fn visible_change(&self, exposure: &Reach) -> Option<String> {
+        let pairs = || {
+            self.modules().into_iter().map(|module| [OLD, NEW].map(|side| self.file(side, module).map(|it| &it.core)))
+        };
+        let differing = || pairs().filter(|pair| !matches!(pair, [Some(old), Some(new)] if Arc::ptr_eq(old, new)));
+        let is_native = |(function, code): &(&Function, &Arc<Module>)| {
+            self.file(OLD, function.module).is_some() && native_functions(code).contains(&function.name)
+        };
+        let is_marked = |code: &Arc<Module>| code.attribute("nifs").next().is_some() || on_load(code).is_some();
+        if let Some((function, _)) = exposure.functions.iter().filter(|(_, code)| is_marked(code)).find(is_native) {
+            return Some(format!("{function} may be replaced by native code, which is not read"));
+        }
+        exposure.escapes.iter().find_map(|(escape, cause)| {
+            let what = match escape {
+                Escape::Reflection if differing().any(|[old, new]| old != new) => "a module",
+                Escape::Atoms if differing().any(|[old, new]| old.map(|it| atoms(it)) != new.map(|it| atoms(it))) => {
+                    "the set of atoms"
+                }
+                Escape::FunctionNames if self.pairings(exposure).flatten().flatten().any(|[old, new]| old != new) => {
+                    "the name of a function"
+                }
+                _ => return None,
             };
-            let exported = entries.iter().filter(|&&entry| self.exports(OLD, entry)).map(|entry| [entry.name; 2]);
-            entries.iter().all(|&entry| self.exports(OLD, entry) == self.exports(NEW, entry))
-                && (std::sync::Arc::ptr_eq(old, new) || are_alike([&old.core, &new.core], exported.collect()))
+            Some(format!("through {cause} it can see {what}, which has changed"))
+        })
+    }
+
+    fn is_alike(&self, reach: &Reach) -> bool {
+        self.pairings(reach).all(|pairing| pairing.is_some())
+    }
+
+    /// For each module that is called, the pairs of functions that stand for each other, if they are alike.
+    fn pairings(&self, reach: &Reach) -> impl Iterator<Item = Option<IndexSet<[FunName; 2]>>> {
+        let modules: IndexSet<Atom> = reach.entries.iter().map(|entry| entry.module).collect();
+        modules.into_iter().map(move |module| {
+            let (old, new) = (self.file(OLD, module)?, self.file(NEW, module)?);
+            let entries = || reach.entries.iter().copied().filter(|entry| entry.module == module);
+            entries().all(|entry| self.exports(OLD, entry) == self.exports(NEW, entry)).then_some(())?;
+            let exported = entries().filter(|&entry| self.exports(OLD, entry)).map(|entry| [entry.name; 2]);
+            if Arc::ptr_eq(old, new) {
+                Some(IndexSet::new())
+            } else {
+                pairing([&old.core, &new.core], exported.collect())
+            }
         })
     }
 
@@ -32,17 +103,28 @@ impl Diff {
     }
 }
 
-fn are_alike(modules: [&Module; 2], roots: IndexSet<[FunName; 2]>) -> bool {
+/// The atoms that loading a module makes.
+fn atoms(module: &Module) -> BTreeSet<Atom> {
+    let mut atoms: BTreeSet<Atom> = module.functions.iter().map(|function| function.name.name).collect();
+    for function in &module.functions {
+        // Patterns and literals hold atoms in many places, and each is quoted in the printed form.
+        atoms.extend(function.fun.to_string().split('\'').skip(1).step_by(2).map(Atom::new));
+    }
+    atoms
+}
+
+/// The roots and all pairs of local functions that like calls lead to from them, if each pair is alike.
+fn pairing(modules: [&Module; 2], roots: IndexSet<[FunName; 2]>) -> Option<IndexSet<[FunName; 2]>> {
     let (mut likeness, mut next) = (Likeness { callees: roots, ..Likeness::default() }, 0);
     while let Some(&names) = likeness.callees.get_index(next) {
         match [OLD, NEW].map(|side| definition(modules[side], names[side])) {
             [Some(old), Some(new)] if likeness.funs(old, new) => next += 1,
-            _ => return false,
+            _ => return None,
         }
     }
     // Code can see whether two funs are one function, so each must have just one counterpart.
     let distinct = |side: usize| likeness.callees.iter().map(|names| names[side]).collect::<IndexSet<_>>().len();
-    [OLD, NEW].map(distinct) == [likeness.callees.len(); 2]
+    ([OLD, NEW].map(distinct) == [likeness.callees.len(); 2]).then_some(likeness.callees)
 }
 
 #[derive(Default)]

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
+use super::coverage::Runs;
 use super::observe::Likeness;
 use super::tally::Tally;
 use super::trial::{Bench, Judgement, Trial};
@@ -80,7 +81,7 @@ impl<'a> Lane<'a> {
             // Against the clock, any lane's counterexample will do.
             budget.needed.fetch_min(if budget.deadline.is_some() { 0 } else { number }, Ordering::Relaxed);
         }
-        lane.tally.with_branches(&lane.machine, &lane.trial.covered)
+        Tally { covered: lane.trial.branches.taken(&lane.machine), ..lane.tally }
     }
 
     fn effort(&self) -> u64 {
@@ -107,7 +108,10 @@ impl<'a> Lane<'a> {
         }
         match judgement {
             Judgement::Rejected => self.tally.rejected += 1,
-            Judgement::Compared(Likeness::Excused) => self.tally.excused += 1,
+            Judgement::Compared(Likeness::Excused) => {
+                self.tally.excused += 1;
+                self.trial.branches.end_trial(Runs::compared(false));
+            }
             Judgement::Compared(Likeness::Same) => {
                 self.tally.trials += 1;
                 let is_value = |position: usize| {
@@ -115,16 +119,23 @@ impl<'a> Lane<'a> {
                 };
                 let returns = is_value(0) && (self.trial.known.is_empty() || is_value(1));
                 // A frame may have caught what it raised.
-                self.tally.returned +=
-                    u64::from(returns && !self.searcher.plan.has_frames(&self.machine.world.heap, case));
+                let returns = returns && !self.searcher.plan.has_frames(&self.machine.world.heap, case);
+                self.tally.returned += u64::from(returns);
+                self.trial.branches.end_trial(Runs::compared(returns));
                 if self.searcher.novelties > 0 && !self.machine.trace.records_tests {
                     self.trial.cut_after_novelty();
                     case = self.trial.as_run(&self.searcher, &mut self.machine.world.heap, case);
                 }
             }
-            Judgement::Compared(Likeness::Different) => return self.refute(case),
+            Judgement::Compared(Likeness::Different) => {
+                self.trial.branches.end_trial(Runs::compared(false));
+                return self.refute(case);
+            }
             Judgement::Compared(Likeness::Unknown(side, reason)) => {
                 self.tally.count_unknown(reason, 1);
+                if reason != Unknown::Inadmissible {
+                    self.trial.branches.end_trial(Runs::DROPPED);
+                }
                 let is_excusable = side == Some(0) && self.searcher.plan.rule.options.direction == Direction::Forward;
                 if let (Some(side), Unknown::Fuel | Unknown::Memory) = (side, reason)
                     && !is_excusable

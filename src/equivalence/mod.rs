@@ -4,6 +4,7 @@
 //! A difference is shrunk, written as source ([`witness`]), parsed and run again ([`replay`]), and turned into a
 //! [`frame_stack`] under which only one side ends. Only then is a rule refuted.
 
+pub mod coverage;
 pub mod frame_stack;
 mod lane;
 pub mod observe;
@@ -20,13 +21,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
+pub use coverage::Coverage;
 use lane::{Budget, Lane};
 pub use outcome::{Ending, Outcome};
 use rayon::prelude::*;
 pub use replay::Replay;
 pub use schedule::Schedule;
 use tally::Tally;
-pub use verdict::{Counterexample, Coverage, Finding, Verdict, Warning};
+pub use verdict::{Counterexample, Finding, Verdict, Warning};
 
 use crate::machine::Loader;
 use crate::rule::Rule;

@@ -3,8 +3,9 @@
 use std::fmt::Display;
 use std::time::Duration;
 
+use super::coverage::Runs;
 use super::{Counterexample, Coverage, Finding, Settings, Verdict, Warning};
-use crate::machine::{Machine, Unknown, builtins};
+use crate::machine::{Unknown, builtins};
 use crate::rule::Instance;
 use crate::search::Plan;
 use crate::syntax::Span;
@@ -34,7 +35,7 @@ pub struct Tally<O> {
     pub unconfirmed: u64,
     /// A small instance on which this side runs into a limit, however much it gets, while the other ends.
     pub stuck: Option<(usize, O, Instance)>,
-    pub covered: [Vec<Span>; 2],
+    pub covered: [Vec<(Span, Runs)>; 2],
     pub counterexample: Option<Counterexample>,
 }
 
@@ -73,14 +74,6 @@ impl<O: Obstacle> Tally<O> {
         }
     }
 
-    /// `taken` says for each side whether it took each branch, by the numbers of that machine.
-    pub fn with_branches(self, machine: &Machine, taken: &[Vec<bool>; 2]) -> Self {
-        let spans = |taken: &Vec<bool>| {
-            machine.branches().iter().zip(taken).filter(|(_, is)| **is).map(|(&span, _)| span).collect()
-        };
-        Self { covered: taken.each_ref().map(spans), ..self }
-    }
-
     pub fn finding(mut self, plan: &Plan, settings: &Settings, time: Duration) -> Finding {
         let coverage = [0, 1].map(|side| Coverage::of(&plan.branches[side], &self.covered[side]));
         let is_open = |obstacle: O| matches!(obstacle.of_machine(), Some(Unknown::Open(_) | Unknown::Inadmissible));
@@ -88,17 +81,18 @@ impl<O: Obstacle> Tally<O> {
         let (unknown, open) = (count(false), count(true));
         let verdict = match self.counterexample.take() {
             Some(counterexample) => Verdict::Refuted(Box::new(counterexample)),
-            None => self.doubt(plan, settings, unknown).map_or(Verdict::Passed, Verdict::Inconclusive),
+            None => self
+                .doubt(plan, settings, unknown)
+                .or_else(|| self.emptiness(plan, settings, &coverage))
+                .map_or(Verdict::Passed, Verdict::Inconclusive),
         };
         let mut warnings = Vec::new();
         if let Verdict::Passed = verdict {
-            let rule = plan.rule.source.span;
-            let is_own = |span: &Span| span.source == rule.source && (rule.start..rule.end).contains(&span.start);
             let missed = coverage.iter().flat_map(|side| side.missed.iter().copied());
             let has_compared_few = unknown + open > self.trials / 2;
             let of_machine = self.unknown.iter().filter_map(|(obstacle, _)| obstacle.of_machine());
             warnings.extend((self.returned == 0).then_some(Warning::LeftNeverReturns));
-            warnings.extend(missed.filter(is_own).map(Warning::NeverReached));
+            warnings.extend(missed.filter(|&span| is_in_rule(plan, span)).map(Warning::NeverReached));
             warnings.extend(self.commonest(settings).filter(|_| has_compared_few).map(Warning::FewCompared));
             warnings.extend(of_machine.filter(|&it| is_odd_use_of_builtin(it)).map(Warning::OddArguments));
         }
@@ -137,11 +131,33 @@ impl<O: Obstacle> Tally<O> {
         }
     }
 
+    /// Why the runs that were compared say nothing of what the sides return.
+    fn emptiness(&self, plan: &Plan, settings: &Settings, coverage: &[Coverage; 2]) -> Option<String> {
+        let drops = || self.unknown.iter().filter(|(it, _)| it.of_machine() != Some(Unknown::Inadmissible));
+        let reason = describe(drops().max_by_key(|(_, count)| count)?.0, settings);
+        let all = Runs {
+            returned: self.returned,
+            failed: self.trials - self.returned,
+            dropped: drops().map(|it| it.1).sum(),
+        };
+        if all.hides_returns() {
+            return Some(format!("only failures were compared: every other run {reason}"));
+        }
+        let mut branches = coverage.iter().flat_map(|side| &side.taken);
+        let is_hidden = branches.any(|&(span, runs)| is_in_rule(plan, span) && runs.hides_returns());
+        is_hidden.then(|| format!("no result of one branch was compared: a run through it {reason}"))
+    }
+
     /// If no trial was compared, the first one was given the most room, so it names the limit that matters.
     fn commonest(&self, settings: &Settings) -> Option<String> {
         let commonest = if self.trials == 0 { self.unknown.first() } else { self.unknown.iter().max_by_key(|it| it.1) };
         commonest.map(|&(obstacle, _)| describe(obstacle, settings))
     }
+}
+
+fn is_in_rule(plan: &Plan, span: Span) -> bool {
+    let rule = plan.rule.source.span;
+    span.source == rule.source && (rule.start..rule.end).contains(&span.start)
 }
 
 /// Some built-in functions are served on all but odd arguments. That is only a warning, where it is rare.

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 
+use super::coverage::BranchLog;
 use super::observe::{Likeness, Observer, has_identity};
 use crate::atom::Atom;
 use crate::machine::{Class, End, Limits, Machine, Output, Unknown, World};
@@ -31,8 +32,7 @@ pub struct Trial {
     pub steps: Vec<Step>,
     /// The functions that the context has got hold of, from the left side and from the right.
     pub known: Vec<[Term; 2]>,
-    /// For each side, whether each branch was ever taken.
-    pub covered: [Vec<bool>; 2],
+    pub branches: BranchLog,
     /// How many steps it took to do all that was new to the search, and how much that was.
     novel: (usize, u32),
     /// Sums up the branches that the left side took in the last step, and in the one before.
@@ -74,6 +74,7 @@ impl Trial {
         let (plan, shape) = (bench.searcher.plan, bench.searcher.shape());
         let (left, right, tests) = (shape.left, shape.right, shape.tests);
         self.steps.clear();
+        self.branches.start_trial();
         self.known.clear();
         (self.novel, self.paths) = ((0, 0), [0; 2]);
         if let Some(verdict) = tests.and_then(|tests| self.fails_tests(bench, tests, case)) {
@@ -276,7 +277,7 @@ impl Trial {
 
     #[inline]
     fn call(&mut self, bench: &mut Bench, side: usize, fun: Term, arguments: &[Term]) -> End {
-        let (machine, searcher, covered) = (&mut *bench.machine, &mut *bench.searcher, &mut self.covered[side]);
+        let (machine, searcher) = (&mut *bench.machine, &mut *bench.searcher);
         machine.space = searcher.plan.space(side);
         self.states[side].swap(&mut machine.world);
         let end = call_sure(machine, fun, arguments, bench.limits);
@@ -285,10 +286,7 @@ impl Trial {
         machine.trace.drain_branches(|branch, count| {
             searcher.note_branch(branch, side as u32, count);
             self.ways[side].branches = self.ways[side].branches.wrapping_add(count);
-            if covered.len() <= branch {
-                covered.resize(branch + 1, false);
-            }
-            covered[branch] = true;
+            self.branches.note(side, branch);
             self.paths[0] = self.paths[0].wrapping_add(if side == 0 { (branch as u32 + 1).wrapping_pow(3) } else { 0 });
         });
         end

@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use rustc_hash::FxHashSet;
-
-use super::{Outcome, Schedule};
+use super::{Coverage, Outcome, Schedule};
 use crate::machine::Unknown;
 use crate::rule::Instance;
 use crate::syntax::Span;
@@ -49,13 +47,6 @@ pub struct Counterexample {
     pub schedule: Option<Schedule>,
 }
 
-/// The branches of a side, and of the user's functions that it may call.
-#[derive(Clone, Debug, Default)]
-pub struct Coverage {
-    pub branches: usize,
-    pub missed: Vec<Span>,
-}
-
 /// Why a pass or a proof may mean less than it seems.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Warning {
@@ -68,6 +59,8 @@ pub enum Warning {
     FewCompared(String),
     /// A few runs called a built-in function with arguments that it is not served for.
     OddArguments(Unknown),
+    /// A solver was asked for, and gave no answer.
+    SolverFailed(String),
 }
 
 impl Finding {
@@ -82,13 +75,5 @@ impl Finding {
             warnings: Vec::new(),
             explanation: None,
         }
-    }
-}
-
-impl Coverage {
-    pub(super) fn of(branches: &[Span], taken: &[Span]) -> Self {
-        let taken: FxHashSet<_> = taken.iter().map(Span::place).collect();
-        let missed = branches.iter().filter(|span| !taken.contains(&span.place())).copied().collect();
-        Self { branches: branches.len(), missed }
     }
 }

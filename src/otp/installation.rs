@@ -86,7 +86,7 @@ impl Installation {
     }
 
     /// Whether a module is part of OTP itself, and not of a library beside it.
-    pub(super) fn is_otps(&self, module: &str) -> bool {
+    pub fn is_otps(&self, module: &str) -> bool {
         self.beam(module).zip(self.description()).is_some_and(|(beam, it)| beam.starts_with(&it.root))
     }
 

@@ -20,7 +20,7 @@ pub fn prepare(mut module: Module) -> Module {
 }
 
 /// The functions that a library of NIFs may replace. Without `-nifs` that is any function, whatever its body says.
-fn native_functions(module: &Module) -> Vec<FunName> {
+pub fn native_functions(module: &Module) -> Vec<FunName> {
     let mut loads_library = false;
     for function in &module.functions {
         function.fun.body.walk(&mut |expr| loads_library |= is_call_of(expr, "load_nif"));

@@ -18,6 +18,7 @@ mod vm;
 pub use includes::SearchPath;
 pub use installation::{Installation, default_release};
 pub use installed::installed_source;
+pub use loading::native_functions;
 pub use module_file::ModuleFile;
 pub use modules::{Modules, undefined_function_handler};
 pub use read::{COMPILER_OPTIONS, FrontEnd, ReadOptions, read_forms, read_module};

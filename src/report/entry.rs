@@ -121,7 +121,7 @@ impl Entry {
             equivalence::Verdict::Passed => (Verdict::Passed, None, None),
             equivalence::Verdict::Inconclusive(reason) => (Verdict::Inconclusive, Some(reason.clone()), None),
         };
-        let branches = |Coverage { branches, missed }: &Coverage| Branches {
+        let branches = |Coverage { branches, missed, .. }: &Coverage| Branches {
             taken: branches - missed.len(),
             branches: *branches,
             missed: missed.iter().map(|&span| line(span)).collect(),
@@ -135,6 +135,7 @@ impl Entry {
                 format!("no trial reached `{}` on line {}", excerpt(sources, *span), line(*span))
             }
             Warning::OddArguments(reason) => format!("a few runs were not compared: each {reason} for its arguments"),
+            Warning::SolverFailed(cause) => format!("the solver z3 gave no answer, so a proof may be missing: {cause}"),
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
         };
         let written = [(rule.source.left_span, &finding.coverage[0]), (rule.source.right_span, &finding.coverage[1])];
@@ -150,7 +151,7 @@ impl Entry {
             unknown: finding.unknown,
             seconds: finding.time.as_secs_f64(),
             coverage: finding.coverage.each_ref().map(branches).into(),
-            warnings: finding.warnings.iter().map(warning).collect(),
+            warnings: rule.likely_slips().into_iter().chain(finding.warnings.iter().map(warning)).collect(),
             counterexample,
             explanation: finding.explanation.clone(),
             listings: Some(listings.into()),

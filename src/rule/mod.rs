@@ -10,6 +10,7 @@ mod options;
 mod paste;
 mod projection;
 mod side;
+mod slips;
 mod types;
 
 use std::sync::Arc;
@@ -81,6 +82,7 @@ impl Rule {
         if options.language.calculus().is_some() && !matches!(source.left, rules::Scheme::Term(..)) {
             return Err(Diagnostic::new("this was read as Erlang, and is no term of the calculus", source.left_span));
         }
+        slips::refuse_shared_type(&source.conditions)?;
         let sides = [Side::new(&source.left), Side::new(&source.right)];
         let mut types = Types::default();
         let conditions = Conditions::read(&source.conditions, helpers, &mut types)?;

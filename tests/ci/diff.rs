@@ -105,11 +105,11 @@ fn a_change_in_another_module_is_reached() {
 }
 
 #[test]
-fn a_change_that_no_trial_reaches_is_warned_of() {
-    let guarded = "-export([f/1]).\nf(X) when is_port(X) -> g(X);\nf(_) -> 0.\n";
+fn a_change_that_no_trial_reaches_is_inconclusive() {
+    let guarded = "-export([f/1]).\nf(X) when X =/= X -> g(X);\nf(_) -> 0.\n";
     let [old, new] = ["1", "2"].map(|result| format!("-module(m).\n{guarded}g(_) -> {result}.\n"));
-    let ran = Project::with(&[("old/m.erl", &old), ("new/m.erl", &new)]).run(0, &format!("{DIFF} --no-prove"));
-    has(&ran.stdout, "no trial reached m:g/1, which has changed");
+    let ran = Project::with(&[("old/m.erl", &old), ("new/m.erl", &new)]).run(3, &format!("{DIFF} --no-prove"));
+    has(&ran.stdout, "no run whose result was compared entered what has changed in m:g/1");
 }
 
 #[test]

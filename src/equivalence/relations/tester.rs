@@ -7,6 +7,7 @@ use super::contexts::{Contexts, hole, simpler};
 use super::definitions::{Around, Drawn};
 use super::lab::Lab;
 use super::{Relation, confirm};
+use crate::equivalence::coverage::Runs;
 use crate::equivalence::observe::Likeness;
 use crate::equivalence::tally::Tally;
 use crate::equivalence::trial::{Bench, Judgement, Trial};
@@ -53,7 +54,8 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings, relat
         tester.attempt(&mut searcher, &mut machine);
     }
     let Tester { lab, tally, .. } = tester;
-    let mut finding = Tally { covered: lab.covered.clone(), ..tally }.finding(&plan, settings, start.elapsed());
+    let covered = lab.covered.each_ref().map(|spans| spans.iter().map(|&span| (span, Runs::compared(true))).collect());
+    let mut finding = Tally { covered, ..tally }.finding(&plan, settings, start.elapsed());
     if lab.runtime().is_some() {
         // The papers' semantics keep no record of branches.
         finding.coverage = Default::default();

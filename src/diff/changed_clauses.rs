@@ -1,0 +1,103 @@
+//! Whether any compared run entered code that has changed. If none did, a pass says nothing of the change.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Diff, Function, NEW, OLD, definition};
+use crate::equivalence::Coverage;
+use crate::syntax::Span;
+use crate::syntax::core::{Clause, Expr, Fun, Pattern};
+
+/// A written clause, and a summary of its own code: that which lies in no written clause within it.
+struct Summary {
+    origin: Span,
+    text: String,
+}
+
+impl Diff {
+    /// The first changed function, if changed code can be told from the rest and no compared run entered any.
+    pub fn unentered_change(&self, root: Function, coverage: &[Coverage; 2]) -> Option<Function> {
+        let mut first = None;
+        for side in [NEW, OLD] {
+            let taken: FxHashSet<_> = coverage[side].tested().map(|span| span.place()).collect();
+            let reached: IndexSet<Function> = self.exposure(side, &[root]).functions.into_keys().collect();
+            for function in reached.into_iter().filter(|it| self.file(side, it.module).is_some() && self.is_edited(*it))
+            {
+                let code = |side| definition(&self.file(side, function.module)?.core, function.name);
+                let entrances = changed(code(side)?, code(1 - side).map(|fun| &**fun));
+                // A change outside any written clause runs whenever the function does, and that is not recorded.
+                if entrances.iter().any(|it| it.is_none_or(|origin| taken.contains(&origin.place()))) {
+                    return None;
+                }
+                first = first.or(Some(function));
+            }
+        }
+        first
+    }
+}
+
+/// The clauses of which one must be taken for changed code to run. `None` stands for the function's entry.
+fn changed(own: &Fun, other: Option<&Fun>) -> Vec<Option<Span>> {
+    let (own, other) = (summaries(own), other.map(summaries).unwrap_or_default());
+    let mut unpaired: FxHashMap<&str, usize> = FxHashMap::default();
+    other.iter().for_each(|clause| *unpaired.entry(&clause.text).or_default() += 1);
+    let mut entrances = Vec::new();
+    for clause in &own {
+        match unpaired.get_mut(&*clause.text) {
+            Some(count @ 1..) => *count -= 1,
+            _ => entrances.push(Some(clause.origin)),
+        }
+    }
+    if own.is_empty() {
+        vec![None]
+    } else if entrances.is_empty() && unpaired.values().all(|&count| count == 0) {
+        // Clauses have moved, or variables have swapped places, so any clause may behave otherwise.
+        own.iter().map(|clause| Some(clause.origin)).collect()
+    } else {
+        entrances
+    }
+}
+
+fn summaries(fun: &Fun) -> Vec<Summary> {
+    let mut all = Vec::new();
+    summarise(&fun.body, &mut String::new(), &mut all);
+    all
+}
+
+/// Writes down the shape and the constants of code, and no name of a variable.
+fn summarise(expr: &Expr, text: &mut String, all: &mut Vec<Summary>) {
+    *text += &match expr {
+        Expr::Literal(_) | Expr::External(..) | Expr::FunName(_) if !is_generated(expr) => expr.to_string(),
+        _ => format!("{:?}", std::mem::discriminant(expr)),
+    };
+    let written: Vec<&Clause> = expr.clauses().iter().filter(|clause| clause.origin.is_written()).collect();
+    for clause in &written {
+        let mut own = clause.patterns.iter().map(shape).collect();
+        [&clause.guard, &clause.body].into_iter().for_each(|part| summarise(part, &mut own, all));
+        all.push(Summary { origin: clause.origin, text: own });
+    }
+    expr.for_each_child(&mut |child| {
+        if !written.iter().any(|clause| std::ptr::eq(child, &clause.guard) || std::ptr::eq(child, &clause.body)) {
+            summarise(child, text, all);
+        }
+    });
+}
+
+/// The compiler numbers the functions that it makes, so their names change with any edit before them.
+fn is_generated(expr: &Expr) -> bool {
+    matches!(expr, Expr::FunName(name) if name.name.text().contains(['$', '^']))
+}
+
+fn shape(pattern: &Pattern) -> String {
+    let names: Vec<String> = pattern.variables().iter().map(ToString::to_string).collect();
+    let text = pattern.to_string();
+    let is_name = |letter: char| letter.is_alphanumeric() || letter == '_' || letter == '@';
+    text.split_inclusive(|letter| !is_name(letter))
+        .map(|word| {
+            names
+                .iter()
+                .find_map(|name| word.strip_prefix(name.as_str()).filter(|rest| !rest.starts_with(is_name)))
+                .unwrap_or(word)
+        })
+        .collect()
+}
