@@ -6,10 +6,10 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ciu::internals::actors::{Bounds, Quest, System};
+use ciu::internals::actors::{Bounds, Exploration, System};
+use ciu::internals::beam::Modules;
 use ciu::internals::lower::{self, Environment};
 use ciu::internals::machine::{Machine, Space};
-use ciu::internals::otp::Modules;
 use ciu::internals::release::Release;
 use ciu::internals::syntax::core::Fun;
 use ciu::internals::syntax::erlang;
@@ -62,14 +62,14 @@ fn measure((name, text, size, is_exhaustive): (&str, &str, u32, bool)) {
     let unit =
         machine.load(&Arc::new(lower::module(&erlang::Module::default(), release).unwrap()), Space::default(), false);
     let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
-    let (mark, quest) = (machine.world.heap.top(), Quest { is_exhaustive, ..Quest::default() });
+    let (mark, exploration) = (machine.world.heap.top(), Exploration { is_exhaustive, ..Exploration::default() });
     // This compiles the code, which is no part of what a state costs.
-    System::new(&mut machine, Bounds { states: 2, ..Bounds::widest(1_000_000) }).explore(main, quest);
+    System::new(&mut machine, Bounds { states: 2, ..Bounds::widest(1_000_000) }).explore(main, exploration);
 
     let (before, start, mut rounds) = (peak_bytes(), Instant::now(), 0);
     let graph = loop {
         machine.rewind(mark);
-        let graph = System::new(&mut machine, Bounds::widest(1_000_000)).explore(main, quest);
+        let graph = System::new(&mut machine, Bounds::widest(1_000_000)).explore(main, exploration);
         rounds += 1;
         if start.elapsed() > PATIENCE {
             break graph;

@@ -1,6 +1,7 @@
 //! A program-equivalence and refactoring checker for Erlang.
 //!
-//! [`check`] takes refactoring rules, and proves, tests or refutes each. Most people want the `ciu` command instead.
+//! [`check`] takes refactoring rules, and proves, tests or refutes each. [`distinguish`] does so for two schemes, and
+//! [`diff()`] for each function of two versions of some modules. Most people want the `ciu` command instead.
 //!
 //! ```
 //! let results = ciu::check("rule not_not: not (not _@E) ==> _@E.", &ciu::Options::default())?;
@@ -12,27 +13,32 @@
 mod actors;
 mod api;
 mod atom;
+mod beam;
 mod cli;
 mod diff;
 mod digest;
-mod equivalence;
+mod engine;
+mod files;
 mod generate;
 mod infer;
 mod library;
 mod lower;
 mod machine;
-mod otp;
+mod project;
 mod prove;
 mod release;
 mod report;
 mod rule;
 mod search;
 mod semantics;
+mod side;
 mod spelling;
+mod store;
 mod syntax;
 mod term;
+mod tester;
 
-pub use api::{Error, Options, RuleResult, Verdict, check};
+pub use api::{Error, Options, RuleResult, Verdict, check, diff, distinguish};
 #[doc(hidden)]
 pub use cli::main;
 
@@ -49,8 +55,8 @@ pub mod internals {
     pub mod cli {
         pub use crate::cli::*;
     }
-    pub mod equivalence {
-        pub use crate::equivalence::*;
+    pub mod tester {
+        pub use crate::tester::*;
     }
     pub mod library {
         pub use crate::library::*;
@@ -61,8 +67,8 @@ pub mod internals {
     pub mod machine {
         pub use crate::machine::*;
     }
-    pub mod otp {
-        pub use crate::otp::*;
+    pub mod beam {
+        pub use crate::beam::*;
     }
     pub mod prove {
         pub use crate::prove::*;
@@ -82,6 +88,7 @@ pub mod internals {
     pub mod semantics {
         pub use crate::semantics::*;
     }
+    pub use crate::side::Side;
     pub mod syntax {
         pub use crate::syntax::*;
     }

@@ -7,12 +7,12 @@ mod cases;
 use std::{env, fs};
 
 use cases::Case;
+use ciu::internals::beam::Installation;
 use ciu::internals::cli::run::Outcome;
-use ciu::internals::equivalence::Ending;
 use ciu::internals::library::Library;
 use ciu::internals::machine::builtins;
-use ciu::internals::otp::Installation;
 use ciu::internals::release::Release;
+use ciu::internals::tester::Ending;
 
 #[test]
 fn the_corpus_holds_on_the_beam() {

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::explore::Graph;
 use super::fingerprint::Fingerprint;
 use crate::rule::Bisimulation;
+use crate::side::Side;
 
 /// In elements of signatures that are visited.
 const MOST_WORK: usize = 1 << 25;
@@ -55,9 +56,9 @@ impl Classes {
 
     /// A side and a state of it that is like no state of the other, and in which the difference is nearest: as many as
     /// can be of its successors are like some.
-    pub fn unmatched(&self, graphs: [&Graph; 2]) -> Option<(usize, u32)> {
-        let candidates = (0..2).flat_map(|side| {
-            let (own, others) = (&self.0[side], self.0[1 - side].iter().collect::<rustc_hash::FxHashSet<_>>());
+    pub fn unmatched(&self, graphs: [&Graph; 2]) -> Option<(Side, u32)> {
+        let candidates = Side::BOTH.into_iter().flat_map(|side| {
+            let (own, others) = (&self.0[side], self.0[side.other()].iter().collect::<rustc_hash::FxHashSet<_>>());
             let mut later = vec![0; own.len()];
             for edge in &graphs[side].edges {
                 let [from, to] = [edge.from, edge.to].map(|state| own[state as usize]);

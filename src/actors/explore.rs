@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::fingerprint::{Digest, Fingerprint};
 use super::node::{MAIN, Node, Pid, Status};
+use super::schedule::Move;
 use super::system::{Cut, System};
 use crate::atom::Atom;
-use crate::equivalence::schedule::Move;
 use crate::machine::{End, Output, Unknown};
 use crate::rule::{Bisimulation, Effects, Options};
 use crate::term::{Doubt, Term};
@@ -28,7 +28,7 @@ const WORK_PER_STATE: u64 = 400;
 const WORK_PER_STEP: u64 = 16;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Quest {
+pub struct Exploration {
     /// What tells two outcomes apart. With a bisimulation, the edges get labels.
     pub options: Options,
     /// Try every move in every state.
@@ -87,7 +87,7 @@ struct State {
 
 struct Search<'s, 'm> {
     system: &'s mut System<'m>,
-    quest: Quest,
+    exploration: Exploration,
     graph: Graph,
     known: FxHashMap<Fingerprint, u32>,
     outcomes: rustc_hash::FxHashSet<Fingerprint>,
@@ -99,7 +99,7 @@ struct Search<'s, 'm> {
 
 impl System<'_> {
     /// The terms of the runs last until the heap is rewound.
-    pub fn explore(&mut self, main: Term, quest: Quest) -> Graph {
+    pub fn explore(&mut self, main: Term, exploration: Exploration) -> Graph {
         let mut work = 0;
         loop {
             self.exposure.start_again();
@@ -109,7 +109,7 @@ impl System<'_> {
             let graph = Graph { work, ..Graph::default() };
             let (known, outcomes, frontier, digest) = Default::default();
             let graph =
-                Search { system: self, quest, graph, known, outcomes, frontier, digest, spent_before }.run(main);
+                Search { system: self, exploration, graph, known, outcomes, frontier, digest, spent_before }.run(main);
             if !self.exposure.is_mistaken {
                 return graph;
             }
@@ -169,7 +169,7 @@ impl Search<'_, '_> {
                     break;
                 }
                 let (mut node, calls) = (node.clone(), self.system.machine.calls);
-                let label = self.quest.options.bisimulation.and_then(|_| self.label(&mut node, choice));
+                let label = self.exploration.options.bisimulation.and_then(|_| self.label(&mut node, choice));
                 self.take(&mut node, choice);
                 self.reach(state, node, label, calls);
             }
@@ -188,7 +188,7 @@ impl Search<'_, '_> {
 
     fn goes_on(&mut self) -> bool {
         let bounds = self.system.bounds;
-        let is_at_goal = self.quest.goal.is_some_and(|goal| self.outcomes.contains(&goal));
+        let is_at_goal = self.exploration.goal.is_some_and(|goal| self.outcomes.contains(&goal));
         if self.graph.states.len() > bounds.states || is_at_goal {
             self.system.give_up(Cut::States(bounds.states));
         } else if self.work() > (bounds.states as u64 * WORK_PER_STATE).saturating_add(bounds.limits.fuel) {
@@ -211,7 +211,7 @@ impl Search<'_, '_> {
 
     /// Goes on for as long as there is nothing to choose, and gives the moves then.
     fn settle(&mut self, node: &mut Node) -> Vec<Move> {
-        if self.quest.is_exhaustive {
+        if self.exploration.is_exhaustive {
             return node.moves(self.system.heap());
         }
         let (mut quiet, mut forced) = (0, 0);
@@ -234,13 +234,13 @@ impl Search<'_, '_> {
     }
 
     fn reach(&mut self, from: u32, mut node: Node, mut label: Option<Fingerprint>, calls_before: u64) {
-        let is_counting = self.quest.options.bisimulation == Some(Bisimulation::Strong);
+        let is_counting = self.exploration.options.bisimulation == Some(Bisimulation::Strong);
         let calls = if is_counting { (self.system.machine.calls - calls_before) as u32 } else { 0 };
         let moves = self.settle(&mut node);
         if let Some(end) = node.end {
             self.note_state(&node);
-            if self.quest.options.bisimulation.is_some() {
-                let (heap, options) = (self.system.heap(), self.quest.options);
+            if self.exploration.options.bisimulation.is_some() {
+                let (heap, options) = (self.system.heap(), self.exploration.options);
                 label = self.digest.outcome(heap, &node.revealed, end, &Output::default(), options);
                 self.mind_ambiguity();
             }
@@ -274,7 +274,7 @@ impl Search<'_, '_> {
 
     fn add_run(&mut self, end: End, state: u32) {
         let output = self.graph.states[state as usize].output.clone();
-        match self.digest.outcome(self.system.heap(), &[], end, &output, self.quest.options) {
+        match self.digest.outcome(self.system.heap(), &[], end, &output, self.exploration.options) {
             Some(outcome) if self.outcomes.insert(outcome) => {
                 self.graph.runs.push(Run { end, output, outcome, is_ambiguous: self.digest.is_ambiguous, state });
             }
@@ -299,16 +299,16 @@ impl Search<'_, '_> {
     fn label(&mut self, node: &mut Node, choice: Move) -> Option<Fingerprint> {
         let (heap, process) = (self.system.heap(), node.process(choice.process())?);
         match choice {
-            Move::Arrive { to, from } if to != MAIN && to <= self.quest.outsiders => {
+            Move::Arrive { to, from } if to != MAIN && to <= self.exploration.outsiders => {
                 let &(_, signal) = process.ether.iter().find(|&&(sender, _)| sender == from)?;
                 let label = self.digest.arrival(heap, &node.revealed, to, from, signal);
                 node.revealed.clone_from(&self.digest.met);
                 self.mind_ambiguity();
                 label
             }
-            Move::Run(_) if self.quest.options.effects == Effects::Ordered => {
+            Move::Run(_) if self.exploration.options.effects == Effects::Ordered => {
                 let output = Output { text: process.writes.front()?.to_string(), ends: Vec::new() };
-                self.digest.outcome(heap, &[], End::Blocks, &output, self.quest.options)
+                self.digest.outcome(heap, &[], End::Blocks, &output, self.exploration.options)
             }
             _ => None,
         }

@@ -8,9 +8,9 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::FxHashMap;
 
 use super::node::{MAIN, Node, Pid, Process, Signal, Status};
-use crate::equivalence::observe::has_identity;
 use crate::machine::{Class, Control, End, Output};
 use crate::rule::{Effects, Errors, Options};
+use crate::term::has_identity;
 use crate::term::{Heap, Term, View};
 
 pub type Fingerprint = u128;

@@ -8,7 +8,7 @@ use super::request::{FUNCTIONS, is_system_name};
 use crate::atom::Atom;
 use crate::lower;
 use crate::machine::{Found, Loader};
-use crate::rule::{Rule, Side};
+use crate::rule::{Rule, SideCode};
 use crate::syntax::core::{Expr, FunName, Literal, Module, Pattern, Var};
 
 /// OTP's modules that work with processes. Their text is not looked into.
@@ -41,8 +41,8 @@ impl Reach {
         let (bound, mut reach) = (rule.variables.iter().map(|it| it.name).collect::<Vec<_>>(), Self::default());
         for (side, loader) in rule.sides.iter().zip(loaders.iter().cycle()) {
             let scheme = match side {
-                Side::Erlang(body) => lower::body(body, &rule.helpers.environment, &bound).ok(),
-                Side::Core(scheme) => Some(scheme.clone()),
+                SideCode::Erlang(body) => lower::body(body, &rule.helpers.environment, &bound).ok(),
+                SideCode::Core(scheme) => Some(scheme.clone()),
             };
             scheme.into_iter().for_each(|scheme| reach.learn(&scheme, &rule.helpers.module, &**loader));
         }

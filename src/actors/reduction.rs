@@ -14,8 +14,8 @@
 
 use super::node::{MAIN, Node, Pid, Process, Signal, Status, WORDS};
 use super::request::{Operation, Request};
+use super::schedule::Move;
 use super::system::System;
-use crate::equivalence::schedule::Move;
 use crate::machine::End;
 
 /// The origins of the processes whose steps are not quiet. Unlike pids, those are the same in all states.
@@ -32,18 +32,18 @@ pub struct Exposure {
 }
 
 impl Exposure {
-    pub(super) fn may_die(&mut self, node: &Node, pid: Pid) {
+    pub fn may_die(&mut self, node: &Node, pid: Pid) {
         let origin = node.origin(pid);
         self.is_mistaken |= add(&mut self.mortal, origin) && self.hurried.contains(&origin);
     }
 
-    pub(super) fn watch(&mut self, node: &Node, pid: Pid) {
+    pub fn watch(&mut self, node: &Node, pid: Pid) {
         let origin = node.origin(pid);
         self.is_mistaken |= pid != MAIN && add(&mut self.watched, origin) && self.hurried.contains(&origin);
     }
 
     /// To be told of each signal that is sent.
-    pub(super) fn hear_of(&mut self, node: &Node, to: Pid, signal: Signal) {
+    pub fn hear_of(&mut self, node: &Node, to: Pid, signal: Signal) {
         match (signal, node.process(to)) {
             (Signal::Link | Signal::Monitor(_), _) => self.watch(node, to),
             (_, Some(process)) if process.dies_of(signal) => self.may_die(node, to),
@@ -52,7 +52,7 @@ impl Exposure {
         }
     }
 
-    pub(super) fn start_again(&mut self) {
+    pub fn start_again(&mut self) {
         self.hurried.clear();
         self.is_mistaken = false;
     }

@@ -2,16 +2,16 @@
 
 use super::node::{Monitor, Node, Pid, Signal, WORDS};
 use super::request::{Operation, Request};
+use super::schedule::Action;
 use super::step::{forget, withdraw};
 use super::system::{Cut, System};
 use crate::atom::Atom;
-use crate::equivalence::schedule::Action;
 use crate::machine::{Fault, Unknown};
 use crate::term::{Heap, Term};
 
 impl System<'_> {
     /// Does what a process asks for, and notes one step.
-    pub(super) fn serve(&mut self, node: &mut Node, pid: Pid, request: Request) -> Result<Term, Fault> {
+    pub fn serve(&mut self, node: &mut Node, pid: Pid, request: Request) -> Result<Term, Fault> {
         let ([first, second], target) = (request.arguments, node.target(self.heap(), request));
         let is_alive = target.is_some_and(|target| node.process(target).is_some());
         let noted = self.transcript.as_ref().map(Vec::len);

@@ -2,8 +2,8 @@
 
 use super::fingerprint::Digest;
 use super::node::{MAIN, Node, Pid, Process, Status};
+use super::schedule::{Action, Move, Schedule};
 use super::system::{Cut, System};
-use crate::equivalence::schedule::{Action, Move, Schedule};
 use crate::machine::{End, Unknown};
 use crate::term::Term;
 

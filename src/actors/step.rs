@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::node::{MAIN, Monitor, Node, Pid, Process, Signal, Status, WORDS};
 use super::request::{Operation, Request};
+use super::schedule::{Action, Move};
 use super::system::System;
-use crate::equivalence::schedule::{Action, Move};
 use crate::machine::{Class, End, Resumption};
 use crate::term::{Heap, Term};
 
@@ -21,7 +21,7 @@ impl Node {
     }
 
     /// What the process can do without a signal's arrival.
-    pub(super) fn own_move(&self, heap: &Heap, process: &Process) -> Option<Move> {
+    pub fn own_move(&self, heap: &Heap, process: &Process) -> Option<Move> {
         let can_run = !process.writes.is_empty()
             || match process.status {
                 Status::Asks(..) => self.asked_about(heap, process).is_none_or(|it| !it.hears_from(process.pid)),
@@ -33,13 +33,13 @@ impl Node {
     }
 
     /// The process whose state this one asks for. The answer waits for the caller's signals to arrive.
-    pub(super) fn asked_about(&self, heap: &Heap, process: &Process) -> Option<&Process> {
+    pub fn asked_about(&self, heap: &Heap, process: &Process) -> Option<&Process> {
         let request = process.request().filter(|it| matches!(it.operation, Operation::IsAlive | Operation::NameOf))?;
         self.process(request.pid(heap)?)
     }
 
     /// The process that the first argument means.
-    pub(super) fn target(&self, heap: &Heap, request: Request) -> Option<Pid> {
+    pub fn target(&self, heap: &Heap, request: Request) -> Option<Pid> {
         match request.arguments[0] {
             alias if alias.is_reference() => self.processes.iter().find(|it| it.has_alias(alias)).map(|it| it.pid),
             other => request.pid(heap).or_else(|| self.named(other.as_atom()?)),
@@ -135,7 +135,7 @@ impl System<'_> {
     }
 
     /// NSEND. A signal to oneself arrives at once, and one to a dead process is answered at most.
-    pub(super) fn post(&mut self, node: &mut Node, from: Pid, to: Pid, signal: Signal) {
+    pub fn post(&mut self, node: &mut Node, from: Pid, to: Pid, signal: Signal) {
         self.exposure.hear_of(node, to, signal);
         match (node.process_mut(to), signal) {
             (Some(_), _) if from == to => self.arrive(node, from, to, signal),
@@ -148,7 +148,7 @@ impl System<'_> {
         }
     }
 
-    pub(super) fn send(&mut self, node: &mut Node, from: Pid, to: Pid, signal: Signal) {
+    pub fn send(&mut self, node: &mut Node, from: Pid, to: Pid, signal: Signal) {
         self.note(from, Action::Send, Some(to), |heap| describe(heap, signal));
         self.post(node, from, to, signal);
     }
@@ -185,7 +185,7 @@ impl System<'_> {
 }
 
 /// Its owner would drop the `'DOWN'` signal anyway, so nobody can tell that the target learns of this at once.
-pub(super) fn withdraw(node: &mut Node, Monitor { reference, target, .. }: Monitor) {
+pub fn withdraw(node: &mut Node, Monitor { reference, target, .. }: Monitor) {
     if let Some(target) = node.process_mut(target) {
         forget(&mut target.watchers, |&(_, it)| it == reference);
         forget(&mut target.ether, |&(_, signal)| signal == Signal::Monitor(reference));
@@ -193,7 +193,7 @@ pub(super) fn withdraw(node: &mut Node, Monitor { reference, target, .. }: Monit
 }
 
 /// Says whether there was any.
-pub(super) fn forget<Item>(items: &mut Vec<Item>, is_meant: impl Fn(&Item) -> bool) -> bool {
+pub fn forget<Item>(items: &mut Vec<Item>, is_meant: impl Fn(&Item) -> bool) -> bool {
     let before = items.len();
     items.retain(|item| !is_meant(item));
     items.len() < before

@@ -6,8 +6,7 @@ use std::rc::Rc;
 use super::node::{MAIN, Node, Pid, Process, Status};
 use super::reduction::Exposure;
 use super::request::Request;
-use crate::equivalence::schedule::{Action, Schedule, Step};
-use crate::equivalence::tally::Obstacle;
+use super::schedule::{Action, Schedule, Step};
 use crate::machine::{Control, End, Limits, Machine, Pause, Resumption, Unknown};
 use crate::term::{Heap, Term};
 
@@ -23,7 +22,7 @@ pub struct System<'m> {
     pub has_crashed: bool,
     /// If there is one, each step is added to it.
     pub transcript: Option<Schedule>,
-    pub(super) exposure: Exposure,
+    pub exposure: Exposure,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,12 +42,6 @@ pub enum Cut {
     /// Its states are few, but large or far apart. With the limit on states that this one follows from.
     Work(usize),
     Processes(usize),
-}
-
-impl Obstacle for Cut {
-    fn of_machine(self) -> Option<Unknown> {
-        if let Self::Machine(unknown) = self { Some(unknown) } else { None }
-    }
 }
 
 impl Bounds {
@@ -82,7 +75,7 @@ impl<'m> System<'m> {
         &self.machine.world.heap
     }
 
-    pub(super) fn spawn(&mut self, node: &mut Node, fun: Term, arguments: &[Term], origin: u32) -> Pid {
+    pub fn spawn(&mut self, node: &mut Node, fun: Term, arguments: &[Term], origin: u32) -> Pid {
         let pid = node.origins.len() as Pid;
         Rc::make_mut(&mut node.origins).push(origin);
         node.processes.push(Rc::new(Process::new(pid)));
@@ -90,12 +83,12 @@ impl<'m> System<'m> {
         pid
     }
 
-    pub(super) fn resume(&mut self, node: &mut Node, pid: Pid, control: &Control, resumption: Resumption) {
+    pub fn resume(&mut self, node: &mut Node, pid: Pid, control: &Control, resumption: Resumption) {
         self.compute(node, pid, |machine, limits, slice| machine.resume(control, resumption, limits, slice));
     }
 
     /// Whether the process waits in a `receive` that would take the message.
-    pub(super) fn awaits(&mut self, process: &Process, message: Term) -> bool {
+    pub fn awaits(&mut self, process: &Process, message: Term) -> bool {
         let Status::Waits(control, _) = &process.status else { return false };
         self.machine.world.pid = Term::pid(process.pid);
         let accepts = self.machine.accepts(control, message, self.bounds.limits);
@@ -104,17 +97,11 @@ impl<'m> System<'m> {
         self.doubt().is_some() || accepts != Ok(false)
     }
 
-    pub(super) fn give_up(&mut self, cut: Cut) {
+    pub fn give_up(&mut self, cut: Cut) {
         self.cut.get_or_insert(cut);
     }
 
-    pub(super) fn note(
-        &mut self,
-        process: Pid,
-        action: Action,
-        other: Option<Pid>,
-        text: impl FnOnce(&Heap) -> String,
-    ) {
+    pub fn note(&mut self, process: Pid, action: Action, other: Option<Pid>, text: impl FnOnce(&Heap) -> String) {
         /// A step shows only the start of a large term.
         const LONGEST: i64 = 400;
         if let Some(transcript) = &mut self.transcript {

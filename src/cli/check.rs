@@ -4,11 +4,13 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::checking::{Checking, Job};
-use super::writing::print;
-use super::{Failure, problem, rule_files, tell};
+use super::check_flags::CheckFlags;
+use super::output::{Failure, complain_of_all, print, tell};
+use crate::beam::installed::forget_installed;
+use crate::engine::RuleTask;
+use crate::project::rule_files;
 use crate::report::Status;
-use crate::syntax::Sources;
+use crate::syntax::{Diagnostic, Sources};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(150);
 const CLEAR_SCREEN: &[u8] = b"\x1b[2J\x1b[H";
@@ -23,7 +25,7 @@ pub struct Arguments {
     #[arg(long)]
     watch: bool,
     #[command(flatten)]
-    checking: Checking,
+    checking: CheckFlags,
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
@@ -31,16 +33,17 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
 }
 
 fn once(Arguments { paths, checking, .. }: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let (rules, status) = rule_files::read_all(paths, checking.otp.release()?, sources);
+    let (rules, errors) = rule_files::read_all(paths, &checking.otp.releases(), sources);
+    let status = complain_of_all(&errors, sources);
     if rules.is_empty() && status == Status::BadInput && checking.is_for_people() {
         return Ok(status);
     }
-    Ok(checking.run(Job::of_rules(rules, checking.otp.release()?), sources)?.max(status))
+    Ok(checking.run(RuleTask::all(rules), sources)?.max(status))
 }
 
 fn watch(arguments: &Arguments) -> Result<Status, Failure> {
-    if arguments.paths.iter().any(|path| path.as_os_str() == "-") {
-        return Err(problem("standard input cannot be watched").into());
+    if arguments.paths.iter().any(|path| rule_files::is_standard_input(path)) {
+        return Err(Diagnostic::unplaced("standard input cannot be watched").into());
     }
     let rule_files = || stamps(arguments.paths.iter().flat_map(|path| rule_files::find(path)).flatten());
     loop {
@@ -49,6 +52,7 @@ fn watch(arguments: &Arguments) -> Result<Status, Failure> {
         if io::stdout().is_terminal() {
             print(CLEAR_SCREEN)?;
         }
+        forget_installed();
         once(arguments, &sources).err().into_iter().for_each(|failure| failure.tell(&sources));
         let all_read = || stamps((1..).map_while(|id| sources.get(id)).map(|source| PathBuf::from(&source.name)));
         let read = all_read();

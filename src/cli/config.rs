@@ -11,7 +11,6 @@ use clap::{Arg, ArgAction, Command};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::problem;
 use crate::syntax::{self, Diagnostic, Sources, Span};
 
 const FILE: &str = "ciu.toml";
@@ -40,7 +39,8 @@ pub fn with_defaults(
     if ["init", "completions", "man"].contains(&name) {
         return Ok(arguments);
     }
-    let unreadable = |cause: &dyn std::fmt::Display| problem(format!("cannot read {}: {cause}", path.display()));
+    let unreadable =
+        |cause: &dyn std::fmt::Display| Diagnostic::unplaced(format!("cannot read {}: {cause}", path.display()));
     let bytes = std::fs::read(&path).map_err(|cause| unreadable(&cause))?;
     let source = sources.add(path.display().to_string(), syntax::decode(&bytes).map_err(|cause| unreadable(&cause))?);
     let config = Config { command, source: source.id, home: path.parent().unwrap_or(Path::new("")).to_owned() };

@@ -1,16 +1,15 @@
 //! `ciu diff`: a verdict for each exported function of two versions of some modules.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
-use super::checking::Checking;
-use super::comparing::Comparing;
-use super::module_files::{self, Reader, Reading};
-use super::{Failure, complain, git, problem};
-use crate::diff::{Diff, Version};
-use crate::otp::ModuleFile;
+use super::check_flags::CheckFlags;
+use super::output::{Failure, complain_of_all};
+use super::read_flags::ReadFlags;
+use crate::engine::FunctionTask;
+use crate::project::module_files::Reader;
+use crate::project::{git, versions};
 use crate::report::Status;
-use crate::syntax::{Diagnostic, Sources};
+use crate::syntax::Sources;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:\n  ciu diff old/src new/src --inputs spec\n  ciu diff --git origin/main...HEAD")]
@@ -25,61 +24,24 @@ pub struct Arguments {
     #[arg(long, value_name = "REV[..REV]")]
     git: Option<String>,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadFlags,
     #[command(flatten)]
-    checking: Checking,
+    checking: CheckFlags,
 }
-
-pub type Files = Vec<Result<ModuleFile, Diagnostic>>;
 
 pub fn run(Arguments { old, new, git, reading, checking }: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let cache = checking.cache()?;
-    let reader = Reader { options: reading.options(checking.otp.release()?), cache: &cache, sources };
+    let (release, cache) = (checking.otp.release()?, checking.cache()?);
+    let reader = Reader { options: reading.options(release), cache: &cache, sources };
+    let here = PathBuf::from(".");
     let sides = checking.threads()?.install(|| match git {
         Some(range) => git::read_revisions(range, &reader),
-        None => {
-            let read = |path: &Option<PathBuf>| {
-                module_files::find(path.as_deref().unwrap_or(Path::new("."))).map(|paths| reader.read_all(&paths))
-            };
-            let (old, new) = rayon::join(|| read(old), || read(new));
-            Ok([old?, new?])
-        }
+        None => versions::read_paths(old.as_ref().unwrap_or(&here), new.as_ref().unwrap_or(&here), &reader),
     })?;
-    let (empty, mut errors) = (Version::new(checking.otp.release()?), Vec::new());
-    let [old, new] = sides.map(|files| version(files, empty.clone(), &mut errors));
-    // Without a module, its exports would seem removed and its callers unchanged.
-    if !errors.is_empty() {
-        errors.iter().for_each(|error| complain(error, sources));
-        return Ok(Status::BadInput);
-    }
-    refuse_renamed(&old, &new)?;
-    let diff = &Diff::new(old, new, checking.otp.release()?);
-    let functions = diff.modules().into_iter().flat_map(|module| diff.functions(module));
-    let status = checking
-        .run(functions.map(|function| Comparing { diff, function, inputs: reading.inputs }).collect(), sources)?;
-    Ok(cache.trouble().map(|()| status)?)
-}
-
-fn version(files: Files, mut version: Version, errors: &mut Vec<Diagnostic>) -> Version {
-    for file in files {
-        let Ok(file) = file.map(Arc::new).map_err(|error| errors.push(error)) else { continue };
-        if let Some(other) = version.add(file.clone()) {
-            let (one, other, name) = (other.path.display(), file.path.display(), file.core.name);
-            errors.push(problem(format!("{one} and {other} both hold the module {name}")));
-        }
-    }
-    version
-}
-
-/// Two modules of different names have no function in common, which is surely not what was meant.
-fn refuse_renamed(old: &Version, new: &Version) -> Result<(), Diagnostic> {
-    match [old, new].map(|version| version.files().collect::<Vec<_>>()).each_ref().map(Vec::as_slice) {
-        [[old], [new]] if old.core.name != new.core.name => {
-            let [old, new] =
-                [old, new].map(|file| format!("{} holds the module {}", file.path.display(), file.core.name));
-            Err(problem(format!("{old}, and {new}"))
-                .with_hint("functions are paired by module and name, so give both the same `-module`"))
-        }
-        _ => Ok(()),
-    }
+    let diff = match versions::pair(sides, release) {
+        Ok(diff) => diff,
+        Err(errors) => return Ok(complain_of_all(&errors, sources)),
+    };
+    let status = checking.run(FunctionTask::all(&diff, reading.inputs), sources)?;
+    cache.trouble()?;
+    Ok(status)
 }

@@ -1,14 +1,11 @@
 //! `ciu distinguish`: checks one rule that is given as arguments.
 
-use std::sync::Arc;
-
-use super::checking::{Checking, Job};
-use super::{Failure, rule_files};
-use crate::atom::Atom;
+use super::check_flags::CheckFlags;
+use super::output::{Failure, complain_of_all};
+use crate::engine::RuleTask;
+use crate::project::rule_files::{self, RuleParts};
 use crate::report::Status;
-use crate::rule::Rule;
-use crate::syntax::rules::{self, RuleOption};
-use crate::syntax::{Dialect, Sources, Span};
+use crate::syntax::Sources;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  ciu distinguish 'length(L) > 0' 'L =/= []' --where 'is_list(L)'")]
@@ -35,36 +32,17 @@ pub struct Arguments {
     #[arg(long, value_name = "MODE")]
     direction: Option<String>,
     #[command(flatten)]
-    checking: Checking,
+    checking: CheckFlags,
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
     let Arguments { left, right, conditions, lang, errors, effects, direction, checking } = arguments;
-    let source = |name: &str, text: &str| {
-        let source = sources.add(format!("<{name}>"), text);
-        (source, Span { source: source.id, start: 0, end: text.len() as u32 })
-    };
-    let dialect = Dialect::named(lang.as_deref().unwrap_or("erlang"));
-    let [(left, left_span), (right, right_span)] = [source("left", left), source("right", right)];
-    let option = |(name, value): (&str, &Option<String>)| {
-        let (value, span) = source(name, value.as_ref()?);
-        Some(RuleOption { name: name.into(), name_span: span, value: Atom::new(&value.text), value_span: span })
-    };
-    let parse = |text: &String| rules::parse_conditions(text, source("where", text).0.id);
-    let written = rules::Rule {
-        name: Atom::new("distinguish"),
-        name_span: Span::NONE,
-        span: Span::NONE,
-        options: [("lang", lang), ("errors", errors), ("effects", effects), ("direction", direction)]
-            .into_iter()
-            .filter_map(option)
-            .collect(),
-        left: rules::parse_scheme(&left.text, left.id, dialect)?,
-        left_span,
-        right: rules::parse_scheme(&right.text, right.id, dialect)?,
-        right_span,
-        conditions: conditions.iter().map(parse).collect::<Result<Vec<_>, _>>()?.concat(),
-    };
-    let rule = Rule::new(written, &Arc::new(rule_files::helpers(Default::default(), checking.otp.release()?)?))?;
-    checking.run(Job::of_rules(vec![rule], checking.otp.release()?), sources)
+    let options = [("lang", lang), ("errors", errors), ("effects", effects), ("direction", direction)];
+    let options = options.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?))).collect();
+    let file = RuleParts { left, right, conditions: conditions.iter().map(String::as_str).collect(), options }
+        .parse(sources)?;
+    match rule_files::on_each(&checking.otp.releases(), |_| Ok(file.clone())) {
+        Ok(rules) => checking.run(RuleTask::all(rules), sources),
+        Err(errors) => Ok(complain_of_all(&errors, sources)),
+    }
 }

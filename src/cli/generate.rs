@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::writing::{is_taken, print, write_new};
-use super::{Failure, problem};
+use super::output::{Failure, print};
+use crate::files::{is_taken, write_new};
 use crate::generate;
 use crate::report::Status;
 use crate::report::human::plain;
+use crate::syntax::Diagnostic;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  ciu generate --count 1000 --seed 7 corpus")]
@@ -27,7 +28,7 @@ pub fn run(Arguments { folder, count, seed }: &Arguments) -> Result<Status, Fail
         let (name, text) = generate::module(*seed, number);
         let path = folder.join(name + ".erl");
         if is_taken(&path, text.as_bytes()) {
-            let taken = problem(format!("{} is there already, and holds something else", path.display()));
+            let taken = Diagnostic::unplaced(format!("{} is there already, and holds something else", path.display()));
             return Err(taken.with_hint("choose another folder or another seed").into());
         }
         write_new(&path, text.as_bytes())?;

@@ -1,4 +1,4 @@
-//! `ciu infer`, and the hint that `check` gives with a counterexample.
+//! `ciu infer`: the weakest conditions under which each refuted rule holds.
 
 use std::fmt::Write as _;
 use std::io::{self, Write as _};
@@ -9,18 +9,14 @@ use colored::Colorize;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::checking::Job;
-use super::task::{Checker, decide};
-use super::{Failure, rule_files, wants_colour, workers};
-use crate::equivalence::{DEFAULT_TRIALS, Finding, Settings, Verdict, Warning};
-use crate::infer::{self, Effort, Repair};
+use super::output::{Failure, Format, complain_of_all, unknown_name, wants_colour};
+use crate::engine::{self, Problem, RuleTask, Task};
+use crate::infer::Repair;
+use crate::project::rule_files;
 use crate::report::human::plain;
 use crate::report::{self, Entry, Status};
-use crate::rule::{Language, Rule};
 use crate::syntax::Sources;
-
-/// A counterexample that took longer than a quarter of this to find would slip through the check of a hint.
-const TRIALS_FOR_HINT: u64 = 4000;
+use crate::tester::{DEFAULT_TRIALS, Settings};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  ciu infer rules/lists.rules --only map_fusion")]
@@ -30,7 +26,7 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
     /// The form of the report
     #[arg(long, value_enum, default_value_t)]
-    format: super::run::Format,
+    format: Format,
     /// Repair only the rule of this name; may be repeated
     #[arg(long, value_name = "NAME")]
     only: Vec<String>,
@@ -38,7 +34,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = Settings::default().seed)]
     seed: u64,
     /// The trials that a repair must pass
-    #[arg(long, value_name = "N", default_value_t = 4 * DEFAULT_TRIALS.0, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 4 * DEFAULT_TRIALS.min, value_parser = clap::value_parser!(u64).range(1..))]
     trials: u64,
     /// The most function calls in one run
     #[arg(long, value_name = "N", default_value_t = Settings::default().fuel, value_parser = clap::value_parser!(u64).range(1..))]
@@ -72,58 +68,37 @@ struct Suggestion {
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let (mut rules, status) = rule_files::read_all(&arguments.paths, arguments.otp.release()?, sources);
-    if let Some(unknown) = arguments.only.iter().find(|name| rules.iter().all(|rule| rule.name() != *name)) {
-        return Err(super::unknown_name(unknown, rules.iter().map(|rule| rule.name().to_owned())).into());
+    let Arguments { paths, only, seed, trials, fuel, .. } = arguments;
+    let release = arguments.otp.release()?;
+    let (rules, errors) = rule_files::read_all(paths, &[release], sources);
+    let (mut tasks, status) = (RuleTask::all(rules), complain_of_all(&errors, sources));
+    if let Some(unknown) = only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
+        return Err(unknown_name(unknown, tasks.iter().map(Task::name)).into());
     }
-    rules.retain(|rule| arguments.only.is_empty() || arguments.only.iter().any(|name| name == rule.name()));
-    let settings =
-        Settings { seed: arguments.seed, trials: Some(arguments.trials), fuel: arguments.fuel, ..Settings::default() };
-    let threads = workers::pool(arguments.jobs)?;
-    let jobs = Job::of_rules(rules, arguments.otp.release()?);
-    let results: Vec<Inferred> =
-        threads.install(|| jobs.par_iter().with_max_len(1).map(|job| infer(job, &settings, sources)).collect());
+    tasks.retain(|task| only.is_empty() || only.contains(&task.name()));
+    let search = Settings { seed: *seed, trials: Some(*trials), fuel: *fuel, time: None };
+    let settings = engine::Settings { search, ..engine::Settings::default() };
+    let infer_all = || tasks.par_iter().with_max_len(1).map(|task| infer(task.problem(), &settings, sources)).collect();
+    let results: Vec<Inferred> = engine::thread_pool(arguments.jobs)?.install(infer_all);
 
+    arguments.otp.warn();
     colored::control::set_override(wants_colour(&io::stdout()));
     let text = match arguments.format {
-        super::run::Format::Human => results.iter().map(Inferred::text).collect(),
-        super::run::Format::Json => format!(
+        Format::Human => {
+            results.iter().map(Inferred::text).chain([format!("{}\n", release.to_string().dimmed())]).collect()
+        }
+        Format::Json => format!(
             "{:#}\n",
-            serde_json::json!({"version": report::VERSION, "seed": arguments.seed, "results": results})
+            serde_json::json!({"version": report::VERSION, "otp": release.number(), "seed": arguments.seed, "results": results})
         ),
     };
     io::stdout().lock().write_all(text.as_bytes())?;
     Ok(results.iter().map(Inferred::status).fold(status, Status::max))
 }
 
-/// The weakest repair, where one is quickly found.
-pub fn hint(job: &Job, finding: &Finding, settings: &Settings) -> Option<String> {
-    let Verdict::Refuted(counterexample) = &finding.verdict else { return None };
-    let is_rule = job.loaders.len() == 1 && matches!(job.rule.options.language, Language::Erlang | Language::Core);
-    if !is_rule || counterexample.schedule.is_some() || finding.trials > TRIALS_FOR_HINT / 4 {
-        return None;
-    }
-    let settings = Settings { trials: Some(TRIALS_FOR_HINT), time: None, fuel: settings.fuel.min(50_000), ..*settings };
-    let check = |rule: &Rule| screen(rule, job, &settings);
-    let repair =
-        infer::repairs(&job.rule, &job.loaders, counterexample, Effort { rounds: 8, repairs: 1 }, &check).pop()?;
-    let clause = |word: &str, items: &[String]| {
-        if items.is_empty() { String::new() } else { format!(" {word} {}", items.join(", ")) }
-    };
-    let claim = if let Verdict::Proved = repair.finding.verdict { "proved" } else { "no difference found" };
-    let hint = format!("{claim}{}{}", clause("with", &repair.added_options), clause("where", &repair.added_conditions));
-    repair.finding.warnings.is_empty().then_some(hint)
-}
-
-fn infer(job: &Job, settings: &Settings, sources: &Sources) -> Inferred {
-    let finding = decide(job, settings);
-    let repairs = match &finding.verdict {
-        Verdict::Refuted(counterexample) => {
-            let check = |rule: &Rule| screen(rule, job, settings);
-            infer::repairs(&job.rule, &job.loaders, counterexample, Effort { rounds: 120, repairs: 3 }, &check)
-        }
-        _ => Vec::new(),
-    };
+fn infer(problem: &Problem, settings: &engine::Settings, sources: &Sources) -> Inferred {
+    let finding = engine::decide(problem, settings);
+    let repairs = engine::repairs(problem, &finding, settings);
     let suggestion = |Repair { rule, added_options, added_conditions, finding }| {
         let (Entry { verdict, trials, warnings, .. }, source) = (Entry::new(&rule, &finding, sources), &rule.source);
         let options = source.options.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
@@ -131,25 +106,9 @@ fn infer(job: &Job, settings: &Settings, sources: &Sources) -> Inferred {
         let added = [added_options, added_conditions].concat();
         Suggestion { options, conditions, added, verdict, trials, warnings, rule: source.to_string() }
     };
-    Inferred { entry: Entry::new(&job.rule, &finding, sources), repairs: repairs.into_iter().map(suggestion).collect() }
-}
-
-/// Most amended rules are wrong or have no instance, and a few trials show that.
-fn screen(rule: &Rule, original: &Job, settings: &Settings) -> Finding {
-    let (job, few) = (
-        Job { rule: rule.clone(), ..original.clone() },
-        Settings { trials: settings.trials.min(Some(500)), ..*settings },
-    );
-    // The trials also tell whether a rule is vacuous, which a proof does not.
-    let glance = Checker::test(&job, &few);
-    if !matches!(glance.verdict, Verdict::Passed | Verdict::Proved)
-        || glance.warnings.contains(&Warning::LeftNeverReturns)
-    {
-        return glance;
-    }
-    match decide(&job, settings) {
-        proved @ Finding { verdict: Verdict::Proved, .. } => Finding { warnings: glance.warnings, ..proved },
-        finding => finding,
+    Inferred {
+        entry: Entry::new(&problem.rule, &finding, sources),
+        repairs: repairs.into_iter().map(suggestion).collect(),
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Failure;
-use super::writing::{print, write_new};
+use super::output::{Failure, print};
+use crate::files::write_new;
 use crate::report::Status;
 use crate::report::human::plain;
 

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Failure;
-use super::writing::{print, write_whole};
+use super::output::{Failure, print};
+use crate::files::write_whole;
 use crate::report::Status;
 
 #[derive(Debug, clap::Args)]

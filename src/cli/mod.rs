@@ -1,48 +1,32 @@
 //! The command line: arguments, files and exit status. Each command has a file of its own.
 
-mod cache;
 mod check;
-mod checking;
-mod comparing;
+mod check_flags;
 mod config;
 mod diff;
 mod distinguish;
 mod gate;
 mod generate;
-mod git;
 mod infer;
 mod init;
-mod interrupt;
 mod manuals;
 mod merge;
-mod module_files;
-mod project;
-mod proving;
-mod relating;
+mod output;
+mod read_flags;
 mod release_flag;
-mod replaying;
-mod reporting;
-mod rule_files;
+mod report_flags;
 pub mod run;
-mod scheduling;
-mod task;
-mod template;
-mod transform;
-mod workers;
-mod writing;
 
-use std::io::{self, IsTerminal, Write};
+use std::io;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use output::Failure;
 
-pub(crate) use checking::Job;
-pub(crate) use rule_files::helpers;
-pub(crate) use task::decide;
-
+use crate::beam::interrupt;
 use crate::report::Status;
+use crate::syntax::Sources;
 use crate::syntax::limits::STACK_BYTES;
-use crate::syntax::{Colour, Diagnostic, Sources, Span};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -80,13 +64,6 @@ enum Command {
     Completions(manuals::Completions),
     /// Print the man page
     Man(manuals::Man),
-}
-
-/// Why a command could not do its work.
-#[derive(Debug)]
-pub enum Failure {
-    Input(Diagnostic),
-    Output(io::Error),
 }
 
 pub fn main() -> ExitCode {
@@ -129,54 +106,5 @@ impl Command {
             Self::Completions(arguments) => manuals::completions(&arguments, Self::command()),
             Self::Man(arguments) => manuals::man(&arguments, Self::command()),
         }
-    }
-}
-
-impl Failure {
-    fn tell(&self, sources: &Sources) {
-        match self {
-            Self::Input(diagnostic) => complain(diagnostic, sources),
-            Self::Output(cause) => complain(&problem(format!("cannot write: {cause}")), sources),
-        }
-    }
-}
-
-/// For a name after `--only`.
-fn unknown_name(name: &str, known: impl Iterator<Item = String>) -> Diagnostic {
-    let known: Vec<String> = known.collect();
-    let hint = crate::syntax::nearest(name, known.iter().map(String::as_str)).map(|it| format!("did you mean `{it}`?"));
-    Diagnostic { hint, ..problem(format!("there is nothing named `{name}` to check")) }
-}
-
-/// What is wrong at no place in a text.
-fn problem(message: impl Into<String>) -> Diagnostic {
-    Diagnostic::new(message, Span::NONE)
-}
-
-fn complain(diagnostic: &Diagnostic, sources: &Sources) {
-    tell(&(sources.render(diagnostic, if wants_colour(&io::stderr()) { Colour::On } else { Colour::Off }) + "\n"));
-}
-
-/// Unlike `eprintln!`, it minds no closed pipe.
-fn tell(line: &str) {
-    _ = writeln!(io::stderr(), "{line}");
-}
-
-fn wants_colour(stream: &impl IsTerminal) -> bool {
-    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty() && value != "0");
-    !is_set("NO_COLOR")
-        && (is_set("CLICOLOR_FORCE")
-            || stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb"))
-}
-
-impl From<Diagnostic> for Failure {
-    fn from(diagnostic: Diagnostic) -> Self {
-        Self::Input(diagnostic)
-    }
-}
-
-impl From<io::Error> for Failure {
-    fn from(cause: io::Error) -> Self {
-        Self::Output(cause)
     }
 }

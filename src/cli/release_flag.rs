@@ -1,7 +1,7 @@
 //! `--otp`: the release of Erlang/OTP that a command follows.
 
-use super::problem;
-use crate::otp::{self, Installation};
+use super::output::warn;
+use crate::beam::{self, Installation, installed};
 use crate::release::Release;
 use crate::syntax::Diagnostic;
 
@@ -24,7 +24,7 @@ impl ReleaseFlag {
         match self.otp {
             Some(Requested::All) => Release::ALL.into(),
             Some(Requested::Number(number)) => vec![Release::nearest(number)],
-            None => vec![otp::default_release()],
+            None => vec![beam::default_release()],
         }
     }
 
@@ -32,12 +32,24 @@ impl ReleaseFlag {
     pub fn release(&self) -> Result<Release, Diagnostic> {
         match self.releases()[..] {
             [only] => Ok(only),
-            _ => Err(problem("`--otp all` is for `check` and `distinguish`").with_hint("name one release, such as 27")),
+            _ => Err(Diagnostic::unplaced("`--otp all` is for `check` and `distinguish`")
+                .with_hint("name one release, such as 27")),
         }
     }
 
-    /// Says so if the release that is asked for, or else installed, is not one that `ciu` knows.
-    pub fn warning(&self) -> Option<String> {
+    /// Says on standard error what makes the verdicts less than exact for the release.
+    pub fn warn(&self) {
+        self.unknown_release().into_iter().chain(self.foreign_library()).for_each(|text| warn(&text));
+    }
+
+    /// Library code that is not embedded comes from the installed Erlang, whichever release is followed.
+    fn foreign_library(&self) -> Option<String> {
+        let erlang = Installation::find().filter(|_| installed::has_loaded_code())?;
+        let is_foreign = self.releases().iter().any(|&release| !erlang.is_of(release));
+        is_foreign.then(|| Some(format!("library modules were read from the installed OTP {}", erlang.release()?)))?
+    }
+
+    fn unknown_release(&self) -> Option<String> {
         let number = match self.otp {
             Some(Requested::All) => return None,
             Some(Requested::Number(number)) => number,

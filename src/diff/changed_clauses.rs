@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Diff, Function, NEW, OLD, definition};
-use crate::equivalence::Coverage;
 use crate::syntax::Span;
 use crate::syntax::core::{Clause, Expr, Fun, Pattern};
+use crate::tester::Coverage;
 
 /// A written clause, and a summary of its own code: that which lies in no written clause within it.
 struct Summary {
@@ -24,7 +24,7 @@ impl Diff {
             for function in reached.into_iter().filter(|it| self.file(side, it.module).is_some() && self.is_edited(*it))
             {
                 let code = |side| definition(&self.file(side, function.module)?.core, function.name);
-                let entrances = changed(code(side)?, code(1 - side).map(|fun| &**fun));
+                let entrances = changed(code(side)?, code(side.other()).map(|fun| &**fun));
                 // A change outside any written clause runs whenever the function does, and that is not recorded.
                 if entrances.iter().any(|it| it.is_none_or(|origin| taken.contains(&origin.place()))) {
                     return None;

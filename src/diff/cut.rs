@@ -10,14 +10,14 @@ use indexmap::IndexSet;
 use super::reach::Reach;
 use super::{Diff, Function, NEW, OLD, Version};
 use crate::atom::Atom;
-use crate::equivalence::{Counterexample, Settings};
-use crate::otp::ModuleFile;
+use crate::beam::ModuleFile;
 use crate::rule::Rule;
 use crate::syntax::Span;
 use crate::syntax::core::{self, Definition, FunName, Var};
 use crate::syntax::erlang::{self, Clause, Expr, ExprKind, Form};
+use crate::tester::{Counterexample, Settings};
 
-/// Each costs a replay.
+/// Bounds the time spent cutting a pair down: each attempt replays the counterexample.
 const MOST_ATTEMPTS: usize = 200;
 const STUB_REASON: &str = "cut_away";
 
@@ -48,8 +48,8 @@ impl Diff {
         let (mut stubs, mut tried) = ([IndexSet::new(), IndexSet::new()], IndexSet::new());
         let raising = |stubs: &_| self.stubbed(stubs, Atom::ERLANG, Atom::ERROR);
         let mut smallest = raising(&stubs);
-        for side in [OLD, NEW] {
-            while tried.len() < MOST_ATTEMPTS * (side + 1) / 2 {
+        for (side, most_tried) in [(OLD, MOST_ATTEMPTS / 2), (NEW, MOST_ATTEMPTS)] {
+            while tried.len() < most_tried {
                 let is_candidate = |it: &Function| self.file(side, it.module).is_some() && !roots.contains(it);
                 let mut reached = smallest.reach(side, &roots).functions.into_keys().filter(is_candidate);
                 let Some(candidate) = reached.find(|&it| tried.insert((side, it))) else { break };

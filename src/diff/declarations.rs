@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Function, attributes};
 use crate::atom::Atom;
-use crate::otp::{self, ModuleFile};
+use crate::beam::{self, ModuleFile};
 use crate::syntax::Span;
 use crate::syntax::core::FunName;
 use crate::syntax::erlang::{Form, Module, Signature, Spec, Type, TypeDefinition};
@@ -26,7 +26,7 @@ impl Declarations {
     /// The types and records of a user's or an installed module, and the specs of what it exports.
     pub fn of(&self, module: Atom) -> Option<Arc<Module>> {
         let read = || match self.versions.each_ref().map(|files| files.get(&module)) {
-            [None, None] => otp::installed_source(module).map(|source| {
+            [None, None] => beam::installed_source(module).map(|source| {
                 let is_exported = |name| {
                     source.forms.iter().any(|form| matches!(form, Form::Export(names, _) if names.contains(&name)))
                 };

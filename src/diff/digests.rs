@@ -15,8 +15,9 @@ impl Diff {
         for side in [OLD, NEW] {
             let reached = diff.reach(side, &[function]).functions;
             let own = reached.iter().filter(|(callee, _)| diff.file(side, callee.module).is_some());
-            digest =
-                own.filter_map(|(callee, code)| definition(code, callee.name)).fold(digest.text(side), Digest::text);
+            digest = own
+                .filter_map(|(callee, code)| definition(code, callee.name))
+                .fold(digest.text(side as usize), Digest::text);
         }
         digest.finish()
     }

@@ -28,13 +28,13 @@ impl Diff {
         rule(function, ExprKind::RemoteFun(module, name, arity).into(), Vec::new(), helpers)
     }
 
-    pub(super) fn on_all_terms(&self, function: Function) -> Result<Stage, Diagnostic> {
+    pub fn on_all_terms(&self, function: Function) -> Result<Stage, Diagnostic> {
         Ok(Stage { keeps_to_spec: false, ..self.stage(function, &[], None)? })
     }
 
     /// All terms too, but each argument often starts out as the spec has it: most of a function is reached only by
     /// arguments that are nearly right.
-    pub(super) fn around_spec(&self, function: Function) -> Result<Option<Stage>, Diagnostic> {
+    pub fn around_spec(&self, function: Function) -> Result<Option<Stage>, Diagnostic> {
         let signatures = self.declarations.signatures(function);
         let Some(first) = signatures.first().filter(|it| !it.is_empty()) else { return Ok(None) };
         let any = || Type::named("term", Vec::new());
@@ -45,7 +45,7 @@ impl Diff {
     }
 
     /// For each clause of the spec a stage, and before it one with constructors if it has opaque types.
-    pub(super) fn on_spec(&self, function: Function) -> Result<Vec<Stage>, Diagnostic> {
+    pub fn on_spec(&self, function: Function) -> Result<Vec<Stage>, Diagnostic> {
         let mut stages = Vec::new();
         for parameters in self.declarations.signatures(function).into_iter().filter(|it| !it.is_empty()) {
             let recipes =

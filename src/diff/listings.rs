@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use super::{Diff, Function, definition};
 use crate::atom::Atom;
-use crate::equivalence::Coverage;
-use crate::otp::ModuleFile;
+use crate::beam::ModuleFile;
+use crate::side::Side;
 use crate::syntax::core::FunName;
 use crate::syntax::{Sources, Span};
+use crate::tester::Coverage;
 
 /// The text of one function.
 pub struct Excerpt {
@@ -19,7 +20,7 @@ pub struct Excerpt {
 
 impl Diff {
     /// The function, and then those that it reaches and that are edited, nearest first.
-    pub fn excerpts(&self, side: usize, root: Function, sources: &Sources) -> Vec<Excerpt> {
+    pub fn excerpts(&self, side: Side, root: Function, sources: &Sources) -> Vec<Excerpt> {
         let excerpt = |function: Function| {
             let file = self.file(side, function.module)?;
             let is_edited = self.is_edited(function);
@@ -30,13 +31,13 @@ impl Diff {
     }
 
     /// What to call the text in which the excerpts of a module lie.
-    pub fn name_of_text(&self, side: usize, module: Atom) -> Option<String> {
+    pub fn name_of_text(&self, side: Side, module: Atom) -> Option<String> {
         let file = self.file(side, module)?;
         Some(format!("{}{}", file.path.display(), if file.is_erlang { "" } else { " as Core Erlang" }))
     }
 
     /// Whether a function has branches, and no trial took any.
-    pub fn is_unreached(&self, side: usize, Function { module, name }: Function, coverage: &Coverage) -> bool {
+    pub fn is_unreached(&self, side: Side, Function { module, name }: Function, coverage: &Coverage) -> bool {
         let mut origins = Vec::new();
         if let Some(fun) = self.file(side, module).and_then(|file| definition(&file.core, name)) {
             fun.body.walk(&mut |expr| {
@@ -49,7 +50,7 @@ impl Diff {
     }
 
     /// The file and line of a function. For a `.beam` file, those of the source that it was compiled from.
-    pub fn place(&self, side: usize, function: Function, sources: &Sources) -> Option<(PathBuf, u32)> {
+    pub fn place(&self, side: Side, function: Function, sources: &Sources) -> Option<(PathBuf, u32)> {
         let file = self.file(side, function.module)?;
         let noted = file.lines.get(&function.name).copied().filter(|&line| line > 0);
         if file.path.extension().is_some_and(|extension| extension == "beam") {

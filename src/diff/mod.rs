@@ -1,12 +1,11 @@
 //! Comparing two versions of some modules, function by function.
 //!
 //! A function whose reachable code is [`unchanged`] needs no trial. For any other, [`inputs`] makes rules such as
-//! `m:f(A1) ==> m:f(A1) where A1 :: list()`, whose sides call into different versions, and [`comparison`] tests them.
+//! `m:f(A1) ==> m:f(A1) where A1 :: list()`, whose sides call into different versions, and the engine decides them.
 
 mod attributes;
 mod caveats;
 mod changed_clauses;
-mod comparison;
 mod cut;
 mod declarations;
 mod digests;
@@ -21,21 +20,24 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub use caveats::Caveat;
-pub use comparison::{Compared, Engine, Inputs};
 pub use cut::CutFile;
 use declarations::Declarations;
 use indexmap::IndexMap;
+pub use inputs::{Stage, variables};
 pub use listings::Excerpt;
 
 use crate::atom::Atom;
+use crate::beam::{ModuleFile, Modules};
 use crate::machine::Loader;
-use crate::otp::{ModuleFile, Modules};
 use crate::release::Release;
+use crate::rule::{Instance, Rule};
+use crate::side::Side;
 use crate::syntax::core::{self, FunName};
 use crate::syntax::erlang::Expr;
+use crate::tester::{Counterexample, Replay, Settings};
 
-pub const OLD: usize = 0;
-pub const NEW: usize = 1;
+pub const OLD: Side = Side::Left;
+pub const NEW: Side = Side::Right;
 
 /// The user's modules on one side.
 #[derive(Clone)]
@@ -46,7 +48,7 @@ pub struct Version {
 
 pub struct Diff {
     versions: [Version; 2],
-    loaders: Vec<Arc<dyn Loader>>,
+    loaders: [Arc<dyn Loader>; 2],
     declarations: Arc<Declarations>,
     release: Release,
     /// The same modules as the native front end reads them for the oldest release, and for the newest.
@@ -95,7 +97,7 @@ impl Diff {
         for &name in old.files.keys().filter(|name| !new.files.contains_key(*name)) {
             new.loader.add(Arc::new(core::Module::new(name, Vec::new(), Vec::new())));
         }
-        let loaders = [&old, &new].map(|version| Arc::new(version.loader.clone()) as Arc<dyn Loader>).into();
+        let loaders = [&old, &new].map(|version| Arc::new(version.loader.clone()) as Arc<dyn Loader>);
         let declarations = Arc::new(Declarations::new([old.files.clone(), new.files.clone()]));
         Self { versions: [old, new], loaders, declarations, release, relowered: Default::default() }
     }
@@ -137,12 +139,22 @@ impl Diff {
         functions
     }
 
-    pub fn exports(&self, side: usize, function: Function) -> bool {
+    pub fn exports(&self, side: Side, function: Function) -> bool {
         self.file(side, function.module).is_some_and(|file| file.core.exports.contains(&function.name))
     }
 
-    pub fn file(&self, side: usize, module: Atom) -> Option<&Arc<ModuleFile>> {
+    pub fn file(&self, side: Side, module: Atom) -> Option<&Arc<ModuleFile>> {
         self.versions[side].files.get(&module)
+    }
+
+    /// Runs a context again, around the function of a closed rule.
+    pub fn replay(&self, rule: &Rule, instance: &Instance, settings: &Settings) -> Option<Counterexample> {
+        Replay::with_ample_limits(rule, &self.loaders, settings).counterexample(instance)
+    }
+
+    /// Whether the preprocessor of the newest release reads any module otherwise.
+    pub fn differs_on_newest(&self) -> bool {
+        self.versions.iter().flat_map(Version::files).any(|file| file.differs_on_newest())
     }
 
     pub fn loaders(&self) -> &[Arc<dyn Loader>] {

@@ -8,8 +8,9 @@ use super::caveats::on_load;
 use super::escapes::{self, Escape, PROTOCOLS};
 use super::{Diff, Function, NEW, OLD, definition};
 use crate::atom::Atom;
+use crate::beam::{Installation, undefined_function_handler};
 use crate::machine::Found;
-use crate::otp::{Installation, undefined_function_handler};
+use crate::side::Side;
 use crate::syntax::core::{Expr, FunName, Literal, Module};
 
 /// These call back only through funs, and never into a module whose name they are given.
@@ -39,24 +40,24 @@ pub struct Reach {
 
 impl Diff {
     /// The code that the roots name, directly or through others. Baselines hold digests of it, so it must not change.
-    pub fn reach(&self, side: usize, roots: &[Function]) -> Reach {
+    pub fn reach(&self, side: Side, roots: &[Function]) -> Reach {
         self.walk(side, roots, false, Reach::default())
     }
 
     /// All the code that may have a say in a call of the roots: their reach, what libraries may call back by name, and
     /// what runs when a module is loaded or lacks a function. It errs on the side of too much.
-    pub fn exposure(&self, side: usize, roots: &[Function]) -> Reach {
+    pub fn exposure(&self, side: Side, roots: &[Function]) -> Reach {
         self.walk(side, roots, true, Reach::default())
     }
 
     /// The same for a function that need not be exported.
-    pub(super) fn exposure_of_local(&self, side: usize, function: Function) -> Reach {
+    pub(super) fn exposure_of_local(&self, side: Side, function: Function) -> Reach {
         let functions =
             self.file(side, function.module).map(|file| (function, file.core.clone())).into_iter().collect();
         self.walk(side, &[], true, Reach { functions, ..Reach::default() })
     }
 
-    fn walk(&self, side: usize, roots: &[Function], is_wide: bool, reach: Reach) -> Reach {
+    fn walk(&self, side: Side, roots: &[Function], is_wide: bool, reach: Reach) -> Reach {
         let mut walk = Walk { diff: self, side, is_wide, reach };
         roots.iter().for_each(|&root| walk.enter(root));
         let mut next = 0;
@@ -78,7 +79,7 @@ impl Diff {
 
 struct Walk<'a> {
     diff: &'a Diff,
-    side: usize,
+    side: Side,
     /// Whether it is after the exposure, and not only the reach.
     is_wide: bool,
     reach: Reach,

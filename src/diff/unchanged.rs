@@ -13,7 +13,8 @@ use super::escapes::Escape;
 use super::reach::Reach;
 use super::{Diff, Function, NEW, OLD, definition};
 use crate::atom::Atom;
-use crate::otp::native_functions;
+use crate::beam::native_functions;
+use crate::side::Side;
 use crate::syntax::core::{Clause, Expr, Fun, FunName, Literal, Module, Pattern, Segment, Var};
 
 impl Diff {
@@ -98,8 +99,8 @@ impl Diff {
         let [Some(old), Some(new)] = [OLD, NEW].map(|side| definition(&self.file(side, module)?.core, name)) else {
             return true;
         };
-        let mut likeness = Likeness::default();
-        !likeness.funs(old, new) || likeness.callees.iter().any(|[old, new]| old != new)
+        let mut matcher = Matcher::default();
+        !matcher.funs(old, new) || matcher.callees.iter().any(|[old, new]| old != new)
     }
 }
 
@@ -115,20 +116,20 @@ fn atoms(module: &Module) -> BTreeSet<Atom> {
 
 /// The roots and all pairs of local functions that like calls lead to from them, if each pair is alike.
 fn pairing(modules: [&Module; 2], roots: IndexSet<[FunName; 2]>) -> Option<IndexSet<[FunName; 2]>> {
-    let (mut likeness, mut next) = (Likeness { callees: roots, ..Likeness::default() }, 0);
-    while let Some(&names) = likeness.callees.get_index(next) {
+    let (mut matcher, mut next) = (Matcher { callees: roots, ..Matcher::default() }, 0);
+    while let Some(&names) = matcher.callees.get_index(next) {
         match [OLD, NEW].map(|side| definition(modules[side], names[side])) {
-            [Some(old), Some(new)] if likeness.funs(old, new) => next += 1,
+            [Some(old), Some(new)] if matcher.funs(old, new) => next += 1,
             _ => return None,
         }
     }
     // Code can see whether two funs are one function, so each must have just one counterpart.
-    let distinct = |side: usize| likeness.callees.iter().map(|names| names[side]).collect::<IndexSet<_>>().len();
-    ([OLD, NEW].map(distinct) == [likeness.callees.len(); 2]).then_some(likeness.callees)
+    let distinct = |side: Side| matcher.callees.iter().map(|names| names[side]).collect::<IndexSet<_>>().len();
+    ([OLD, NEW].map(distinct) == [matcher.callees.len(); 2]).then_some(matcher.callees)
 }
 
 #[derive(Default)]
-struct Likeness {
+struct Matcher {
     /// What is in scope, the innermost last.
     variables: Vec<[Var; 2]>,
     letrecs: Vec<[FunName; 2]>,
@@ -136,7 +137,7 @@ struct Likeness {
     callees: IndexSet<[FunName; 2]>,
 }
 
-impl Likeness {
+impl Matcher {
     fn funs(&mut self, old: &Fun, new: &Fun) -> bool {
         self.under(&old.parameters, &new.parameters, &old.body, &new.body)
     }

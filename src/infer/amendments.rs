@@ -1,7 +1,7 @@
 //! The conditions and options that might repair a rule, each with a cost for how much it gives up.
 
 use crate::atom::Atom;
-use crate::rule::{Direction, Effects, Errors, Kind, Rule, Side, TypeId, Types};
+use crate::rule::{Direction, Effects, Errors, Kind, Rule, SideCode, TypeId, Types};
 use crate::syntax::Span;
 use crate::syntax::erlang::{self, Expr, ExprKind};
 use crate::syntax::rules::{self, RuleOption};
@@ -115,7 +115,7 @@ impl Amendments {
             } else if piece.kind == Kind::Frames {
                 this.add(format!("no_catch({name})"), 12, Change::NoCatch(name));
             }
-            let place = rule.surveys[0].occurrences.iter().find(|it| it.name == name);
+            let place = rule.variable_uses[0].occurrences.iter().find(|it| it.name == name);
             let patterns =
                 rule.metavariables.iter().filter(|it| it.kind == Kind::Pattern && it.name != name).map(|it| it.name);
             for other in
@@ -206,7 +206,7 @@ impl Amendments {
 fn use_as_function(rule: &Rule, subject: Atom) -> Option<u32> {
     let mut uses = Vec::new();
     for side in &rule.sides {
-        let Side::Erlang(body) = side else { return Some(10) };
+        let SideCode::Erlang(body) = side else { return Some(10) };
         let is_it = |expr: &Expr| expr.as_var() == Some(subject);
         Expr::block(body.clone()).walk(&mut |expr| match &expr.kind {
             ExprKind::Call(callee, _) if is_it(callee) => uses.push(0),
@@ -225,7 +225,7 @@ fn use_as_function(rule: &Rule, subject: Atom) -> Option<u32> {
 /// The atoms that the clauses of the sides end in, the booleans aside.
 fn results(rule: &Rule) -> Vec<Atom> {
     let mut atoms = Vec::new();
-    let bodies = rule.sides.iter().filter_map(|side| if let Side::Erlang(body) = side { Some(body) } else { None });
+    let bodies = rule.sides.iter().filter_map(|side| if let SideCode::Erlang(body) = side { Some(body) } else { None });
     bodies.flatten().for_each(|expr| {
         expr.walk(&mut |expr| {
             let (ExprKind::Case(_, clauses) | ExprKind::If(clauses)) = &expr.kind else { return };

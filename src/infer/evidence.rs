@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::Demand;
 use super::amendments::{Amendments, Change};
 use crate::atom::Atom;
-use crate::equivalence::{Counterexample, Ending, Outcome, Replay};
 use crate::machine::{End, Limits, Loader};
 use crate::rule::{self, Effects, Errors, Instance, Piece, Rule, STATEFUL, TypeId};
 use crate::syntax::erlang::{BinaryOp, Expr, ExprKind, Precedence};
 use crate::term::Term;
+use crate::tester::{Counterexample, Ending, Outcome, Replay};
 
 const LIMITS: Limits = Limits { fuel: 100_000, memory: 1 << 20 };
 

@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 use amendments::{Amendment, Amendments};
 
-use crate::equivalence::{Counterexample, Finding, Verdict, Warning};
 use crate::machine::Loader;
 use crate::rule::Rule;
+use crate::tester::{Counterexample, Finding, Verdict, Warning};
 
 /// A longer list is no help to an author.
 const MOST_AMENDMENTS: usize = 7;

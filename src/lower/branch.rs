@@ -3,7 +3,7 @@
 use super::lowerer::{Lowerer, Position, Step, wrap};
 use super::pattern::Head;
 use super::scope::{Binding, Status};
-use super::survey::{Construct, Place};
+use super::variable_use::{Construct, Place};
 use super::{Lowered, make};
 use crate::atom::Atom;
 use crate::syntax::core::{self, Pattern, Receive, Var};

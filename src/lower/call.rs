@@ -7,7 +7,7 @@ use super::environment::Callee;
 use super::guard::fun_name;
 use super::lowerer::{Lowerer, Position};
 use super::scope::Status;
-use super::survey::Construct;
+use super::variable_use::Construct;
 use super::{Lowered, make, undefined_function};
 use crate::atom::Atom;
 use crate::release::Change;

@@ -11,7 +11,7 @@ use super::guard_records::RecordChecks;
 use super::lowerer::{Lowerer, Position};
 use super::pattern::Head;
 use super::scope::Mark;
-use super::survey::Place;
+use super::variable_use::Place;
 use super::{Lowered, make, zip};
 use crate::atom::Atom;
 use crate::release::Change;
@@ -254,7 +254,7 @@ impl Lowerer<'_> {
         tail: Var,
         head: &mut Head,
     ) -> Lowered<Pattern> {
-        let survey = self.survey.take();
+        let variable_use = self.variable_use.take();
         let pattern = match generator.kind {
             _ if generator.strict => self.first_element(generator, tail, head),
             GeneratorKind::Bits => {
@@ -267,7 +267,7 @@ impl Lowerer<'_> {
                 .pattern(&zip::skipped_pattern(generator, strict_names), head)
                 .map(|element| make::list_pattern(vec![element], Pattern::Var(tail))),
         };
-        self.survey = survey;
+        self.variable_use = variable_use;
         pattern
     }
 

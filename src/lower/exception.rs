@@ -2,7 +2,7 @@
 
 use super::branch::{case_or, variables_for, with_variables};
 use super::lowerer::{Lowerer, Position, Step};
-use super::survey::Construct;
+use super::variable_use::Construct;
 use super::{Lowered, make};
 use crate::atom::Atom;
 use crate::syntax::core::{self, FunName, Pattern, Var};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::lowerer::{Lowerer, Position};
-use super::survey::{Construct, Place};
+use super::variable_use::{Construct, Place};
 use super::{Lowered, make};
 use crate::atom::Atom;
 use crate::syntax::core::{self, Fun, Literal, Var};

@@ -3,7 +3,7 @@
 use super::environment::Callee;
 use super::guard_records::RecordChecks;
 use super::lowerer::Lowerer;
-use super::survey::Place;
+use super::variable_use::Place;
 use super::{Environment, Lowered, builtin, make};
 use crate::atom::Atom;
 use crate::syntax::Diagnostic;

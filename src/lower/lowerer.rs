@@ -5,7 +5,7 @@
 //! around its last value. `f(X = g()), X` leaves `let X = g()` and `do f(X)`, and has the value `X`.
 
 use super::scope::{Scope, Status};
-use super::survey::{Occurrence, Place, Survey};
+use super::variable_use::{Occurrence, Place, VariableUse};
 use super::{Environment, Lowered, make};
 use crate::atom::Atom;
 use crate::syntax::core::{Clause, Expr, Pattern, Var};
@@ -17,7 +17,7 @@ pub struct Lowerer<'a> {
     /// What an expression metavariable would stand for here.
     pub place: Place,
     /// What is noted along the way, if anything.
-    pub survey: Option<Survey>,
+    pub variable_use: Option<VariableUse>,
     /// The variable that an error is about, if it is unbound.
     pub unbound: Option<Atom>,
     /// In a module, `_@X` is a variable like any other.
@@ -48,7 +48,7 @@ impl<'a> Lowerer<'a> {
             environment,
             scope: Scope::default(),
             place: Place::Expression,
-            survey: None,
+            variable_use: None,
             unbound: None,
             has_metavariables: false,
             steps: Vec::new(),
@@ -191,18 +191,23 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn note_metavariable(&mut self, name: Atom, span: Span, place: Place) {
-        if let Some(survey) = &mut self.survey {
-            survey.occurrences.push(Occurrence { name, span, place, scope: self.scope.usable_since(Scope::START) });
+        if let Some(variable_use) = &mut self.variable_use {
+            variable_use.occurrences.push(Occurrence {
+                name,
+                span,
+                place,
+                scope: self.scope.usable_since(Scope::START),
+            });
         }
     }
 
     pub fn bind(&mut self, name: Atom, status: Status) {
         self.scope.bind(name, status);
-        if let Some(survey) = &mut self.survey
+        if let Some(variable_use) = &mut self.variable_use
             && !name.is_metavariable()
-            && !survey.bound.contains(&name)
+            && !variable_use.bound.contains(&name)
         {
-            survey.bound.push(name);
+            variable_use.bound.push(name);
         }
     }
 

@@ -24,14 +24,14 @@ mod pattern;
 mod predefined;
 mod record;
 mod scope;
-mod survey;
+mod variable_use;
 mod zip;
 
 use std::sync::Arc;
 
 pub use environment::Environment;
 use lowerer::{Lowerer, Position};
-pub use survey::{Construct, Occurrence, Place, Survey, survey};
+pub use variable_use::{Construct, Occurrence, Place, VariableUse, variable_use};
 
 use crate::atom::Atom;
 use crate::release::Release;

@@ -7,7 +7,7 @@
 use super::expression::characters;
 use super::lowerer::{Lowerer, Step};
 use super::scope::Status;
-use super::survey::Place;
+use super::variable_use::Place;
 use super::{Lowered, make};
 use crate::atom::Atom;
 use crate::release::Change;

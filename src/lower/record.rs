@@ -97,13 +97,13 @@ impl Lowerer<'_> {
     /// A default may use no variable of the code around it. Yet the compiler pastes it there, so a match inside one
     /// of its funs compares with a variable of the same name.
     fn default(&mut self, default: &Expr) -> Lowered<core::Expr> {
-        let (scope, survey) = (std::mem::take(&mut self.scope), self.survey.take());
+        let (scope, variable_use) = (std::mem::take(&mut self.scope), self.variable_use.take());
         let mut value = self.block(|this| this.expr(default));
         self.scope = scope;
         if value.is_ok() && default.variables().into_iter().any(|name| self.scope.status(name).is_some()) {
             value = self.local_block(|this| this.expr(default));
         }
-        (self.survey, self.unbound) = (survey, None);
+        (self.variable_use, self.unbound) = (variable_use, None);
         value
     }
 

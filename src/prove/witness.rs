@@ -13,10 +13,10 @@ use super::kernel::{
 };
 use super::model::Model;
 use crate::atom::Atom;
-use crate::equivalence::{Counterexample, Replay};
 use crate::machine::{End, Limits, Loader};
 use crate::rule::{Binding, Instance, Kind, Metavariable, Piece, Rule, Type, TypeId};
 use crate::syntax::erlang::{self, BinaryOp, Clause, Expr, ExprKind, MapField, Segment};
+use crate::tester::{Counterexample, Replay};
 
 /// How often loops are unfolded, in one search after another.
 const TURNS: [usize; 5] = [1, 2, 4, 8, 32];

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::equivalence::Schedule;
-use crate::equivalence::schedule::{Action, Step};
+use crate::actors::schedule::Schedule;
+use crate::actors::schedule::{Action, Step};
 
 /// In characters, for a terminal.
 const LANE_WIDTH: usize = 10;

@@ -1,12 +1,16 @@
 //! The result for one rule or function.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::Status;
-use crate::equivalence::{self, Counterexample, Coverage, Finding, Outcome, Schedule, Warning};
+use crate::actors::schedule::Schedule;
 use crate::rule::Rule;
+use crate::side::Side;
 use crate::syntax::{Sources, Span};
+use crate::tester::{self, Counterexample, Coverage, Finding, Outcome, Warning};
 
 pub const UNCHANGED: &str = "its code is unchanged";
 
@@ -16,6 +20,9 @@ pub struct Entry {
     pub file: String,
     pub line: u32,
     pub verdict: Verdict,
+    /// With `--otp all`: the verdict on each release that compiles the rule. `verdict` is the worst of them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub releases: BTreeMap<u32, Verdict>,
     /// What the rule says of itself.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expect: Option<Verdict>,
@@ -114,12 +121,12 @@ impl Entry {
     pub fn new(rule: &Rule, finding: &Finding, sources: &Sources) -> Self {
         let line = |span| sources.line(span).unwrap_or(0);
         let (verdict, reason, counterexample) = match &finding.verdict {
-            equivalence::Verdict::Refuted(counterexample) => {
+            tester::Verdict::Refuted(counterexample) => {
                 (Verdict::Refuted, None, Some(Example::new(rule, counterexample)))
             }
-            equivalence::Verdict::Proved => (Verdict::Proved, None, None),
-            equivalence::Verdict::Passed => (Verdict::Passed, None, None),
-            equivalence::Verdict::Inconclusive(reason) => (Verdict::Inconclusive, Some(reason.clone()), None),
+            tester::Verdict::Proved => (Verdict::Proved, None, None),
+            tester::Verdict::Passed => (Verdict::Passed, None, None),
+            tester::Verdict::Inconclusive(reason) => (Verdict::Inconclusive, Some(reason.clone()), None),
         };
         let branches = |Coverage { branches, missed, .. }: &Coverage| Branches {
             taken: branches - missed.len(),
@@ -166,6 +173,7 @@ impl Entry {
             file: String::new(),
             line: 0,
             verdict,
+            releases: BTreeMap::new(),
             expect: None,
             reason: None,
             trials: 0,
@@ -219,6 +227,16 @@ impl Entry {
 }
 
 impl Verdict {
+    /// The higher, the worse for a rule that is meant to hold.
+    pub fn gravity(self) -> u8 {
+        match self {
+            Self::Proved => 0,
+            Self::Passed => 1,
+            Self::Inconclusive => 2,
+            Self::Refuted => 3,
+        }
+    }
+
     pub const ALL: [Self; 4] = [Self::Refuted, Self::Proved, Self::Passed, Self::Inconclusive];
 
     pub fn word(self) -> &'static str {
@@ -261,13 +279,13 @@ impl Example {
             schedule: schedule.clone(),
             confirmed: None,
             outside_spec: None,
-            code: [0, 1].map(|side| instance.filled(rule, side)).into(),
+            code: Side::BOTH.map(|side| instance.filled(rule, side)).into(),
         }
     }
 
     /// What goes wrong, in a few words.
     pub fn summary(&self) -> &'static str {
-        use equivalence::Ending::{DoesNotCompile, Exception, Value};
+        use tester::Ending::{DoesNotCompile, Exception, Value};
         let Sides { left, right } = &self.outcomes;
         let sorted = |outcome: &Outcome| {
             let mut letters: Vec<char> = outcome.output.chars().collect();

@@ -84,7 +84,7 @@ pub fn of_versions(sentence: &str) -> String {
 }
 
 /// The context of a counterexample; for a function, with its name in the hole.
-pub(super) fn filled(entry: &Entry, context: &str) -> String {
+pub fn filled(entry: &Entry, context: &str) -> String {
     match entry.name.rsplit_once('/').filter(|_| entry.module.is_some()) {
         Some((function, _)) => plain(&context.replacen("(_@Hole)", function, 1)),
         None => plain(context),
@@ -183,6 +183,7 @@ pub(super) fn counts(report: &Report) -> impl Iterator<Item = (String, Option<St
 pub(super) fn circumstances(report: &Report) -> String {
     let cached = report.results.iter().filter(|entry| entry.cached).count();
     let parts = [
+        report.otp.as_ref().map(ToString::to_string),
         Some(format!("seed {}, at most {} in a run", report.seed, counted(report.fuel, "call"))),
         report.shard.as_ref().map(|shard| format!("shard {} of {}", shard.index, shard.count)),
         (cached > 0).then(|| format!("{cached} from the cache")),

@@ -12,7 +12,12 @@ pub fn text(report: &Report) -> Result<String, SerializeError> {
     let mut suites: IndexMap<String, TestSuite> = IndexMap::new();
     for entry in &report.results {
         let name = plain(entry.module.as_ref().unwrap_or(&entry.file));
-        suites.entry(name.clone()).or_insert_with(|| TestSuite::new(&name)).add_test_case(case(entry, &name));
+        let start = || {
+            let mut suite = TestSuite::new(&name);
+            suite.add_properties(report.otp.iter().map(|otp| ("release".to_owned(), otp.to_string())));
+            suite
+        };
+        suites.entry(name.clone()).or_insert_with(start).add_test_case(case(entry, &name));
     }
     // What is left out must not look like success.
     let mut run = TestSuite::new("ciu");

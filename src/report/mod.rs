@@ -1,6 +1,5 @@
 //! Reports. A [`Report`] is plain text and numbers, and is its own JSON; each other format has a file here.
 
-pub mod baseline;
 pub mod chart;
 mod entry;
 pub mod github;
@@ -8,18 +7,24 @@ pub mod html;
 pub mod human;
 pub mod junit;
 pub mod sarif;
-pub mod shards;
+
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 pub use entry::{Branches, Entry, Example, Listing, Sides, UNCHANGED, Verdict};
 
-/// Of the JSON format.
+use crate::release::Release;
+
+/// The version of the JSON format.
 pub const VERSION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     pub version: u32,
+    /// Reports of the first release of `ciu` lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub otp: Option<Releases>,
     pub seed: u64,
     pub fuel: u64,
     pub results: Vec<Entry>,
@@ -27,10 +32,30 @@ pub struct Report {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub shard: Option<shards::Shard>,
+    pub shard: Option<Shard>,
     /// If the run was interrupted: how many rules, functions or modules it did not get through.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unchecked: Option<usize>,
+}
+
+/// The release of Erlang/OTP that a report is about, or the releases.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Releases {
+    One(u32),
+    Several(Vec<u32>),
+}
+
+/// Which part of a run a report holds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shard {
+    /// From 1.
+    pub index: usize,
+    pub count: usize,
+    /// A digest of the input and the options, which all shards of one run share.
+    pub run: String,
+    /// For each result, where its task stands among those of the whole run.
+    pub positions: Vec<usize>,
 }
 
 /// From the best to the worst.
@@ -44,10 +69,39 @@ pub enum Status {
 
 impl Report {
     pub fn new(seed: u64, fuel: u64) -> Self {
-        Self { version: VERSION, seed, fuel, results: Vec::new(), notes: Vec::new(), shard: None, unchecked: None }
+        Self {
+            version: VERSION,
+            otp: None,
+            seed,
+            fuel,
+            results: Vec::new(),
+            notes: Vec::new(),
+            shard: None,
+            unchecked: None,
+        }
     }
 
     pub fn status(&self) -> Status {
         self.results.iter().map(Entry::status).max().unwrap_or(Status::AsExpected)
+    }
+}
+
+impl From<&[Release]> for Releases {
+    fn from(releases: &[Release]) -> Self {
+        match releases {
+            [only] => Self::One(only.number()),
+            several => Self::Several(several.iter().map(|release| release.number()).collect()),
+        }
+    }
+}
+
+impl fmt::Display for Releases {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::One(number) => write!(out, "OTP {number}"),
+            Self::Several(numbers) => {
+                write!(out, "OTP {} to {}", numbers.first().unwrap_or(&0), numbers.last().unwrap_or(&0))
+            }
+        }
     }
 }

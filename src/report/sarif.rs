@@ -25,6 +25,7 @@ pub fn log(report: &Report) -> Value {
         "version": "2.1.0",
         "runs": [{
             "tool": {"driver": {"name": "ciu", "semanticVersion": env!("CARGO_PKG_VERSION"), "rules": rules}},
+            "properties": {"otp": report.otp},
             "invocations": [{
                 "executionSuccessful": report.unchecked.is_none(),
                 "toolExecutionNotifications": report.notes.iter().map(note).collect::<Value>(),

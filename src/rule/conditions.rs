@@ -2,7 +2,7 @@
 
 use super::{Helpers, Type, TypeId, Types};
 use crate::atom::Atom;
-use crate::lower::{self, Survey};
+use crate::lower::{self, VariableUse};
 use crate::syntax::erlang::{Expr, ExprKind};
 use crate::syntax::rules::Condition;
 use crate::syntax::{Diagnostic, Span, nearest};
@@ -77,15 +77,15 @@ impl Conditions {
     }
 
     fn add_test(&mut self, test: &Expr, helpers: &Helpers) -> Result<(), Diagnostic> {
-        let survey = lower::survey(std::slice::from_ref(test), &helpers.environment, &[])
+        let variable_use = lower::variable_use(std::slice::from_ref(test), &helpers.environment, &[])
             .map_err(|error| misspelt(test, error))?;
-        if let Some(occurrence) = survey.occurrences.first() {
+        if let Some(occurrence) = variable_use.occurrences.first() {
             let message =
                 format!("a test cannot speak of `{}`, which is a piece of syntax and no value", occurrence.name);
             let hint = format!("state its type, as in `{} :: list()`, or use a plain variable", occurrence.name);
             return Err(misspelt(test, Diagnostic::new(message, occurrence.span).with_hint(hint)));
         }
-        self.claims.extend(survey.free.iter().map(|&subject| Claim {
+        self.claims.extend(variable_use.free.iter().map(|&subject| Claim {
             subject,
             property: Property::Tested,
             span: test.span,
@@ -95,8 +95,10 @@ impl Conditions {
     }
 
     /// A condition on a name that the sides do not have is a slip, and would check another rule than was meant.
-    pub fn check_names(&self, names: &[Atom], surveys: &[Survey; 2]) -> Result<(), Diagnostic> {
-        let pieces = || surveys.iter().flat_map(|survey| &survey.occurrences).map(|occurrence| occurrence.name);
+    pub fn check_names(&self, names: &[Atom], variable_uses: &[VariableUse; 2]) -> Result<(), Diagnostic> {
+        let pieces = || {
+            variable_uses.iter().flat_map(|variable_use| &variable_use.occurrences).map(|occurrence| occurrence.name)
+        };
         let known = || names.iter().copied().chain(pieces());
         for Claim { subject, property, span } in &self.claims {
             let other = if let Property::Avoids(other) = property { Some(other) } else { None };
@@ -113,7 +115,7 @@ impl Conditions {
                     Diagnostic::new(format!("`{name}` stands on neither side of this rule"), *span).with_hint(hint)
                 );
             }
-            if *property == Property::Live && !surveys[0].bound.contains(subject) {
+            if *property == Property::Live && !variable_uses[0].bound.contains(subject) {
                 let error = Diagnostic::new(format!("the left side does not bind `{subject}`"), *span);
                 return Err(error.with_hint("`live` is for a variable that the left side binds and later code reads"));
             }

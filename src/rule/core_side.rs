@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::paste::Pieces;
 use super::{Helpers, Piece, projection};
 use crate::atom::Atom;
-use crate::lower::{self, Occurrence, Place, Survey};
+use crate::lower::{self, Occurrence, Place, VariableUse};
 use crate::syntax::calculi::{Calculus, WILDCARD};
 use crate::syntax::core::{self, Clause, Expr, Fun, ListOrder, Pattern, Var};
 use crate::syntax::{Diagnostic, Span, erlang};
 
-pub(super) fn survey(scheme: &Expr, bound: &[Atom]) -> Survey {
+pub(super) fn variable_use(scheme: &Expr, bound: &[Atom]) -> VariableUse {
     let mut walk = Walk::new(None, bound);
     walk.expression(&mut scheme.clone());
-    walk.survey
+    walk.variable_use
 }
 
 pub(super) fn lower(
@@ -24,7 +24,7 @@ pub(super) fn lower(
     bound: &[Atom],
 ) -> Result<Expr, Diagnostic> {
     let context_body = std::slice::from_ref(context);
-    let around = lower::survey(context_body, &helpers.environment, bound)?;
+    let around = lower::variable_use(context_body, &helpers.environment, bound)?;
     let (mut scheme, mut program) = (scheme.clone(), lower::body(context_body, &helpers.environment, bound)?);
     let mut walk = Walk::new(Some((pieces, helpers)), around.occurrences.first().map_or(bound, |hole| &hole.scope));
     walk.expression(&mut scheme);
@@ -72,7 +72,8 @@ pub(super) fn text(piece: &Piece, is_pattern: bool, calculus: Option<Calculus>, 
 /// With the variables that it does not bind left free.
 fn lowered(piece: &erlang::Expr, helpers: &Helpers) -> Result<Expr, Diagnostic> {
     let body = std::slice::from_ref(piece);
-    let mut lowered = lower::body(body, &helpers.environment, &lower::survey(body, &helpers.environment, &[])?.free)?;
+    let mut lowered =
+        lower::body(body, &helpers.environment, &lower::variable_use(body, &helpers.environment, &[])?.free)?;
     // The clause of a function without parameters chooses nothing, and is only in the reader's way.
     lowered.rewrite(&mut |expr| {
         if let Expr::Case(_, clauses) = expr
@@ -111,7 +112,7 @@ fn as_pattern(piece: &erlang::Expr, wildcards: &mut u32) -> Option<Pattern> {
     })
 }
 
-/// Goes through a scheme with its scopes, to survey it or to paste into it.
+/// Goes through a scheme with its scopes, to variable_use it or to paste into it.
 struct Walk<'a, 'b> {
     pasting: Option<(&'b Pieces<'a>, &'b Helpers)>,
     /// That of the pieces, unless it is all of Core Erlang.
@@ -120,7 +121,7 @@ struct Walk<'a, 'b> {
     scope: Vec<Atom>,
     place: Place,
     wildcards: u32,
-    survey: Survey,
+    variable_use: VariableUse,
     error: Option<Diagnostic>,
 }
 
@@ -133,7 +134,7 @@ impl<'a, 'b> Walk<'a, 'b> {
             scope: bound.to_vec(),
             place: Place::Expression,
             wildcards: 0,
-            survey: Survey::default(),
+            variable_use: VariableUse::default(),
             error: None,
         }
     }
@@ -141,7 +142,7 @@ impl<'a, 'b> Walk<'a, 'b> {
     /// What keeps the code from compiling, if anything does.
     fn finish(self) -> Result<(), Diagnostic> {
         let unbound = |name| Diagnostic::new(format!("the variable `{name}` is unbound"), Span::NONE);
-        self.survey.free.first().map(unbound).or(self.error).map_or(Ok(()), Err)
+        self.variable_use.free.first().map(unbound).or(self.error).map_or(Ok(()), Err)
     }
 
     fn expression(&mut self, expr: &mut Expr) {
@@ -152,8 +153,8 @@ impl<'a, 'b> Walk<'a, 'b> {
                 [piece] => std::mem::swap(expr, piece),
                 _ => self.fail("a syntax error"),
             },
-            Expr::Var(Var::Named(name)) if !self.scope.contains(name) && !self.survey.free.contains(name) => {
-                self.survey.free.push(*name)
+            Expr::Var(Var::Named(name)) if !self.scope.contains(name) && !self.variable_use.free.contains(name) => {
+                self.variable_use.free.push(*name)
             }
             Expr::Var(_) | Expr::FunName(_) | Expr::External(..) | Expr::Literal(_) => {}
             Expr::Values(items) | Expr::Tuple(items) | Expr::PrimOp(_, items) => self.sequence(items),
@@ -257,7 +258,7 @@ impl<'a, 'b> Walk<'a, 'b> {
         for variable in variables {
             if let Var::Named(name) = *variable {
                 self.scope.push(name);
-                self.survey.bound.extend(Some(name).filter(|name| !name.is_metavariable()));
+                self.variable_use.bound.extend(Some(name).filter(|name| !name.is_metavariable()));
             }
         }
     }
@@ -336,7 +337,7 @@ impl<'a, 'b> Walk<'a, 'b> {
     fn occurrence(&mut self, name: Atom, place: Place) -> Option<(&'a Piece, &'b Helpers)> {
         let is_written = |name: &Atom| *name != Atom::UNDERSCORE && !name.text().starts_with(ListOrder::STEM);
         let scope = self.scope.iter().copied().filter(is_written).collect();
-        self.survey.occurrences.push(Occurrence { name, span: Span::NONE, place, scope });
+        self.variable_use.occurrences.push(Occurrence { name, span: Span::NONE, place, scope });
         self.pasting.and_then(|(pieces, helpers)| Some((pieces(name)?, helpers)))
     }
 

@@ -1,8 +1,9 @@
 //! An instance of a rule as source: a piece for each name, and a context.
 
-use super::{Demands, Kind, Language, Metavariable, Piece, Rule, Side, TypeId, core_side, projection};
+use super::{Demands, Kind, Language, Metavariable, Piece, Rule, SideCode, TypeId, core_side, projection};
 use crate::atom::Atom;
 use crate::lower::{self, Construct};
+use crate::side::Side;
 use crate::syntax::erlang::print::{self, Heading};
 use crate::syntax::erlang::{self, Clause, Expr, ExprKind, UnaryOp};
 use crate::syntax::rules::Scheme;
@@ -30,7 +31,7 @@ impl Instance {
     }
 
     /// The closed program for one side. An error means that it does not compile.
-    pub fn program(&self, rule: &Rule, side: usize) -> Result<core::Expr, Diagnostic> {
+    pub fn program(&self, rule: &Rule, side: Side) -> Result<core::Expr, Diagnostic> {
         let (pieces, context) = (|name| self.piece(name), self.after_bindings(&self.context));
         match [&rule.source.left, &rule.source.right][side] {
             &Scheme::Term(calculus, ref term) => {
@@ -41,18 +42,18 @@ impl Instance {
     }
 
     /// The same as Erlang source, unless the rule is in another language or a piece does not fit its place.
-    pub fn source(&self, rule: &Rule, side: usize) -> Option<Expr> {
+    pub fn source(&self, rule: &Rule, side: Side) -> Option<Expr> {
         let body = rule.sides[side].pasted(&|name| self.piece(name))?;
         Some(self.after_bindings(&self.context.plugged(&Expr::block(body))))
     }
 
     /// The text of a side with the pieces pasted in; where that is not well formed, as the rule has it.
-    pub fn filled(&self, rule: &Rule, side: usize) -> String {
+    pub fn filled(&self, rule: &Rule, side: Side) -> String {
         let written = [&rule.source.left, &rule.source.right][side];
         let filled = match written {
             Scheme::Body(_) => rule.sides[side].pasted(&|name| self.piece(name)).map(Scheme::Body),
             Scheme::Function(function) => {
-                let fun = Side::Erlang(vec![ExprKind::Fun(None, function.clauses.clone()).into()]);
+                let fun = SideCode::Erlang(vec![ExprKind::Fun(None, function.clauses.clone()).into()]);
                 fun.pasted(&|name| self.piece(name)).and_then(|mut body| match body.pop()?.kind {
                     ExprKind::Fun(_, clauses) => {
                         Some(Scheme::Function(erlang::Function { clauses, ..function.clone() }))

@@ -3,7 +3,7 @@
 use super::conditions::{Conditions, Property};
 use super::{Demands, Types};
 use crate::atom::Atom;
-use crate::lower::{Construct, Occurrence, Place, Survey};
+use crate::lower::{Construct, Occurrence, Place, VariableUse};
 use crate::syntax::Diagnostic;
 
 #[derive(Clone, Debug)]
@@ -37,11 +37,11 @@ pub enum Kind {
 
 impl Metavariable {
     pub(super) fn all(
-        surveys: &[Survey; 2],
+        variable_uses: &[VariableUse; 2],
         conditions: &Conditions,
         types: &mut Types,
     ) -> Result<Vec<Self>, Diagnostic> {
-        let [left, right] = surveys.each_ref().map(|survey| &survey.occurrences);
+        let [left, right] = variable_uses.each_ref().map(|variable_use| &variable_use.occurrences);
         if let Some(stray) = right.iter().find(|it| left.iter().all(|known| known.name != it.name)) {
             let hint = match crate::syntax::nearest(stray.name.text(), left.iter().map(|it| it.name.text())) {
                 Some(meant) => format!("the left side must say what it stands for; did you mean `{meant}`?"),

@@ -9,7 +9,7 @@ mod metavariable;
 mod options;
 mod paste;
 mod projection;
-mod side;
+mod scheme;
 mod slips;
 mod types;
 
@@ -22,11 +22,11 @@ pub use instance::{Binding, Instance, STATEFUL, operation};
 pub use metavariable::{Kind, Metavariable};
 pub use options::{Bisimulation, Direction, Effects, Errors, Language, Options};
 pub use paste::Piece;
-pub use side::Side;
+pub use scheme::SideCode;
 pub use types::{Field, RemoteTypes, Type, TypeId, Types};
 
 use crate::atom::Atom;
-use crate::lower::Survey;
+use crate::lower::VariableUse;
 use crate::syntax::erlang::Expr;
 use crate::syntax::{Diagnostic, rules};
 
@@ -36,9 +36,9 @@ pub struct Rule {
     pub source: rules::Rule,
     pub options: Options,
     /// Left, then right.
-    pub sides: [Side; 2],
+    pub sides: [SideCode; 2],
     /// What each side does with its variables when all of [`Self::variables`] are bound.
-    pub surveys: [Survey; 2],
+    pub variable_uses: [VariableUse; 2],
     /// The variables that are bound before both sides run.
     pub variables: Vec<Variable>,
     pub metavariables: Vec<Metavariable>,
@@ -83,12 +83,12 @@ impl Rule {
             return Err(Diagnostic::new("this was read as Erlang, and is no term of the calculus", source.left_span));
         }
         slips::refuse_shared_type(&source.conditions)?;
-        let sides = [Side::new(&source.left), Side::new(&source.right)];
+        let sides = [SideCode::new(&source.left), SideCode::new(&source.right)];
         let mut types = Types::default();
         let conditions = Conditions::read(&source.conditions, helpers, &mut types)?;
-        let survey = |bound: &[Atom]| survey_both(&sides, helpers, bound);
+        let variable_use = |bound: &[Atom]| variable_uses(&sides, helpers, bound);
 
-        let unbound = survey(&[])?;
+        let unbound = variable_use(&[])?;
         let mut names: Vec<Atom> =
             unbound.iter().flat_map(|side| side.free.iter().chain(&side.bound)).copied().collect();
         conditions.check_names(&names, &unbound)?;
@@ -101,12 +101,12 @@ impl Rule {
             }
         }
         let bound: Vec<Atom> = variables.iter().map(|variable| variable.name).collect();
-        let surveys = survey(&bound)?;
-        let metavariables = Metavariable::all(&surveys, &conditions, &mut types)?;
+        let variable_uses = variable_use(&bound)?;
+        let metavariables = Metavariable::all(&variable_uses, &conditions, &mut types)?;
         names.extend(bound);
         types.finish();
         let (live, tests, helpers) = (conditions.live(), conditions.tests, helpers.clone());
-        Ok(Self { source, options, sides, surveys, variables, metavariables, live, tests, types, names, helpers })
+        Ok(Self { source, options, sides, variable_uses, variables, metavariables, live, tests, types, names, helpers })
     }
 
     pub fn name(&self) -> &'static str {
@@ -114,8 +114,8 @@ impl Rule {
     }
 
     /// What each side does with its variables when just these are bound. An error is the left side's.
-    pub fn survey(&self, bound: &[Atom]) -> Result<[Survey; 2], Diagnostic> {
-        survey_both(&self.sides, &self.helpers, bound)
+    pub fn variable_use(&self, bound: &[Atom]) -> Result<[VariableUse; 2], Diagnostic> {
+        variable_uses(&self.sides, &self.helpers, bound)
     }
 
     /// Names that the rule does not use, without end: the stems, and then the stems with numbers.
@@ -127,6 +127,13 @@ impl Rule {
 }
 
 /// A right side that does not compile is no slip in the input: it makes the rule wrong.
-fn survey_both([left, right]: &[Side; 2], helpers: &Helpers, bound: &[Atom]) -> Result<[Survey; 2], Diagnostic> {
-    Ok([left.survey(helpers, bound)?, right.survey(helpers, bound).or_else(|error| right.rough_survey().ok_or(error))?])
+fn variable_uses(
+    [left, right]: &[SideCode; 2],
+    helpers: &Helpers,
+    bound: &[Atom],
+) -> Result<[VariableUse; 2], Diagnostic> {
+    Ok([
+        left.variable_use(helpers, bound)?,
+        right.variable_use(helpers, bound).or_else(|error| right.rough_variable_use().ok_or(error))?,
+    ])
 }

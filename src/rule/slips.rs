@@ -67,10 +67,12 @@ impl Rule {
         let Condition::Type { subject, declared, .. } = condition else { return Vec::new() };
         let mut slips =
             Vec::from_iter(slip_in_type(declared).map(|slip| format!("in the type of `{subject}`, {slip}")));
-        let is_used = |survey: &crate::lower::Survey| survey.free.contains(subject) || survey.bound.contains(subject);
+        let is_used = |variable_use: &crate::lower::VariableUse| {
+            variable_use.free.contains(subject) || variable_use.bound.contains(subject)
+        };
         let mut is_tested = false;
         self.tests.iter().for_each(|test| test.walk(&mut |part| is_tested |= part.as_var() == Some(*subject)));
-        let is_on_a_side = self.survey(&[]).map_or(true, |sides| sides.iter().any(is_used));
+        let is_on_a_side = self.variable_use(&[]).map_or(true, |sides| sides.iter().any(is_used));
         if !subject.is_metavariable() && !is_tested && !is_on_a_side {
             slips.push(format!("`{subject}` has a type, and stands on neither side"));
         }

@@ -4,7 +4,7 @@
 
 use super::grammar::{self, FIRST_VARIABLE, Node, Role, Yield};
 use super::values::FIRST_REFERENCE;
-use super::{Kit, Scope};
+use super::{GeneratorContext, Scope};
 use crate::rule::{Demands, Effects, Errors, Type, TypeId};
 use crate::term::{Heap, Term, View};
 
@@ -15,7 +15,7 @@ impl Demands {
     }
 }
 
-impl Kit {
+impl GeneratorContext {
     pub fn allows_state(&self) -> bool {
         self.options.effects == Effects::Ordered
     }
@@ -95,7 +95,7 @@ impl Kit {
             Role::Result => need.type_id,
             Role::Field if need.type_id == TypeId::ANY => TypeId::ANY,
             Role::Field => self.field_type(node, position, need.type_id).unwrap_or_default(),
-            Role::Test => self.stock.boolean,
+            Role::Test => self.defaults.boolean,
             _ => TypeId::ANY,
         };
         Demands { type_id, ..need }

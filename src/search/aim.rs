@@ -69,10 +69,11 @@ impl Searcher<'_> {
         if let Wanted::Near(other) = &mut test.wanted
             && (self.change.needs_twins || lacks_only_twin && self.dice.random.one_in(2))
         {
-            *other = Generator { kit: &plan.kit, patterns: &[], world, dice: &mut self.dice }.twin(*other);
+            *other =
+                Generator { generators: &plan.generators, patterns: &[], world, dice: &mut self.dice }.twin(*other);
         }
-        let solved =
-            Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice }.solve(input, test)?;
+        let solved = Generator { generators: &plan.generators, patterns: &shape.patterns, world, dice: &mut self.dice }
+            .solve(input, test)?;
         for (&(position, slot), &new) in shape.open.iter().zip(world.heap.as_tuple(solved)?) {
             if new != slots[position] && !shape.accepts(plan, &world.heap, slot, slots[position], new) {
                 return None;

@@ -15,7 +15,7 @@ enum Urn {
 impl Generator<'_> {
     /// Code for the sake of what it returns.
     pub(super) fn result(&mut self, need: Demands, scope: &Scope, depth: usize) -> Term {
-        let is_test = need.type_id == self.kit.stock.boolean && scope.has_variables() && self.one_in(2);
+        let is_test = need.type_id == self.generators.defaults.boolean && scope.has_variables() && self.one_in(2);
         self.draw(if is_test { Urn::Test } else { Urn::Result }, need, scope, depth)
     }
 
@@ -60,7 +60,7 @@ impl Generator<'_> {
             let Some(node) = (0..8).map(|_| self.node(urn, scope)).find(|node| node.form().strict > 0) else {
                 continue;
             };
-            if self.kit.permits(&self.world.heap, node, need, scope) {
+            if self.generators.permits(&self.world.heap, node, need, scope) {
                 let (form, hole) = (node.form(), self.dice.random.below(node.form().strict));
                 let part = |(position, &role)| match hole.cmp(&position) {
                     std::cmp::Ordering::Greater => self.part(role, Demands { value: true, ..need }, scope, 1),
@@ -84,7 +84,7 @@ impl Generator<'_> {
                 depth == 0 && matches!(node, Node::Lambda(_) | Node::Fixed(Fixed::Sequence | Fixed::Branch));
             match node {
                 Node::Constant => break,
-                _ if is_idle || is_too_deep || !self.kit.permits(&self.world.heap, node, need, scope) => {}
+                _ if is_idle || is_too_deep || !self.generators.permits(&self.world.heap, node, need, scope) => {}
                 _ => return self.build(node, need, scope, depth),
             }
         }
@@ -115,13 +115,14 @@ impl Generator<'_> {
         let parts: Parts = match node {
             Node::Variable => return self.variable(need, scope),
             Node::Lambda(arity) => {
-                let result = self.kit.result_type(need.type_id, arity).unwrap_or_default();
+                let result = self.generators.result_type(need.type_id, arity).unwrap_or_default();
                 [self.result(need.of_calls(result), &Scope::of_function(arity, Some(scope)), inner)]
                     .into_iter()
                     .collect()
             }
             _ => {
-                let part = |(position, &role)| self.part(role, self.kit.part_need(node, position, need), scope, inner);
+                let part =
+                    |(position, &role)| self.part(role, self.generators.part_need(node, position, need), scope, inner);
                 node.form().roles.iter().enumerate().map(part).collect()
             }
         };
@@ -136,11 +137,11 @@ impl Generator<'_> {
             Role::Test => self.draw(Urn::Test, need, scope, depth),
             Role::Callee if has_variables => self.variable(need, scope),
             Role::Key if roll < 14 || !has_variables => {
-                let known = self.dice.random.choose(&self.kit.vocabulary.keys).map(|&key| Term::atom(key));
+                let known = self.dice.random.choose(&self.generators.vocabulary.keys).map(|&key| Term::atom(key));
                 let key = match roll {
                     0..8 if let Some(key) = known => key,
                     4..12 if let Some(key) = self.reused(Demands { guard: true, ..need }) => key,
-                    _ => self.kit.stock.key.into(),
+                    _ => self.generators.defaults.key.into(),
                 };
                 Node::Constant.make(&mut self.world.heap, &[key])
             }
@@ -151,7 +152,7 @@ impl Generator<'_> {
             Role::Field
                 if roll < 2
                     && let Some(arity) = scope.arity
-                    && self.kit.permits(&self.world.heap, Node::Itself(arity), need, scope) =>
+                    && self.generators.permits(&self.world.heap, Node::Itself(arity), need, scope) =>
             {
                 Node::Itself(arity).make(&mut self.world.heap, &[])
             }

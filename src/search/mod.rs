@@ -13,9 +13,9 @@ mod aim;
 mod change;
 mod code;
 mod crossing;
+mod from_patterns;
+mod generator_context;
 pub mod grammar;
-mod kit;
-mod moulds;
 mod mutate;
 mod numbers;
 mod parts;
@@ -33,10 +33,10 @@ mod values;
 mod vocabulary;
 
 pub use change::Way;
-pub use kit::Kit;
+pub use generator_context::GeneratorContext;
 pub use plan::{Layout, MOST_VARIABLES, Plan, Slot};
 pub use random::Random;
-pub use searcher::Searcher;
+pub use searcher::{Search, Searcher};
 pub use shape::Shape;
 pub use shrink::Shrinker;
 pub use source::Writer;
@@ -50,7 +50,7 @@ type Parts = smallvec::SmallVec<[Term; 8]>;
 
 /// Makes terms for one trial.
 pub struct Generator<'a> {
-    kit: &'a Kit,
+    generators: &'a GeneratorContext,
     /// Those of the current shape.
     patterns: &'a [Pattern],
     world: &'a mut World,

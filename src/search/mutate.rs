@@ -103,7 +103,7 @@ impl Generator<'_> {
             }
             View::Small(_) | View::Float(_) if roll == 5 => self.twin_number(term),
             View::Small(_) | View::Big => self.integer(None, None),
-            View::Float(_) => self.value(Demands { type_id: self.kit.stock.float, ..any }, 0),
+            View::Float(_) => self.value(Demands { type_id: self.generators.defaults.float, ..any }, 0),
             View::Atom(_) => self.atom(),
             View::Bits(bits) if bits.is_binary() => {
                 let mut bytes: Vec<u8> = bits.padded_bytes().collect();

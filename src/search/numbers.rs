@@ -124,12 +124,12 @@ impl Generator<'_> {
 
     /// In one trial of four, a literal that is the same all through it.
     fn favourite_literal(&self) -> Option<i128> {
-        let (integers, bits) = (&self.kit.vocabulary.integers, self.dice.style.weights);
+        let (integers, bits) = (&self.generators.vocabulary.integers, self.dice.style.weights);
         (bits & 1 == 1 && !integers.is_empty()).then(|| integers[(bits >> 32) as usize % integers.len()])
     }
 
     pub(super) fn literal_integer(&mut self) -> i128 {
-        self.dice.random.choose(&self.kit.vocabulary.integers).copied().unwrap_or(1)
+        self.dice.random.choose(&self.generators.vocabulary.integers).copied().unwrap_or(1)
     }
 
     pub(super) fn float(&mut self) -> f64 {
@@ -141,7 +141,7 @@ impl Generator<'_> {
             },
             (Integers::Few(..) | Integers::Rising(_), 1..) | (_, 7) => self.integer_between(-FAR, FAR) as f64,
             (_, 0..3) => random.pick(&FLOATS),
-            (_, 3) if let Some(&literal) = random.choose(&self.kit.vocabulary.floats) => {
+            (_, 3) if let Some(&literal) = random.choose(&self.generators.vocabulary.floats) => {
                 Some(random.pick(&[literal, -literal, literal.next_up(), literal.next_down()]))
                     .filter(|it| it.is_finite())
                     .unwrap_or(literal)

@@ -75,7 +75,10 @@ impl Generator<'_> {
                     length => self.repeated(metavariable, length, |this| this.result(metavariable.demands, &scope, 2)),
                 }
             }
-            Slot::Setup if self.kit.allows_state() && self.one_in(if self.kit.minds_state() { 2 } else { 64 }) => {
+            Slot::Setup
+                if self.generators.allows_state()
+                    && self.one_in(if self.generators.minds_state() { 2 } else { 64 }) =>
+            {
                 let changes: Parts =
                     (0..self.dice.random.pick(&[1, 1, 2, 3])).map(|_| self.change_of_state()).collect();
                 self.world.heap.list(&changes)
@@ -151,7 +154,7 @@ impl Generator<'_> {
             Node::Fixed(Fixed::Sequence).make(heap, &[variable, constant]),
             Node::Fixed(Fixed::IsAtom).make(heap, &[variable]),
         ];
-        ways.into_iter().find(|&way| self.kit.admits_code(heap, way, need, &Scope::of(variables)))
+        ways.into_iter().find(|&way| self.generators.admits_code(heap, way, need, &Scope::of(variables)))
     }
 
     fn guard(&mut self, need: Demands, scope: &Scope, conjunction: bool, alternatives: bool) -> Term {

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::grammar::Node;
 use super::vocabulary::Vocabulary;
-use super::{Kit, Scope};
+use super::{GeneratorContext, Scope};
 use crate::atom::Atom;
 use crate::lower::{self, Construct, Occurrence};
 use crate::machine::Loader;
-use crate::rule::{Demands, Kind, Metavariable, Rule, Side};
+use crate::rule::{Demands, Kind, Metavariable, Rule, SideCode};
+use crate::side::Side;
 use crate::syntax::Span;
 use crate::term::{Heap, Term};
 
@@ -25,7 +26,7 @@ pub(super) const ABSENT: Term = Term::reference(u32::MAX);
 /// All that lanes share for one rule.
 pub struct Plan<'a> {
     pub rule: &'a Rule,
-    pub kit: Kit,
+    pub generators: GeneratorContext,
     /// One for both sides, or one for each.
     pub loaders: &'a [Arc<dyn Loader>],
     /// Of each side, with the user's functions that it may call.
@@ -80,15 +81,16 @@ impl<'a> Plan<'a> {
     pub fn new(rule: &'a Rule, loaders: &'a [Arc<dyn Loader>]) -> Self {
         let bound: Vec<Atom> = rule.variables.iter().map(|variable| variable.name).collect();
         let (helpers, mut vocabulary) = (&rule.helpers, Vocabulary::default());
-        let branches = [0, 1].map(|side| {
+        let branches = Side::BOTH.map(|side| {
             let scheme = match &rule.sides[side] {
-                Side::Erlang(body) => lower::body(body, &helpers.environment, &bound).ok(),
-                Side::Core(scheme) => Some(scheme.clone()),
+                SideCode::Erlang(body) => lower::body(body, &helpers.environment, &bound).ok(),
+                SideCode::Core(scheme) => Some(scheme.clone()),
             };
-            let loader = &*loaders[side % loaders.len()];
+            let loader = &*loaders[side.position_among(loaders.len())];
             let mut branches = scheme.map(|it| vocabulary.learn(&it, &helpers.module, loader)).unwrap_or_default();
             // A filter is a branch, but one that a piece takes the place of is nobody's source.
-            branches.retain(|&span| rule.surveys[side].occurrences.iter().all(|it| it.span.place() != span.place()));
+            branches
+                .retain(|&span| rule.variable_uses[side].occurrences.iter().all(|it| it.span.place() != span.place()));
             branches
         });
         if let Ok(tests) = rule.lower_tests(Clone::clone, &bound) {
@@ -98,7 +100,7 @@ impl<'a> Plan<'a> {
             || !rule.tests.is_empty()
             || vocabulary.integers.iter().any(|literal| literal.abs() > 16);
         let names_of = |metavariable: &Metavariable| {
-            let place = rule.surveys[0].occurrences.iter().find(|it| it.name == metavariable.name);
+            let place = rule.variable_uses[0].occurrences.iter().find(|it| it.name == metavariable.name);
             let mut names: Vec<Atom> =
                 place.iter().flat_map(|it| &it.scope).copied().filter(|name| !name.is_metavariable()).collect();
             names.sort_by_key(|&name| (!is_rebound(rule, name), name));
@@ -107,7 +109,7 @@ impl<'a> Plan<'a> {
         };
         Self {
             rule,
-            kit: Kit::new(rule, vocabulary),
+            generators: GeneratorContext::new(rule, vocabulary),
             loaders,
             branches,
             is_deep,
@@ -144,11 +146,11 @@ impl<'a> Plan<'a> {
         let rule = self.rule;
         let present = rule.variables.iter().zip(heap.fields(case)).filter(|&(_, &value)| value != ABSENT);
         let bound: Vec<Atom> = present.map(|(variable, _)| variable.name).collect();
-        let resurveyed = if bound.len() == rule.variables.len() { None } else { Some(rule.survey(&bound).ok()?) };
-        let surveys = resurveyed.as_ref().unwrap_or(&rule.surveys);
+        let resurveyed = if bound.len() == rule.variables.len() { None } else { Some(rule.variable_use(&bound).ok()?) };
+        let variable_uses = resurveyed.as_ref().unwrap_or(&rule.variable_uses);
         let is_live = |name: &Atom| {
             self.get(heap, case, Slot::Live) != Term::ZERO
-                && (bound.contains(name) || surveys[0].exported.contains(name))
+                && (bound.contains(name) || variable_uses[0].exported.contains(name))
         };
         let live = rule.live.iter().copied().filter(is_live).collect();
 
@@ -169,8 +171,8 @@ impl<'a> Plan<'a> {
                 bits(&|name| places.iter().all(|it| it.name != metavariable.name || covers(&it.scope, name)))
             };
             let allowed = bits(&|name| !covers(&metavariable.avoids, name));
-            let left = in_scope(&surveys[0].occurrences) & allowed;
-            let both = left & in_scope(&surveys[1].occurrences);
+            let left = in_scope(&variable_uses[0].occurrences) & allowed;
+            let both = left & in_scope(&variable_uses[1].occurrences);
             let passed =
                 both & bits(&|name| is_rebound(rule, name) || patterns.iter().any(|(_, names)| names.contains(&name)));
             let is_pasted = metavariable.kind != Kind::Expression
@@ -196,19 +198,20 @@ impl<'a> Plan<'a> {
 
     /// Whether any term at all is a proper filling for the slot.
     pub(super) fn admits(&self, heap: &Heap, layout: &Layout, slot: Slot, term: Term) -> bool {
-        let (kit, free) = (&self.kit, Demands::default());
+        let (generators, free) = (&self.generators, Demands::default());
         let has_steps = |scope: Scope| {
-            heap.as_list(term).is_some_and(|steps| steps.iter().all(|&step| kit.admits_code(heap, step, free, &scope)))
+            heap.as_list(term)
+                .is_some_and(|steps| steps.iter().all(|&step| generators.admits_code(heap, step, free, &scope)))
         };
         match slot {
             Slot::Variable(index) if term == ABSENT => self.rule.variables[index].is_optional,
-            Slot::Variable(index) => kit.admits_value(heap, term, self.rule.variables[index].demands),
+            Slot::Variable(index) => generators.admits_value(heap, term, self.rule.variables[index].demands),
             Slot::Piece(index) if self.rule.metavariables[index].name.is_sequence() => heap
                 .as_tuple(term)
                 .is_some_and(|items| items.iter().all(|&item| self.admits_piece(heap, layout, index, item))),
             Slot::Piece(index) => self.admits_piece(heap, layout, index, term),
             Slot::Setup => term == Term::NIL || has_steps(Scope::default()),
-            Slot::Frames => kit.admits_frames(heap, term, free, &Scope::default()),
+            Slot::Frames => generators.admits_frames(heap, term, free, &Scope::default()),
             Slot::Script => term == Term::NIL || has_steps(Scope::of_first(MOST_VARIABLES)),
             Slot::Live | Slot::Pasted => term.as_index().is_some(),
         }
@@ -217,20 +220,20 @@ impl<'a> Plan<'a> {
     fn admits_piece(&self, heap: &Heap, layout: &Layout, index: usize, piece: Term) -> bool {
         let (Metavariable { kind, demands, .. }, reach) = (&self.rule.metavariables[index], layout.reaches[index]);
         let admits_pattern = |pattern| {
-            self.kit.admits_value(heap, pattern, Demands { guard: true, ..Demands::default() })
+            self.generators.admits_value(heap, pattern, Demands { guard: true, ..Demands::default() })
                 && self.bits_of(index, &self.pattern_variables(heap, pattern, index)) & !reach.bindable == 0
         };
         let admits_guard = |guard, need, scope: &Scope| {
             let admits_tests = |&tests| {
                 heap.as_tuple(tests).is_some_and(|tests| {
-                    !tests.is_empty() && tests.iter().all(|&test| self.kit.admits_code(heap, test, need, scope))
+                    !tests.is_empty() && tests.iter().all(|&test| self.generators.admits_code(heap, test, need, scope))
                 })
             };
             heap.as_tuple(guard).is_some_and(|alternatives| alternatives.iter().all(admits_tests))
         };
         match *kind {
-            Kind::Expression => self.kit.admits_code(heap, piece, *demands, &reach.scope()),
-            Kind::Frames => self.kit.admits_frames(heap, piece, *demands, &reach.scope()),
+            Kind::Expression => self.generators.admits_code(heap, piece, *demands, &reach.scope()),
+            Kind::Frames => self.generators.admits_frames(heap, piece, *demands, &reach.scope()),
             Kind::Pattern => admits_pattern(piece),
             Kind::Guard { conjunction, alternatives } => {
                 admits_guard(piece, *demands, &reach.scope())
@@ -244,7 +247,7 @@ impl<'a> Plan<'a> {
                     && admits_pattern(patterns)
                     && (construct != Construct::Handler || self.classes().contains(&heap.field(patterns, 0)))
                     && admits_guard(guard, Demands { guard: true, ..Demands::default() }, &scope)
-                    && self.kit.admits_code(heap, body, *demands, &scope)
+                    && self.generators.admits_code(heap, body, *demands, &scope)
             }
         }
     }
@@ -286,6 +289,6 @@ impl Reach {
 }
 
 fn is_rebound(rule: &Rule, name: Atom) -> bool {
-    rule.surveys.iter().any(|survey| survey.bound.contains(&name))
+    rule.variable_uses.iter().any(|variable_use| variable_use.bound.contains(&name))
         || rule.variables.iter().any(|it| it.name == name && it.is_optional)
 }

@@ -68,6 +68,23 @@ pub(super) struct Explored {
     cases: u32,
 }
 
+/// A searcher, and the machine on whose heap its cases lie.
+pub struct Search<'a> {
+    pub searcher: Searcher<'a>,
+    pub machine: Machine,
+}
+
+impl<'a> Search<'a> {
+    /// Each number gives another stream of cases for the same seed.
+    pub fn new(plan: &'a Plan<'a>, seed: u64, number: u64) -> Self {
+        let mut machine = Machine::new(plan.rule.helpers.release, plan.loaders.to_vec());
+        machine.world.raises_system_limit = plan.generators.vocabulary.catches;
+        super::grammar::GRAMMAR.load(&mut machine);
+        let searcher = Searcher::new(plan, &mut machine, Random::new(seed, plan.rule.name(), number));
+        Self { searcher, machine }
+    }
+}
+
 impl<'a> Searcher<'a> {
     pub fn new(plan: &'a Plan<'a>, machine: &mut Machine, random: Random) -> Self {
         let smallest = Smallest::new(&mut machine.world.heap);
@@ -106,7 +123,7 @@ impl<'a> Searcher<'a> {
     #[inline]
     pub fn generator<'b>(&'b mut self, world: &'b mut World) -> Generator<'b> {
         let patterns = self.shapes.get(self.current).map_or(&[][..], |explored| &explored.shape.patterns);
-        Generator { kit: &self.plan.kit, patterns, world, dice: &mut self.dice }
+        Generator { generators: &self.plan.generators, patterns, world, dice: &mut self.dice }
     }
 
     /// `None` if this attempt made no instance. Else [`Self::conclude`] must follow the run.
@@ -315,9 +332,9 @@ impl<'a> Searcher<'a> {
     fn start_enumeration(&mut self, heap: &Heap) {
         let Explored { shape, skeleton, .. } = &self.shapes[self.current];
         let choices = |&(position, slot): &(usize, Slot)| {
-            let stock = if let Slot::Variable(_) = slot { &self.smallest.values } else { &self.smallest.code };
+            let defaults = if let Slot::Variable(_) = slot { &self.smallest.values } else { &self.smallest.code };
             let is_named = matches!(slot, Slot::Variable(_) | Slot::Piece(_));
-            let admitted = stock.iter().copied().filter(|&it| self.plan.admits(heap, &shape.layout, slot, it));
+            let admitted = defaults.iter().copied().filter(|&it| self.plan.admits(heap, &shape.layout, slot, it));
             if is_named { admitted.collect() } else { vec![heap.field(*skeleton, position)] }
         };
         let choices: Vec<Vec<Term>> = shape.open.iter().map(choices).collect();
@@ -328,7 +345,8 @@ impl<'a> Searcher<'a> {
     fn draw(&mut self, world: &mut World) -> Option<Term> {
         let (plan, Explored { shape, skeleton, corpus: [rejected, admitted], near_change, .. }) =
             (self.plan, &self.shapes[self.current]);
-        let mut generator = Generator { kit: &plan.kit, patterns: &shape.patterns, world, dice: &mut self.dice };
+        let mut generator =
+            Generator { generators: &plan.generators, patterns: &shape.patterns, world, dice: &mut self.dice };
         if !near_change.is_empty() && self.enumeration.is_none() && generator.one_in(4) {
             let parent = *generator.random().choose(near_change)?;
             self.change.is_bred_near = true;

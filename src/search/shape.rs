@@ -9,6 +9,7 @@ use super::{Layout, Plan, Slot, Writer, parts};
 use crate::atom::Atom;
 use crate::machine::{Machine, Space};
 use crate::rule::{Kind, Piece};
+use crate::side::Side;
 use crate::syntax::Span;
 use crate::syntax::core::{self, Pattern, Var};
 use crate::syntax::erlang::Expr;
@@ -54,8 +55,8 @@ impl Shape {
         let pieces: Vec<Piece> = holders.iter().enumerate().map(piece).collect();
         let find = |name| rule.metavariables.iter().position(|it| it.name == name).map(|index| &pieces[index]);
         let (context, bound) = (plan.reading_live(&layout), [&layout.bound[..], &holders].concat());
-        let lower = |side: usize| rule.sides[side].lower(&rule.helpers, &find, &context, &bound).ok();
-        let (left, right) = (lower(0)?, lower(1));
+        let lower = |side: Side| rule.sides[side].lower(&rule.helpers, &find, &context, &bound).ok();
+        let (left, right) = (lower(Side::Left)?, lower(Side::Right));
         let tests =
             if rule.tests.is_empty() { None } else { Some(rule.lower_tests(Clone::clone, &layout.bound).ok()?) };
 
@@ -72,7 +73,7 @@ impl Shape {
             .zip(1..)
             .map(|(name, unused)| Pattern::Var(name.map_or(Var::Temporary(u32::MAX - unused), Var::Named)))
             .collect();
-        let mut compile = |side: usize, body| {
+        let mut compile = |side: Side, body| {
             let clause = core::Clause {
                 patterns: vec![Pattern::Tuple(slots.clone())],
                 guard: core::Expr::TRUE,
@@ -87,7 +88,11 @@ impl Shape {
             let unit = machine.load(&rule.helpers.module, plan.space(side), true);
             machine.partial(unit, Arc::new(fun), 0)
         };
-        let (left, right, tests) = (compile(0, left), right.map(|it| compile(1, it)), tests.map(|it| compile(0, it)));
+        let (left, right, tests) = (
+            compile(Side::Left, left),
+            right.map(|it| compile(Side::Right, it)),
+            tests.map(|it| compile(Side::Left, it)),
+        );
         Some(Self { layout, left, right, tests, patterns: vocabulary.patterns, open, inputs })
     }
 
@@ -106,8 +111,8 @@ impl Shape {
 }
 
 impl Plan<'_> {
-    pub fn space(&self, side: usize) -> Space {
-        Space(side % self.loaders.len())
+    pub fn space(&self, side: Side) -> Space {
+        Space(side.position_among(self.loaders.len()))
     }
 
     /// The hole, and the code after it that reads the `live` variables.

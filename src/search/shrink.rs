@@ -7,18 +7,16 @@ use num_traits::{Signed, ToPrimitive};
 
 use super::grammar::{Fixed, Node};
 use super::plan::ABSENT;
-use super::{Parts, Searcher, parts};
+use super::{Parts, Search, parts};
 use crate::atom::Atom;
-use crate::machine::Machine;
 use crate::term::{Heap, Term, View};
 
 pub struct Shrinker<'s, 'a> {
-    pub searcher: &'s mut Searcher<'a>,
-    pub machine: &'s mut Machine,
+    pub search: &'s mut Search<'a>,
     /// How many more cases may be tried.
     pub attempts: usize,
     /// Runs a case of the searcher's current shape. If it has the property, gives it back with the steps that ran.
-    pub holds: &'s mut dyn FnMut(&mut Searcher<'a>, &mut Machine, Term) -> Option<Term>,
+    pub holds: &'s mut dyn FnMut(&mut Search<'a>, Term) -> Option<Term>,
 }
 
 /// The positions of the parts on the way down from the case.
@@ -28,17 +26,18 @@ impl Shrinker<'_, '_> {
     /// Leaves the searcher with the shape of the result.
     pub fn shrink(&mut self, mut case: Term) -> Term {
         loop {
-            let (before, mut next) = (weight(&self.machine.world.heap, case), 1);
+            let (before, mut next) = (weight(&self.search.machine.world.heap, case), 1);
             case = self.with_writes(case).unwrap_or(case);
-            while let Some(path) = nth_path(&self.machine.world.heap, case, &mut { next }).filter(|_| self.attempts > 0)
+            while let Some(path) =
+                nth_path(&self.search.machine.world.heap, case, &mut { next }).filter(|_| self.attempts > 0)
             {
                 match self.improve(case, &path) {
                     Some(better) => case = better,
                     None => next += 1,
                 }
             }
-            if weight(&self.machine.world.heap, case) >= before {
-                self.searcher.adopt(self.machine, case);
+            if weight(&self.search.machine.world.heap, case) >= before {
+                self.search.searcher.adopt(&mut self.search.machine, case);
                 return case;
             }
         }
@@ -46,7 +45,7 @@ impl Shrinker<'_, '_> {
 
     /// Uses of state that show an order between them can only become writes all at once.
     fn with_writes(&mut self, case: Term) -> Option<Term> {
-        let (heap, mut writes) = (&mut self.machine.world.heap, 0);
+        let (heap, mut writes) = (&mut self.search.machine.world.heap, 0);
         let changed = parts::rewrite(heap, case, &mut |heap, part| {
             let operand = match Node::of(heap, part)? {
                 (Node::Fixed(Fixed::Send | Fixed::Put), &[.., operand]) => operand,
@@ -60,53 +59,55 @@ impl Shrinker<'_, '_> {
             Some(Node::Fixed(Fixed::Sequence).make(heap, &[write, operand]))
         });
         // It may weigh more at first, but no step brings the state back.
-        (changed != case && self.attempts > 0 && self.searcher.adopt(self.machine, changed)).then_some(())?;
+        (changed != case && self.attempts > 0 && self.search.searcher.adopt(&mut self.search.machine, changed))
+            .then_some(())?;
         self.attempts -= 1;
-        (self.holds)(self.searcher, self.machine, changed)
+        (self.holds)(self.search, changed)
     }
 
     fn improve(&mut self, case: Term, path: &[usize]) -> Option<Term> {
-        let (start, limit) = (self.machine.world.heap.pin(), weight(&self.machine.world.heap, case) - 1e-6);
-        let heap = &mut self.machine.world.heap;
+        let (start, limit) =
+            (self.search.machine.world.heap.pin(), weight(&self.search.machine.world.heap, case) - 1e-6);
+        let heap = &mut self.search.machine.world.heap;
         let old = path.iter().fold(case, |term, &position| parts::of(heap, term)[position]);
         let mut copies = 0;
         parts::walk(heap, case, &mut |part| copies += usize::from(heap.identical(part, old)));
-        let (mut candidates, heavy) = (self.candidates(old, path), weight(&self.machine.world.heap, old));
-        candidates.retain(|&new| weight(&self.machine.world.heap, new) < heavy);
+        let (mut candidates, heavy) = (self.candidates(old, path), weight(&self.search.machine.world.heap, old));
+        candidates.retain(|&new| weight(&self.search.machine.world.heap, new) < heavy);
         candidates.sort_by(|&left, &right| {
-            weight(&self.machine.world.heap, left).total_cmp(&weight(&self.machine.world.heap, right))
+            weight(&self.search.machine.world.heap, left).total_cmp(&weight(&self.search.machine.world.heap, right))
         });
         candidates.dedup();
-        let mark = self.machine.world.heap.pin();
+        let mark = self.search.machine.world.heap.pin();
         // Inputs that must stay equal can only shrink together.
         for (new, is_everywhere) in
             candidates.iter().flat_map(|&new| [(new, true), (new, false)]).filter(|&(_, all)| copies > 1 || !all)
         {
-            let heap = &mut self.machine.world.heap;
+            let heap = &mut self.search.machine.world.heap;
             let changed = match is_everywhere {
                 true => parts::rewrite(heap, case, &mut |heap, part| {
                     (part != case && heap.identical(part, old)).then_some(new)
                 }),
                 false => put(heap, case, path, new),
             };
-            if self.attempts > 0 && self.searcher.adopt(self.machine, changed) {
+            if self.attempts > 0 && self.search.searcher.adopt(&mut self.search.machine, changed) {
                 self.attempts -= 1;
-                let held = (self.holds)(self.searcher, self.machine, changed);
-                if let Some(mut better) = held.filter(|&it| weight(&self.machine.world.heap, it) < limit) {
-                    self.machine.keep(start, &mut better);
+                let held = (self.holds)(self.search, changed);
+                if let Some(mut better) = held.filter(|&it| weight(&self.search.machine.world.heap, it) < limit) {
+                    self.search.machine.keep(start, &mut better);
                     return Some(better);
                 }
             }
-            self.machine.rewind(mark);
+            self.search.machine.rewind(mark);
         }
-        self.machine.rewind(start);
+        self.search.machine.rewind(start);
         None
     }
 
     fn candidates(&mut self, old: Term, path: &[usize]) -> Vec<Term> {
         let (is_in_pattern, literals) =
-            (self.searcher.is_in_pattern(path), &self.searcher.plan.kit.vocabulary.integers);
-        let (smallest, heap) = (&self.searcher.smallest, &mut self.machine.world.heap);
+            (self.search.searcher.is_in_pattern(path), &self.search.searcher.plan.generators.vocabulary.integers);
+        let (smallest, heap) = (&self.search.searcher.smallest, &mut self.search.machine.world.heap);
         let parts = parts::of(heap, old);
         // What is wanted may lie two levels down, as the value in a function's body does.
         let mut found: Vec<Term> =

@@ -203,18 +203,18 @@ impl Generator<'_> {
     }
 
     fn stock_type(&self, wanted: Type) -> TypeId {
-        let stock = &self.kit.stock;
+        let defaults = &self.generators.defaults;
         match wanted {
-            Type::Atom | Type::Boolean => stock.boolean,
-            Type::Binary => stock.binary,
-            Type::Bitstring => stock.bitstring,
-            Type::Float => stock.float,
-            Type::Function => stock.fun,
-            Type::Integer | Type::Number => stock.integer,
-            Type::List => stock.list,
-            Type::Map => stock.map,
-            Type::Pid | Type::Port | Type::Reference => stock.identity,
-            Type::Tuple => stock.tuple,
+            Type::Atom | Type::Boolean => defaults.boolean,
+            Type::Binary => defaults.binary,
+            Type::Bitstring => defaults.bitstring,
+            Type::Float => defaults.float,
+            Type::Function => defaults.fun,
+            Type::Integer | Type::Number => defaults.integer,
+            Type::List => defaults.list,
+            Type::Map => defaults.map,
+            Type::Pid | Type::Port | Type::Reference => defaults.identity,
+            Type::Tuple => defaults.tuple,
         }
     }
 }

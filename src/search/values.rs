@@ -44,16 +44,16 @@ impl Generator<'_> {
         (0..3).find_map(|_| {
             let earlier = *self.dice.random.choose(&self.dice.pool)?;
             let value = if self.one_in(4) { self.twin(earlier) } else { earlier };
-            self.kit.admits_value(&self.world.heap, value, need).then_some(value)
+            self.generators.admits_value(&self.world.heap, value, need).then_some(value)
         })
     }
 
     fn fresh(&mut self, need: Demands, depth: usize) -> Term {
-        let (kit, inner) = (self.kit, depth.saturating_sub(1));
+        let (generators, inner) = (self.generators, depth.saturating_sub(1));
         let of = |type_id| Demands { type_id, ..need };
         let is_list =
-            |members: &[TypeId]| matches!(members, &[_, cons] if matches!(kit.types[cons], Type::Cons { .. }));
-        let fitting = match &kit.types[need.type_id] {
+            |members: &[TypeId]| matches!(members, &[_, cons] if matches!(generators.types[cons], Type::Cons { .. }));
+        let fitting = match &generators.types[need.type_id] {
             Type::AnyTuple | Type::Bits { .. } | Type::Map(_) => 3,
             Type::Cons { .. } | Type::Tuple(_) if self.dice.style.is_fitting => 4,
             Type::Union(members) if self.dice.style.is_fitting && is_list(members) => 4,
@@ -66,11 +66,11 @@ impl Generator<'_> {
         {
             return moulded;
         }
-        match &kit.types[need.type_id] {
+        match &generators.types[need.type_id] {
             Type::Any => self.any(need, depth.min(2)),
             Type::AnyAtom => self.atom(),
             Type::Atom(atom) => Term::atom(*atom),
-            Type::Integers(low, high) if kit.types.least_depth(need.type_id).is_some() => {
+            Type::Integers(low, high) if generators.types.least_depth(need.type_id).is_some() => {
                 self.integer(low.as_ref(), high.as_ref())
             }
             Type::Float => {
@@ -99,16 +99,16 @@ impl Generator<'_> {
                 let body = self.result(need.of_calls(result), &Scope::of_function(arity, None), 2);
                 Node::Function(arity).make(&mut self.world.heap, &[body])
             }
-            Type::Port if kit.allows_identities(need) => Term::port(self.dice.random.below(2) as u32),
-            Type::Pid if kit.allows_identities(need) => self.world.pid,
-            Type::Reference if kit.allows_identities(need) => {
+            Type::Port if generators.allows_identities(need) => Term::port(self.dice.random.below(2) as u32),
+            Type::Pid if generators.allows_identities(need) => self.world.pid,
+            Type::Reference if generators.allows_identities(need) => {
                 Term::reference(FIRST_REFERENCE + self.dice.random.below(1 << 24) as u32)
             }
             Type::Union(members) => self.member(members, need, depth),
             &Type::Both(first, second) => {
                 let mut draw = |attempt: usize| {
                     let value = self.value(of([first, second][attempt % 2]), depth);
-                    kit.admits_value(&self.world.heap, value, need).then_some(value)
+                    generators.admits_value(&self.world.heap, value, need).then_some(value)
                 };
                 (0..16).find_map(&mut draw).unwrap_or_else(|| self.spoil())
             }
@@ -117,7 +117,7 @@ impl Generator<'_> {
     }
 
     fn member(&mut self, members: &[TypeId], need: Demands, depth: usize) -> Term {
-        let (types, style) = (&self.kit.types, self.dice.style);
+        let (types, style) = (&self.generators.types, self.dice.style);
         let of = |type_id| Demands { type_id, ..need };
         // Beside `term()` the other members allow nothing more. They say which values are likely.
         if members.len() > 1 && members.contains(&TypeId::ANY) {
@@ -145,7 +145,7 @@ impl Generator<'_> {
     }
 
     fn any(&mut self, need: Demands, depth: usize) -> Term {
-        let (stock, vocabulary) = (&self.kit.stock, &self.kit.vocabulary);
+        let (defaults, vocabulary) = (&self.generators.defaults, &self.generators.vocabulary);
         if self.dice.style.is_fitting && depth > 0 {
             let patterns = vocabulary.patterns.len() + self.patterns.len();
             match vocabulary.atoms.get(self.dice.random.below(vocabulary.atoms.len() + 2 * patterns + 2)) {
@@ -161,49 +161,49 @@ impl Generator<'_> {
         let roll = self.dice.random.below(if depth == 0 { 48 } else { 128 });
         let type_id = match roll {
             0..44 | 48..68 if let Integers::Twins(_) = self.dice.style.integers => {
-                [stock.integer, stock.float, stock.float][roll % 3]
+                [defaults.integer, defaults.float, defaults.float][roll % 3]
             }
             0..45 if let Integers::Text(_) = self.dice.style.integers => {
                 if depth == 0 {
-                    stock.integer
+                    defaults.integer
                 } else {
-                    stock.list
+                    defaults.list
                 }
             }
-            0..20 => stock.integer,
+            0..20 => defaults.integer,
             20..38 => return self.atom(),
-            38..42 => stock.float,
+            38..42 => defaults.float,
             42..45 => {
                 return self.dice.random.pick(&[Term::NIL, Term::NIL, Term::NIL, Term::EMPTY_TUPLE, Term::EMPTY_MAP]);
             }
-            45 => stock.binary,
-            46 | 48..58 if !need.guard => stock.fun,
-            47 if self.kit.allows_identities(need) && self.one_in(2) => stock.identity,
-            58..84 => stock.list,
-            84..87 => stock.improper_list,
-            87..90 => stock.pair,
-            90..94 => stock.tuple,
-            94..101 => stock.map,
-            101..105 => stock.binary,
-            105..107 => stock.bitstring,
+            45 => defaults.binary,
+            46 | 48..58 if !need.guard => defaults.fun,
+            47 if self.generators.allows_identities(need) && self.one_in(2) => defaults.identity,
+            58..84 => defaults.list,
+            84..87 => defaults.improper_list,
+            87..90 => defaults.pair,
+            90..94 => defaults.tuple,
+            94..101 => defaults.map,
+            101..105 => defaults.binary,
+            105..107 => defaults.bitstring,
             107.. if let Some(pattern) = self.pattern_to_fit() => return self.moulded(pattern, need, depth),
-            _ => self.dice.random.pick(&[stock.integer, stock.boolean, stock.list]),
+            _ => self.dice.random.pick(&[defaults.integer, defaults.boolean, defaults.list]),
         };
         self.fresh(Demands { type_id, ..need }, depth)
     }
 
     pub(super) fn atom(&mut self) -> Term {
-        let (random, stock) = (&mut self.dice.random, &self.kit.stock);
+        let (random, defaults) = (&mut self.dice.random, &self.generators.defaults);
         Term::atom(match (self.dice.style.integers, random.below(16)) {
-            (Integers::Few(..), 6..) | (_, 13..) => random.pick(&stock.atoms[..2]),
-            (_, 0..6) if let Some(&atom) = random.choose(&self.kit.vocabulary.atoms) => atom,
+            (Integers::Few(..), 6..) | (_, 13..) => random.pick(&defaults.atoms[..2]),
+            (_, 0..6) if let Some(&atom) = random.choose(&self.generators.vocabulary.atoms) => atom,
             (_, ..10) => random.pick(&[Atom::TRUE, Atom::FALSE]),
-            _ => random.pick(&stock.atoms),
+            _ => random.pick(&defaults.atoms),
         })
     }
 
     pub(super) fn arity(&mut self) -> usize {
-        let known = self.dice.random.choose(&self.kit.vocabulary.arities).copied();
+        let known = self.dice.random.choose(&self.generators.vocabulary.arities).copied();
         known.filter(|_| !self.one_in(4)).unwrap_or_else(|| self.dice.random.pick(&[0, 0, 1, 1, 1, 1, 2, 2, 2, 3]))
     }
 
@@ -214,7 +214,7 @@ impl Generator<'_> {
             Lengths::Medium if self.dice.nesting == 0 => random.below(13),
             Lengths::Long if self.dice.nesting == 0 => {
                 let centre = match random.below(8) {
-                    0..4 if let Some(&literal) = random.choose(&self.kit.vocabulary.lengths) => {
+                    0..4 if let Some(&literal) = random.choose(&self.generators.vocabulary.lengths) => {
                         literal * random.pick(&[1, 1, 1, 2])
                     }
                     4 => random.pick(&[16, 32, 32, 64, 64, 128, 256, 256]),
@@ -240,7 +240,8 @@ impl Generator<'_> {
         if item.type_id == TypeId::ANY {
             let is_uniform =
                 matches!(self.dice.style.integers, Integers::Twins(_) | Integers::Text(_)) && !self.one_in(4);
-            item.type_id = if is_uniform { TypeId::ANY } else { self.dice.random.pick(&self.kit.stock.elements) };
+            item.type_id =
+                if is_uniform { TypeId::ANY } else { self.dice.random.pick(&self.generators.defaults.elements) };
             depth *= usize::from(!is_uniform);
             mould = if self.one_in(6) { self.pattern_to_fit() } else { None };
         }
@@ -263,7 +264,7 @@ impl Generator<'_> {
         if order == Order::Permutation {
             let first = self.dice.random.pick(&[0, 1, 1]);
             let numbers: Parts = (first..).take(items.len()).map(Term::small).collect();
-            if numbers.iter().all(|&number| self.kit.admits_value(heap, number, item)) {
+            if numbers.iter().all(|&number| self.generators.admits_value(heap, number, item)) {
                 *items = numbers;
                 self.dice.random.shuffle(items);
             }
@@ -282,7 +283,7 @@ impl Generator<'_> {
         let (key, value) = (Demands { guard: true, ..need }, Demands { guard: need.guard || need.value, ..need });
         let mut map = Term::EMPTY_MAP;
         for field in fields {
-            let most = match self.kit.types[field.key] {
+            let most = match self.generators.types[field.key] {
                 _ if depth == 0 => 0,
                 Type::Atom(_) => self.dice.random.below(2),
                 _ => self.length(),
@@ -304,11 +305,11 @@ impl Generator<'_> {
             let fillers = self.world.heap.map_of_sorted(&Vec::from_iter((1..=LARGEST_ORDERED_MAP + 1).map(filler)));
             let entries = self.world.heap.map_entries(map).into_iter();
             let large = entries.fold(fillers, |large, (key, value)| self.world.heap.map_put(large, key, value));
-            if self.kit.admits_value(&self.world.heap, large, need) {
+            if self.generators.admits_value(&self.world.heap, large, need) {
                 return large;
             }
         }
-        if fields.len() > 1 && !self.kit.admits_value(&self.world.heap, map, need) { self.spoil() } else { map }
+        if fields.len() > 1 && !self.generators.admits_value(&self.world.heap, map, need) { self.spoil() } else { map }
     }
 
     pub(super) fn bits(&mut self, size: usize, unit: usize) -> Term {

@@ -21,6 +21,11 @@ impl Diagnostic {
         Self { message: message.into(), span, hint: None }
     }
 
+    /// An error that lies at no place in a text.
+    pub fn unplaced(message: impl Into<String>) -> Self {
+        Self::new(message, Span::NONE)
+    }
+
     pub fn with_hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
     }

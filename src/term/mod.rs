@@ -6,6 +6,7 @@
 mod bit_buffer;
 mod collect;
 mod heap;
+mod identity;
 mod map;
 mod number;
 mod order;
@@ -15,6 +16,7 @@ mod word;
 
 pub use bit_buffer::BitBuffer;
 pub use heap::{BitSlice, Closure, Doubt, Heap, View};
+pub use identity::has_identity;
 pub use map::LARGEST_ORDERED_MAP;
 pub use print::{Sink, Style};
 pub use word::Term;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use ciu::internals::beam::Modules;
 use ciu::internals::lower;
 use ciu::internals::machine::{End, Limits, Machine, Space};
-use ciu::internals::otp::Modules;
 use ciu::internals::release::Release;
 use ciu::internals::syntax::core::FunName;
 

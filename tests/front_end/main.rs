@@ -8,8 +8,8 @@ mod random;
 mod reading;
 mod round_trip;
 mod stdlib;
-mod survey;
 mod targets;
+mod variable_use;
 
 use ciu::internals::lower::{self, Environment};
 use ciu::internals::release::Release;

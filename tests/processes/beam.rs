@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use ciu::internals::actors::Quest;
-use ciu::internals::otp::Installation;
+use ciu::internals::actors::Exploration;
+use ciu::internals::beam::Installation;
 
 use crate::{Program, corpus, programs};
 
@@ -44,7 +44,7 @@ fn the_corpus_covers_what_the_beam_does() {
 fn random_programs_do_nothing_else_on_the_beam() {
     let (texts, mut racy) = (programs::seeded("beam", 150, programs::ALL), 0);
     for (text, seen) in texts.iter().zip(on_the_beam(&texts)) {
-        let all = Program::new(text).outcomes(Quest::default()).unwrap();
+        let all = Program::new(text).outcomes(Exploration::default()).unwrap();
         assert!(seen.is_subset(&all), "{text}\nthe BEAM also gives {:?}", seen.difference(&all));
         racy += usize::from(seen.len() > 1);
     }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use ciu::internals::equivalence::Schedule;
+use ciu::internals::actors::schedule::Schedule;
 use ciu::internals::report::chart;
 use serde_json::Value;
 

@@ -13,17 +13,17 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::sync::{Arc, LazyLock};
 
-use ciu::internals::actors::{Bounds, Graph, Quest, System};
-use ciu::internals::equivalence::{Ending, Outcome};
+use ciu::internals::actors::{Bounds, Exploration, Graph, System};
+use ciu::internals::beam::Modules;
 use ciu::internals::lower::{self, Environment};
 use ciu::internals::machine::{End, Machine, Space};
-use ciu::internals::otp::Modules;
 use ciu::internals::release::Release;
 use ciu::internals::syntax::core::Fun;
 use ciu::internals::syntax::erlang;
 use ciu::internals::term::Term;
+use ciu::internals::tester::{Ending, Outcome};
 
-const EXHAUSTIVE: fn() -> Quest = || Quest { is_exhaustive: true, ..Quest::default() };
+const EXHAUSTIVE: fn() -> Exploration = || Exploration { is_exhaustive: true, ..Exploration::default() };
 
 /// An expression, ready to run.
 struct Program {
@@ -48,9 +48,9 @@ impl Program {
         (System::new(&mut self.machine, Bounds::widest(100_000)), self.main)
     }
 
-    fn explore(&mut self, quest: Quest) -> Graph {
+    fn explore(&mut self, exploration: Exploration) -> Graph {
         let (mut system, main) = self.system();
-        system.explore(main, quest)
+        system.explore(main, exploration)
     }
 
     fn describe(&self, end: End, output: &str) -> String {
@@ -58,8 +58,8 @@ impl Program {
     }
 
     /// `None` if there may be more.
-    fn outcomes(&mut self, quest: Quest) -> Option<BTreeSet<String>> {
-        let graph = self.explore(quest);
+    fn outcomes(&mut self, exploration: Exploration) -> Option<BTreeSet<String>> {
+        let graph = self.explore(exploration);
         graph.cut.is_none().then(|| graph.runs.iter().map(|run| self.describe(run.end, &run.output.text)).collect())
     }
 }
@@ -82,8 +82,8 @@ fn corpus() -> Vec<(String, BTreeSet<String>)> {
 #[test]
 fn the_corpus_has_the_outcomes_written_beside_it() {
     for (code, expected) in corpus() {
-        for quest in [Quest::default(), EXHAUSTIVE()] {
-            assert_eq!(Program::new(&code).outcomes(quest).as_ref(), Some(&expected), "{code}");
+        for exploration in [Exploration::default(), EXHAUSTIVE()] {
+            assert_eq!(Program::new(&code).outcomes(exploration).as_ref(), Some(&expected), "{code}");
         }
     }
 }
@@ -94,9 +94,9 @@ fn the_reduced_search_finds_the_outcomes_of_the_full_one() {
     for text in &texts {
         let mut program = Program::new(text);
         let Some(all) = program.outcomes(EXHAUSTIVE()) else { continue };
-        assert_eq!(program.outcomes(Quest::default()).as_ref(), Some(&all), "{text}");
+        assert_eq!(program.outcomes(Exploration::default()).as_ref(), Some(&all), "{text}");
         states = [
-            states[0] + program.explore(Quest::default()).states(),
+            states[0] + program.explore(Exploration::default()).states(),
             states[1] + program.explore(EXHAUSTIVE()).states(),
         ];
         (compared, racy) = (compared + 1, racy + usize::from(all.len() > 1));
@@ -109,7 +109,7 @@ fn the_reduced_search_finds_the_outcomes_of_the_full_one() {
 fn each_run_comes_again_under_its_schedule() {
     for text in programs::seeded("replay", 100, programs::ALL) {
         let mut program = Program::new(&text);
-        let graph = program.explore(Quest::default());
+        let graph = program.explore(Exploration::default());
         for run in &graph.runs {
             let (mut system, main) = program.system();
             let (_, steps) = system.narrate(main, &graph.path(run.state), "").unwrap();
@@ -128,7 +128,7 @@ fn each_run_comes_again_under_its_schedule() {
 fn the_likely_schedule_gives_one_of_the_outcomes() {
     for text in programs::seeded("likely", 200, programs::ALL) {
         let mut program = Program::new(&text);
-        let Some(all) = program.outcomes(Quest::default()) else { continue };
+        let Some(all) = program.outcomes(Exploration::default()) else { continue };
         let (mut system, main) = program.system();
         system.share_time();
         let (mark, mut node) = (system.heap().top(), system.start(main));
@@ -143,6 +143,6 @@ fn a_parallel_map_with_a_reference_for_each_answer_has_one_schedule_to_follow() 
         "Me = self(), Start = fun(X) -> Ref = make_ref(), spawn(fun() -> Me ! {Ref, X * X} end), Ref end,
          [receive {Tag, Y} -> Y end || Tag <- [Start(X) || X <- lists:seq(1, 8)]]",
     )
-    .explore(Quest::default());
+    .explore(Exploration::default());
     assert_eq!((graph.runs.len(), graph.cut, graph.edges.len()), (1, None, 1));
 }

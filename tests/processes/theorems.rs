@@ -1,7 +1,7 @@
 //! The theorems of "A Formalisation of Core Erlang, a Concurrent Actor Language", on random programs and schedules.
 
-use ciu::internals::actors::{Classes, Digest, Graph, Node, Quest, System};
-use ciu::internals::equivalence::schedule::{Action, Move};
+use ciu::internals::actors::schedule::{Action, Move};
+use ciu::internals::actors::{Classes, Digest, Exploration, Graph, Node, System};
 use ciu::internals::rule::{Bisimulation, Options};
 use ciu::internals::search::Random;
 
@@ -46,7 +46,7 @@ fn labelled(text: &str, relation: Bisimulation, slice: Option<u64>) -> Option<Gr
     let (mut system, main) = program.system();
     (system.slice, system.bounds.states) = (slice, 1500);
     let options = Options { bisimulation: Some(relation), ..Options::default() };
-    Some(system.explore(main, Quest { options, is_exhaustive: true, outsiders: 1, goal: None }))
+    Some(system.explore(main, Exploration { options, is_exhaustive: true, outsiders: 1, goal: None }))
         .filter(|it| it.cut.is_none())
 }
 

@@ -7,15 +7,15 @@ mod verdicts;
 
 use std::sync::Arc;
 
-use ciu::internals::equivalence::relations::{self, Relation};
-use ciu::internals::equivalence::{self, Settings, Verdict};
+use ciu::internals::beam::Modules;
 use ciu::internals::machine::Loader;
-use ciu::internals::otp::Modules;
 use ciu::internals::prove;
 use ciu::internals::release::Release;
 use ciu::internals::rule::{Helpers, Rule};
 use ciu::internals::syntax::limits::STACK_BYTES;
 use ciu::internals::syntax::{Preprocessor, Sources, rules};
+use ciu::internals::tester::relations::{self, Relation};
+use ciu::internals::tester::{self, Settings, Verdict};
 
 const SETS: [&str; 4] = [
     include_str!("core.rules"),
@@ -41,7 +41,7 @@ impl Bench {
         let settings = Settings { seed, trials: Some(trials), fuel: 20_000, ..Settings::default() };
         let finding = match rule.options.language.calculus() {
             Some(_) => relations::test(rule, &self.loaders, &settings, Relation::Ciu),
-            None => equivalence::test(rule, &self.loaders, &settings),
+            None => tester::test(rule, &self.loaders, &settings),
         };
         matches!(finding.verdict, Verdict::Refuted(_))
     }

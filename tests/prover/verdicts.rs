@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use ciu::internals::beam::Modules;
 use ciu::internals::machine::Loader;
-use ciu::internals::otp::Modules;
 use ciu::internals::rule::Rule;
 use ciu::internals::syntax::{Preprocessor, Sources, erlang};
 use ciu::internals::{lower, prove};

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use ciu::internals::beam::Modules;
 use ciu::internals::cli::run::Semantics;
-use ciu::internals::equivalence::relations::{self, Relation};
-use ciu::internals::equivalence::{self, Ending, Settings, Verdict};
 use ciu::internals::machine::Loader;
-use ciu::internals::otp::Modules;
 use ciu::internals::release::Release;
 use ciu::internals::rule::{Helpers, Language, Rule};
 use ciu::internals::syntax::{Preprocessor, Sources, rules};
+use ciu::internals::tester::relations::{self, Relation};
+use ciu::internals::tester::{self, Ending, Settings, Verdict};
 
 use crate::programs::twins;
 use crate::semantics::outcome;
@@ -30,7 +30,7 @@ fn verdict(rule: &Rule, relation: Relation) -> Verdict {
     let loaders: [Arc<dyn Loader>; 1] = [Arc::new(Modules::new(Release::default()))];
     let settings = Settings { trials: Some(30), fuel: 5000, ..Settings::default() };
     match (relation, rule.options.language.calculus()) {
-        (Relation::Ciu, None) => equivalence::test(rule, &loaders, &settings).verdict,
+        (Relation::Ciu, None) => tester::test(rule, &loaders, &settings).verdict,
         _ => relations::test(rule, &loaders, &settings, relation).verdict,
     }
 }

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
+use ciu::internals::beam::Modules;
 use ciu::internals::cli::run::{self, Arguments, Semantics};
-use ciu::internals::equivalence::Ending;
 use ciu::internals::machine::{End, Limits};
-use ciu::internals::otp::Modules;
 use ciu::internals::release::Release;
 use ciu::internals::rule::Language::{self, Core, Erlang, Mini as MiniLanguage, Tfl as TflLanguage};
 use ciu::internals::semantics::frames::{Frames, Redex};
@@ -13,6 +12,7 @@ use ciu::internals::semantics::mini::Mini;
 use ciu::internals::semantics::tfl::Tfl;
 use ciu::internals::semantics::{Configuration, Ended, Exp, Runtime, Stop, natural};
 use ciu::internals::syntax::{Sources, calculi, core};
+use ciu::internals::tester::Ending;
 
 use crate::faults::{Breakable, Fault, Faulty, WRONG};
 use crate::programs::{program, twins};

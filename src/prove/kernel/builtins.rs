@@ -1,6 +1,6 @@
 //! Built-in functions on symbolic values. One that has no law here is a function of which nothing more is known.
 
-use super::calls::{Habits, Raises};
+use super::calls::{EffectSummary, Raises};
 use super::code::Unit;
 use super::{About, Kinds, Node, Path, Run, Stop, Value};
 use crate::atom::Atom;
@@ -215,23 +215,23 @@ impl Path<'_> {
             ("maps", "to_list") => Kinds::PROPER_LIST,
             _ => Kinds::ANY,
         };
-        self.call_builtin(builtin, arguments, Habits { is_pure: true, ..erring(About::of(kinds)) })
+        self.call_builtin(builtin, arguments, EffectSummary { is_pure: true, ..erring(About::of(kinds)) })
     }
 
     /// Such a function might see which closure it gets, so only the very same arguments count.
-    fn call_builtin(&mut self, builtin: &Builtin, arguments: &[Value], habits: Habits) -> Run<Value> {
+    fn call_builtin(&mut self, builtin: &Builtin, arguments: &[Value], effect_summary: EffectSummary) -> Run<Value> {
         let name = FunName { name: builtin.name.into(), arity: builtin.arity };
         let callee = self.store.add(Node::External(builtin.module.into(), name, 0));
         match self.earlier_call(callee, arguments) {
             Some(call) => self.repeat(&call),
-            None => self.new_call(callee, arguments, habits),
+            None => self.new_call(callee, arguments, effect_summary),
         }
     }
 
     fn act(&mut self, builtin: &Builtin, arguments: &[Value]) -> Run<Value> {
         let type_id = self.session.types.borrow_mut().add(Type::Atom(Atom::OK));
         let (ok, reference) = (About { type_id, ..About::ANY }, About::of(Kinds::REFERENCE));
-        let returning = |result| Habits { raises: Raises::Nothing, ..erring(result) };
+        let returning = |result| EffectSummary { raises: Raises::Nothing, ..erring(result) };
         match (builtin.module, builtin.name, arguments) {
             ("io", "write", _) => self.call_builtin(builtin, arguments, returning(ok)),
             ("io", "put_chars", _) => self.call_builtin(builtin, arguments, erring(ok)),
@@ -265,8 +265,8 @@ impl Path<'_> {
 
 const BINARY: About = About::of(Kinds::BINARY);
 
-fn erring(result: About) -> Habits {
-    Habits { is_pure: false, raises: Raises::Errors, ends: true, result }
+fn erring(result: About) -> EffectSummary {
+    EffectSummary { is_pure: false, raises: Raises::Errors, ends: true, result }
 }
 
 fn unary_plus_on_float() -> Stop {

@@ -7,12 +7,13 @@ use super::store::Call;
 use super::{About, Kinds, Node, Outcome, Path, Run, Stop, Value};
 use crate::atom::Atom;
 use crate::rule::{Effects, Type, TypeId};
+use crate::side::Side;
 use crate::syntax::calculi::Calculus;
 use crate::syntax::core::FunName;
 
 /// What is known of all that a computation may do.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Habits {
+pub struct EffectSummary {
     pub is_pure: bool,
     pub raises: Raises,
     pub ends: bool,
@@ -39,13 +40,13 @@ impl Raises {
     }
 }
 
-impl Habits {
+impl EffectSummary {
     pub const UNKNOWN: Self = Self { is_pure: false, raises: Raises::Anything, ends: false, result: About::ANY };
 }
 
 impl Path<'_> {
     pub(super) fn space(&self) -> usize {
-        self.side % self.session.code.spaces()
+        self.side.position_among(self.session.code.spaces())
     }
 
     pub(super) fn apply(&mut self, function: Value, arguments: &[Value]) -> Run<Value> {
@@ -66,7 +67,11 @@ impl Path<'_> {
                 let known = self.inherited(function, type_id);
                 let raises = if known.total { Raises::Nothing } else { Raises::Anything };
                 let result = self.after_handing(known, arguments)?;
-                self.opaque(function, arguments, Habits { is_pure: known.pure, raises, ends: known.total, result })
+                self.opaque(
+                    function,
+                    arguments,
+                    EffectSummary { is_pure: known.pure, raises, ends: known.total, result },
+                )
             }
         }
     }
@@ -104,7 +109,7 @@ impl Path<'_> {
 
     fn call_unknown(&mut self, name: &str, arguments: &[Value]) -> Run<Value> {
         let callee = self.atom(name);
-        self.opaque(callee, arguments, Habits::UNKNOWN)
+        self.opaque(callee, arguments, EffectSummary::UNKNOWN)
     }
 
     pub(super) fn call(&mut self, module: Atom, name: Atom, arguments: &[Value], space: usize) -> Run<Value> {
@@ -168,8 +173,8 @@ impl Path<'_> {
         self.apply(callee, arguments)
     }
 
-    /// A call of code of which only its habits are known.
-    pub(super) fn opaque(&mut self, callee: Value, arguments: &[Value], habits: Habits) -> Run<Value> {
+    /// A call of code of which only its effect_summary are known.
+    pub(super) fn opaque(&mut self, callee: Value, arguments: &[Value], effect_summary: EffectSummary) -> Run<Value> {
         if let Some(call) = self.earlier_call(callee, arguments) {
             return self.repeat(&call);
         }
@@ -178,7 +183,7 @@ impl Path<'_> {
                 return self.borrow(call, callee, arguments);
             }
         }
-        self.new_call(callee, arguments, habits)
+        self.new_call(callee, arguments, effect_summary)
     }
 
     fn is_in_same_world(&self, call: &Call) -> bool {
@@ -188,7 +193,7 @@ impl Path<'_> {
     pub(super) fn earlier_call(&self, callee: Value, arguments: &[Value]) -> Option<Call> {
         self.session.pay(self.store.calls.len() / 4);
         let is_it = |call: &&Call| {
-            (!call.is_borrowed || self.side == 1)
+            (!call.is_borrowed || self.side == Side::Right)
                 && self.is_in_same_world(call)
                 && self.same(call.callee, callee)
                 && self.all_same(&call.arguments, arguments)
@@ -198,42 +203,52 @@ impl Path<'_> {
 
     /// Those that a call of the right side might be shown to equal.
     pub(super) fn calls_of_the_left(&self) -> Vec<Call> {
-        if self.side == 0 || self.is_surveying() || self.session.on_difference.is_some() {
+        if self.side == Side::Left || self.is_surveying() || self.session.on_difference.is_some() {
             return Vec::new();
         }
-        self.store.calls.iter().filter(|call| call.side == 0 && self.is_in_same_world(call)).cloned().collect()
+        self.store.calls.iter().filter(|call| call.side == Side::Left && self.is_in_same_world(call)).cloned().collect()
     }
 
     pub(super) fn borrow(&mut self, call: Call, callee: Value, arguments: &[Value]) -> Run<Value> {
-        self.store.calls.push(Call { callee, arguments: arguments.into(), side: 1, is_borrowed: true, ..call });
+        self.store.calls.push(Call {
+            callee,
+            arguments: arguments.into(),
+            side: Side::Right,
+            is_borrowed: true,
+            ..call
+        });
         self.repeat(&call)
     }
 
-    pub(super) fn new_call(&mut self, callee: Value, arguments: &[Value], habits: Habits) -> Run<Value> {
+    pub(super) fn new_call(&mut self, callee: Value, arguments: &[Value], effect_summary: EffectSummary) -> Run<Value> {
         // The calculi have no effects. In one a faulty term never ends, and the other has a single error.
-        let habits = match self.session.calculus {
-            Some(_) if habits.raises == Raises::Nothing => Habits { is_pure: true, ..habits },
-            Some(Calculus::Mini) => Habits { is_pure: true, raises: Raises::Nothing, ends: false, ..habits },
-            Some(Calculus::Tfl) => Habits { is_pure: true, raises: Raises::Error(MISMATCH.into()), ..habits },
-            None => habits,
+        let effect_summary = match self.session.calculus {
+            Some(_) if effect_summary.raises == Raises::Nothing => EffectSummary { is_pure: true, ..effect_summary },
+            Some(Calculus::Mini) => {
+                EffectSummary { is_pure: true, raises: Raises::Nothing, ends: false, ..effect_summary }
+            }
+            Some(Calculus::Tfl) => {
+                EffectSummary { is_pure: true, raises: Raises::Error(MISMATCH.into()), ..effect_summary }
+            }
+            None => effect_summary,
         };
         let text = if self.session.explains { self.show_computation(callee, arguments) } else { String::new() };
         let ways = [
-            ("returns", habits.result.kinds != Kinds::NONE),
-            ("raises", habits.raises != Raises::Nothing),
-            ("never ends", !habits.ends),
+            ("returns", effect_summary.result.kinds != Kinds::NONE),
+            ("raises", effect_summary.raises != Raises::Nothing),
+            ("never ends", !effect_summary.ends),
         ];
         let open: Vec<usize> = (0..ways.len()).filter(|&way| ways[way].1).collect();
         if open.is_empty() {
             return Err(Stop::Impossible);
         }
         let outcome = match open[self.choose(open.len(), |_, at| format!("{text} {}", ways[open[at]].0))] {
-            0 => Outcome::Returns(self.symbol(habits.result, |_| text.clone())?),
-            1 if let Raises::Error(reason) = habits.raises => {
+            0 => Outcome::Returns(self.symbol(effect_summary.result, |_| text.clone())?),
+            1 if let Raises::Error(reason) = effect_summary.raises => {
                 Outcome::Raises(self.atom(Atom::ERROR), self.atom(reason))
             }
             1 => {
-                let class = match habits.raises {
+                let class = match effect_summary.raises {
                     Raises::Errors => self.atom(Atom::ERROR),
                     _ => self.any_class(&text)?,
                 };
@@ -241,7 +256,7 @@ impl Path<'_> {
             }
             _ => Outcome::Diverges,
         };
-        let acts = !habits.is_pure && self.session.effects != Effects::Ignore;
+        let acts = !effect_summary.is_pure && self.session.effects != Effects::Ignore;
         let world = (acts && self.session.effects == Effects::Ordered).then_some(self.world);
         let name = |path: &Self| path.show_effects(world, &text);
         let effects = if acts { Some(self.symbol(About::ANY, name)?) } else { None };

@@ -3,7 +3,7 @@
 //! A *closed form* says that it is `lists:reverse/2`, `++` or `length/1`. The lemma on an *accumulator* takes that out
 //! of the loop: `sum(L, A) = A + sum(L, 0)`. Each is shown for one turn, and assumed of the later ones.
 
-use super::calls::Habits;
+use super::calls::EffectSummary;
 use super::loops::{Assumption, MOST_ASSUMPTIONS};
 use super::path::unless_stuck;
 use super::{About, Ending, Kinds, Note, Outcome, Path, Run, Stop, Value};
@@ -90,8 +90,9 @@ impl Path<'_> {
             Form::Accumulator { operation, position, rest } => {
                 let mut others = arguments.to_vec();
                 let accumulator = others.remove(position);
-                let habits = Habits { result: About::of(operation.operands()[1]), ..Habits::UNKNOWN };
-                let result = self.opaque(rest, &others, habits)?;
+                let effect_summary =
+                    EffectSummary { result: About::of(operation.operands()[1]), ..EffectSummary::UNKNOWN };
+                let result = self.opaque(rest, &others, effect_summary)?;
                 self.operate(operation, &[accumulator, result])
             }
         }

@@ -9,6 +9,7 @@ use super::relate::{Ending, Goal, Start};
 use super::{About, Kinds, Node, Note, Outcome, Path, Run, Stop, Value};
 use crate::atom::Atom;
 use crate::rule::{Effects, Errors};
+use crate::side::Side;
 
 const MOST_HYPOTHESES: usize = 4;
 
@@ -155,8 +156,8 @@ impl Path<'_> {
             Note::new(format!("by induction, the sides agree with {}", each.collect::<Vec<_>>().join(" and ")))
         });
         let outer = std::mem::replace(&mut self.constant_piece, constant_piece);
-        let left = self.run(goal, 0, &inputs, start.world);
-        let right = left.clone().and_then(|_| self.run(goal, 1, &inputs, start.world));
+        let left = self.run(goal, Side::Left, &inputs, start.world);
+        let right = left.clone().and_then(|_| self.run(goal, Side::Right, &inputs, start.world));
         self.constant_piece = outer;
         self.assume_agreement([left?, right?], goal)
     }

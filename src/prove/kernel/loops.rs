@@ -1,6 +1,6 @@
 //! Recursive functions on unknown input. Such a call is not unfolded, but stands as an unknown computation.
 //!
-//! Two lemmas say more of it. A *survey* finds the habits of a loop: the strongest that one turn keeps if the later
+//! Two lemmas say more of it. A *variable_use* finds the effect_summary of a loop: the strongest that one turn keeps if the later
 //! turns have them. *Lockstep* shows that a loop of the right side does what one of the left does: one turn of each
 //! agrees, whatever the later turns do as long as both do the same.
 
@@ -8,13 +8,14 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::calls::{Habits, Raises};
+use super::calls::{EffectSummary, Raises};
 use super::forms::Form;
 use super::path::{Visit, unless_stuck};
 use super::relate::Goal;
 use super::store::{Call, Closure, Name};
 use super::{About, Kinds, Node, Note, Outcome, Path, Run, Stop, Value};
 use crate::atom::Atom;
+use crate::side::Side;
 
 const MOST_TURNS: usize = 40;
 const MOST_ROUNDS: usize = 12;
@@ -27,7 +28,7 @@ pub(super) struct Invariant {
     slots: Vec<Option<About>>,
     /// The arguments that shrink at each turn.
     shrinking: Vec<usize>,
-    habits: Habits,
+    effect_summary: EffectSummary,
 }
 
 /// What is assumed of the inner calls of a loop while a lemma about it is proved.
@@ -41,7 +42,8 @@ pub(super) struct Assumption {
 
 impl Assumption {
     pub(super) fn of_form(callee: Value, arguments: &[Value], slots: &[Option<About>], form: Form) -> Rc<Self> {
-        let invariant = Invariant { slots: slots.to_vec(), shrinking: Vec::new(), habits: Habits::UNKNOWN };
+        let invariant =
+            Invariant { slots: slots.to_vec(), shrinking: Vec::new(), effect_summary: EffectSummary::UNKNOWN };
         Rc::new(Self { callee, arguments: arguments.to_vec(), invariant, role: Role::Form(form) })
     }
 }
@@ -49,10 +51,10 @@ impl Assumption {
 enum Role {
     Form(Form),
     /// With what has been seen so far.
-    Survey(RefCell<Invariant>),
+    VariableUse(RefCell<Invariant>),
     /// On this side, the loop is the computation `stand_in` of these of its arguments.
     Lockstep {
-        side: usize,
+        side: Side,
         stand_in: Value,
         positions: Vec<usize>,
     },
@@ -60,7 +62,7 @@ enum Role {
 
 impl Path<'_> {
     pub(super) fn is_surveying(&self) -> bool {
-        self.assumptions.iter().any(|assumption| matches!(assumption.role, Role::Survey(_)))
+        self.assumptions.iter().any(|assumption| matches!(assumption.role, Role::VariableUse(_)))
     }
 
     pub(super) fn call_closure(&mut self, callee: Value, closure: &Closure, arguments: &[Value]) -> Run<Value> {
@@ -101,7 +103,7 @@ impl Path<'_> {
         if let Some(result) = self.by_closed_form(callee, arguments)? {
             return Ok(result);
         }
-        let invariant = self.remember(|path| path.survey(callee, arguments, path.side))?;
+        let invariant = self.remember(|path| path.variable_use(callee, arguments, path.side))?;
         if let Some(invariant) = &invariant
             && let Some(result) = self.by_accumulator(callee, arguments, &invariant.slots)?
         {
@@ -115,7 +117,7 @@ impl Path<'_> {
                 }
             }
         }
-        self.new_call(callee, arguments, invariant.map_or(Habits::UNKNOWN, |invariant| invariant.habits))
+        self.new_call(callee, arguments, invariant.map_or(EffectSummary::UNKNOWN, |invariant| invariant.effect_summary))
     }
 
     fn calls_itself(&self, closure: &Closure) -> bool {
@@ -155,7 +157,7 @@ impl Path<'_> {
     fn assumed(&mut self, assumption: &Assumption, arguments: &[Value]) -> Run<Option<Value>> {
         let Assumption { callee, arguments: outer, invariant, role } = assumption;
         match role {
-            Role::Survey(seen) => {
+            Role::VariableUse(seen) => {
                 let mut found = seen.borrow().clone();
                 for (position, (&outer, &inner)) in outer.iter().zip(arguments).enumerate() {
                     if found.slots[position].is_some() || !self.same(outer, inner) {
@@ -166,11 +168,11 @@ impl Path<'_> {
                         found.shrinking.retain(|&other| other != position);
                     }
                 }
-                found.habits.ends &= !found.shrinking.is_empty();
+                found.effect_summary.ends &= !found.shrinking.is_empty();
                 seen.replace(found);
                 match self.earlier_call(*callee, arguments) {
                     Some(call) => self.repeat(&call).map(Some),
-                    None => self.new_call(*callee, arguments, invariant.habits).map(Some),
+                    None => self.new_call(*callee, arguments, invariant.effect_summary).map(Some),
                 }
             }
             Role::Form(form) if self.keeps(assumption, arguments)? => {
@@ -181,7 +183,7 @@ impl Path<'_> {
                 if *side == self.side && self.keeps(assumption, arguments)? =>
             {
                 let changing: Vec<Value> = positions.iter().map(|&position| arguments[position]).collect();
-                self.opaque(*stand_in, &changing, invariant.habits).map(Some)
+                self.opaque(*stand_in, &changing, invariant.effect_summary).map(Some)
             }
             Role::Lockstep { .. } => Ok(None),
         }
@@ -214,13 +216,14 @@ impl Path<'_> {
         arguments.iter().zip(slots).enumerate().map(general).collect()
     }
 
-    fn survey(&self, callee: Value, arguments: &[Value], side: usize) -> Run<Option<Invariant>> {
+    fn variable_use(&self, callee: Value, arguments: &[Value], side: Side) -> Run<Option<Invariant>> {
         if self.assumptions.len() >= MOST_ASSUMPTIONS {
             return Ok(None);
         }
-        let habits = Habits { is_pure: true, raises: Raises::Nothing, ends: true, result: About::of(Kinds::NONE) };
+        let effect_summary =
+            EffectSummary { is_pure: true, raises: Raises::Nothing, ends: true, result: About::of(Kinds::NONE) };
         let mut assumed =
-            Invariant { slots: vec![None; arguments.len()], shrinking: (0..arguments.len()).collect(), habits };
+            Invariant { slots: vec![None; arguments.len()], shrinking: (0..arguments.len()).collect(), effect_summary };
         for _ in 0..MOST_ROUNDS {
             let mut found = assumed.clone();
             let walk = self.explore(&mut |path| {
@@ -250,22 +253,23 @@ impl Path<'_> {
     fn survey_turn(&mut self, callee: Value, first: &[Value], assumed: &Invariant, found: &mut Invariant) -> Run<()> {
         self.enter_any_process()?;
         let arguments = self.generalised(first, &assumed.slots)?;
-        let role = Role::Survey(RefCell::new(found.clone()));
+        let role = Role::VariableUse(RefCell::new(found.clone()));
         let assumption = Rc::new(Assumption { callee, arguments: arguments.clone(), invariant: assumed.clone(), role });
         self.assumptions.push(assumption.clone());
         let outcome = Outcome::of(self.unfold(callee, &arguments));
-        if let Role::Survey(seen) = &assumption.role {
+        if let Role::VariableUse(seen) = &assumption.role {
             *found = seen.borrow().clone();
         }
-        let habits = &mut found.habits;
-        habits.is_pure &= !self.has_used_world;
+        let effect_summary = &mut found.effect_summary;
+        effect_summary.is_pure &= !self.has_used_world;
         match outcome? {
-            Outcome::Returns(value) => habits.result.kinds = habits.result.kinds | self.kinds(value),
+            Outcome::Returns(value) => effect_summary.result.kinds = effect_summary.result.kinds | self.kinds(value),
             Outcome::Raises(class, reason) if self.as_atom(class) == Some(Atom::ERROR) => {
-                habits.raises = habits.raises.or(self.as_atom(reason).map_or(Raises::Errors, Raises::Error));
+                effect_summary.raises =
+                    effect_summary.raises.or(self.as_atom(reason).map_or(Raises::Errors, Raises::Error));
             }
-            Outcome::Raises(..) => habits.raises = Raises::Anything,
-            Outcome::Diverges => habits.ends = false,
+            Outcome::Raises(..) => effect_summary.raises = Raises::Anything,
+            Outcome::Diverges => effect_summary.ends = false,
         }
         Ok(())
     }
@@ -275,7 +279,7 @@ impl Path<'_> {
         if !matches!(self.node(call.callee), Node::Closure(_)) {
             return Ok(None);
         }
-        let Some(left) = self.survey(call.callee, &call.arguments, 0)? else { return Ok(None) };
+        let Some(left) = self.variable_use(call.callee, &call.arguments, Side::Left)? else { return Ok(None) };
         let changing = |invariant: &Invariant| -> Vec<usize> {
             (0..invariant.slots.len()).filter(|&position| invariant.slots[position].is_some()).collect()
         };
@@ -288,7 +292,7 @@ impl Path<'_> {
         if !unpaired.is_empty() {
             return Ok(None);
         }
-        let habits = either(left.habits, right.habits);
+        let effect_summary = either(left.effect_summary, right.effect_summary);
         // Both sides are asked for the same, so that each inner pair of calls is again a case of the lemma.
         let mut slots = [left.slots.clone(), right.slots.clone()];
         for (&on_left, &on_right) in positions[0].iter().zip(&positions[1]) {
@@ -302,10 +306,10 @@ impl Path<'_> {
             };
             surveyed.iter().flatten().zip(slots.iter().flatten()).all(covers)
         };
-        let habits = if is_surveyed(&left.slots, &slots[0]) && is_surveyed(&right.slots, &slots[1]) {
-            habits
+        let effect_summary = if is_surveyed(&left.slots, &slots[0]) && is_surveyed(&right.slots, &slots[1]) {
+            effect_summary
         } else {
-            Habits::UNKNOWN
+            EffectSummary::UNKNOWN
         };
         let callees = [call.callee, callee];
         let proof = self.explore(&mut |path| {
@@ -315,9 +319,9 @@ impl Path<'_> {
                 inputs[1][on_right] = inputs[0][on_left];
             }
             let stand_in = path.symbol(About::of(Kinds::FUN), |_| "Rest".into())?;
-            for side in 0..2 {
+            for side in Side::BOTH {
                 let role = Role::Lockstep { side, stand_in, positions: positions[side].clone() };
-                let invariant = Invariant { slots: slots[side].clone(), shrinking: Vec::new(), habits };
+                let invariant = Invariant { slots: slots[side].clone(), shrinking: Vec::new(), effect_summary };
                 let arguments = inputs[side].clone();
                 path.assumptions.push(Rc::new(Assumption { callee: callees[side], arguments, invariant, role }));
             }
@@ -333,8 +337,8 @@ impl Path<'_> {
     }
 }
 
-fn either(left: Habits, right: Habits) -> Habits {
-    Habits {
+fn either(left: EffectSummary, right: EffectSummary) -> EffectSummary {
+    EffectSummary {
         is_pure: left.is_pure && right.is_pure,
         raises: left.raises.or(right.raises),
         ends: left.ends && right.ends,

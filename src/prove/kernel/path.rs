@@ -14,6 +14,7 @@ use super::loops::Assumption;
 use super::{Kinds, Pieces, Polynomial, Store, Value};
 use crate::atom::Atom;
 use crate::rule::{Effects, Options, Types};
+use crate::side::Side;
 use crate::syntax::calculi::Calculus;
 
 /// Calls of [`Path::deeper`] inside one another.
@@ -118,7 +119,7 @@ pub struct Path<'a> {
     pub(super) world: Value,
     /// `self()`.
     pub(super) process: Value,
-    pub(super) side: usize,
+    pub(super) side: Side,
     pub(super) has_used_world: bool,
     /// The calls that are under way.
     pub(super) stack: Vec<Visit>,
@@ -193,7 +194,7 @@ impl<'a> Path<'a> {
             probes: Vec::new(),
             world: Value(0),
             process: Value(0),
-            side: 0,
+            side: Side::Left,
             has_used_world: false,
             stack: Vec::new(),
             visits: Vec::new(),

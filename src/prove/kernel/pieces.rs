@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-use super::calls::{Habits, Raises};
+use super::calls::{EffectSummary, Raises};
 use super::{About, Kinds, Node, Outcome, Path, Run, Stop, Value};
 use crate::atom::Atom;
 use crate::rule::Demands;
@@ -108,7 +108,7 @@ impl Path<'_> {
             Piece::Sequence(_) => About::of(Kinds::PROPER_CONS),
             _ => About::ANY,
         };
-        let habits = Habits {
+        let effect_summary = EffectSummary {
             is_pure: demands.pure || demands.value || demands.guard,
             raises: match (is_total, demands.guard) {
                 (true, _) => Raises::Nothing,
@@ -121,7 +121,7 @@ impl Path<'_> {
         // A guard expression may call `self()`.
         let process = (demands.guard && !demands.pure && !demands.value).then_some(self.process);
         let arguments: Vec<Value> = named[1..].iter().chain(more).copied().chain(process).collect();
-        self.opaque(named[0], &arguments, habits)
+        self.opaque(named[0], &arguments, effect_summary)
     }
 
     /// What the stand-in for a pattern finds in a value. A key with an integer for a name finds that element.

@@ -6,7 +6,8 @@ use super::scenario::occurrences;
 use super::{Kinds, Run, Stop, text};
 use crate::atom::Atom;
 use crate::lower::{Construct, Place};
-use crate::rule::{Demands, Kind, Metavariable, Rule, Side, TypeId};
+use crate::rule::{Demands, Kind, Metavariable, Rule, SideCode, TypeId};
+use crate::side::Side;
 use crate::syntax::core::{self, Var};
 use crate::syntax::erlang::{BinaryOp, Expr, ExprKind, MapField, Qualifier, Template};
 
@@ -20,7 +21,7 @@ pub(super) fn check(rule: &Rule) -> Run<()> {
     // Core Erlang evaluates a list from its end, and a sequence there would run backwards.
     let mut is_in_order = true;
     for side in &rule.sides {
-        let Side::Core(side) = side else { continue };
+        let SideCode::Core(side) = side else { continue };
         side.walk(&mut |expr| {
             let is_sequence =
                 |item: &core::Expr| matches!(item, core::Expr::Var(Var::Named(name)) if name.is_sequence());
@@ -30,7 +31,7 @@ pub(super) fn check(rule: &Rule) -> Run<()> {
     if !is_in_order {
         return Err(Stop::stuck("a sequence stands in a list of Core Erlang"));
     }
-    let sides: Vec<Expr> = (0..2).filter_map(|side| body(rule, side)).collect();
+    let sides: Vec<Expr> = Side::BOTH.into_iter().filter_map(|side| body(rule, side)).collect();
     let unsafe_piece = rule.metavariables.iter().find(|piece| !is_read_alike(rule, piece, &sides));
     if let Some(piece) = unsafe_piece {
         return Err(Stop::stuck(format!("what `{}` means may change with its place", piece.name)));
@@ -40,16 +41,16 @@ pub(super) fn check(rule: &Rule) -> Run<()> {
     if is_plain { Ok(()) } else { Err(Stop::stuck("a piece stands where the compiler looks at its text")) }
 }
 
-fn body(rule: &Rule, side: usize) -> Option<Expr> {
-    if let Side::Erlang(body) = &rule.sides[side] { Some(ExprKind::Block(body.clone()).into()) } else { None }
+fn body(rule: &Rule, side: Side) -> Option<Expr> {
+    if let SideCode::Erlang(body) = &rule.sides[side] { Some(ExprKind::Block(body.clone()).into()) } else { None }
 }
 
 pub(super) fn is_in_guard(rule: &Rule, piece: Atom) -> bool {
-    occurrences(&rule.surveys, piece).any(|it| it.place == Place::GuardTest)
+    occurrences(&rule.variable_uses, piece).any(|it| it.place == Place::GuardTest)
 }
 
 fn is_read_alike(rule: &Rule, piece: &Metavariable, sides: &[Expr]) -> bool {
-    let places: Vec<Place> = occurrences(&rule.surveys, piece.name).map(|it| it.place).collect();
+    let places: Vec<Place> = occurrences(&rule.variable_uses, piece.name).map(|it| it.place).collect();
     let is_it = |expr: &Expr| expr.as_var() == Some(piece.name);
     // Each special place is told by a description. They must be all places, and all alike.
     let are_all_or_none = |describe: &dyn Fn(&Expr) -> Vec<String>| {
@@ -146,7 +147,7 @@ fn depends_on_text(rule: &Rule, expr: &Expr, side: &Expr, is_right: bool) -> boo
                 within.walk(&mut |inner| count += usize::from(inner.as_var() == Some(name)));
                 count
             };
-            let is_bound = |name: &Atom| rule.surveys[usize::from(is_right)].bound.contains(name);
+            let is_bound = |name: &Atom| rule.variable_uses[usize::from(is_right)].bound.contains(name);
             hole.variables()
                 .into_iter()
                 .filter(is_bound)
@@ -192,15 +193,15 @@ fn is_pattern(rule: &Rule, name: Atom) -> bool {
 /// The side with a mark on each sequence that is not empty and stands for several operands or fields.
 pub(super) fn marked(
     rule: &Rule,
-    side: usize,
+    side: Side,
     is_filled: &dyn Fn(Atom) -> bool,
     is_comprehension: &dyn Fn(Atom) -> bool,
-) -> Run<Side> {
-    let Side::Erlang(mut body) = rule.sides[side].clone() else { return Ok(rule.sides[side].clone()) };
+) -> Run<SideCode> {
+    let SideCode::Erlang(mut body) = rule.sides[side].clone() else { return Ok(rule.sides[side].clone()) };
     body.iter_mut().for_each(|expr| text::put_tails_first(expr, is_comprehension, &mut 0));
     let mut is_known = true;
     body.iter_mut().for_each(|expr| mark_sequences(rule, expr, is_filled, &mut is_known));
-    if is_known { Ok(Side::Erlang(body)) } else { Err(Stop::stuck("a sequence decides which function is called")) }
+    if is_known { Ok(SideCode::Erlang(body)) } else { Err(Stop::stuck("a sequence decides which function is called")) }
 }
 
 fn mark_sequences(rule: &Rule, expr: &mut Expr, is_filled: &dyn Fn(Atom) -> bool, is_known: &mut bool) {

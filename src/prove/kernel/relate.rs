@@ -4,6 +4,7 @@ use super::path::{Probe, unless_stuck};
 use super::{About, Kinds, Node, Note, Outcome, Path, Run, Stop, Value};
 use crate::atom::Atom;
 use crate::rule::{Direction, Effects, Errors, Options};
+use crate::side::Side;
 use crate::syntax::calculi::Calculus;
 
 const MOST_ROUNDS: usize = 8;
@@ -58,13 +59,13 @@ impl Path<'_> {
                 return Err(Stop::Impossible);
             }
             self.visits.clear();
-            let left = self.run(goal, 0, &goal.inputs[0], start.world)?;
+            let left = self.run(goal, Side::Left, &goal.inputs[0], start.world)?;
             if self.is_excused(left, goal.options)? {
                 self.note(|path| Note::new(format!("the left side {}, which is not compared", path.show_ending(left))));
                 return Ok(());
             }
             self.session.has_compared.set(true);
-            let right = self.run(goal, 1, &goal.inputs[1], start.world)?;
+            let right = self.run(goal, Side::Right, &goal.inputs[1], start.world)?;
             if self.is_beyond_limit(left.outcome) || self.is_beyond_limit(right.outcome) {
                 self.note(|_| Note::new("a result is too large for the BEAM, which is not compared"));
                 return Ok(());
@@ -94,14 +95,14 @@ impl Path<'_> {
 
     pub(super) fn admits(&mut self, goal: &Goal, inputs: &[Value], start: Start) -> Run<bool> {
         let Some(condition) = goal.condition else { return Ok(true) };
-        (self.side, self.world) = (0, start.of_condition);
+        (self.side, self.world) = (Side::Left, start.of_condition);
         match Outcome::of(self.apply(condition, inputs))? {
             Outcome::Returns(answer) => self.is(answer, Kinds::TRUE),
             Outcome::Raises(..) | Outcome::Diverges => Ok(false),
         }
     }
 
-    pub(super) fn run(&mut self, goal: &Goal, side: usize, inputs: &[Value], world: Value) -> Run<Ending> {
+    pub(super) fn run(&mut self, goal: &Goal, side: Side, inputs: &[Value], world: Value) -> Run<Ending> {
         (self.side, self.world) = (side, world);
         let function = goal.functions[side];
         let result = if goal.is_turn { self.unfold(function, inputs) } else { self.apply(function, inputs) };

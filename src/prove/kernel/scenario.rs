@@ -9,8 +9,9 @@ use std::sync::Arc;
 use super::pieces::{Piece as Meaning, mark};
 use super::{Pieces, Run, Stop, places, text};
 use crate::atom::Atom;
-use crate::lower::{Construct, Occurrence, Place, Survey};
-use crate::rule::{Demands, Kind, Language, Metavariable, Piece, Rule, Side};
+use crate::lower::{Construct, Occurrence, Place, VariableUse};
+use crate::rule::{Demands, Kind, Language, Metavariable, Piece, Rule, SideCode};
+use crate::side::Side;
 use crate::syntax::core::{self, Fun, Var};
 use crate::syntax::erlang::{Clause, Expr, ExprKind, MapField};
 
@@ -48,7 +49,7 @@ pub struct Scenario {
 struct Builder<'a> {
     rule: &'a Rule,
     chosen: Vec<Choice>,
-    surveys: [Survey; 2],
+    variable_uses: [VariableUse; 2],
     patterns: Vec<&'a Metavariable>,
 }
 
@@ -73,14 +74,15 @@ fn choices(rule: &Rule) -> Vec<Choice> {
     let mut choices: Vec<_> =
         rule.variables.iter().filter(|it| it.is_optional).map(|it| Choice::Unbound(it.name)).collect();
     for piece @ &Metavariable { name, kind, demands, .. } in &rule.metavariables {
-        let has = |is_wanted: fn(Place) -> bool| occurrences(&rule.surveys, name).any(|it| is_wanted(it.place));
+        let has = |is_wanted: fn(Place) -> bool| occurrences(&rule.variable_uses, name).any(|it| is_wanted(it.place));
         let is_test = |place| matches!(place, Place::Guard | Place::GuardTest | Place::Filter);
         choices.extend(name.is_sequence().then_some(Choice::Empty(name)));
         choices.extend((!demands.guard && has(|place| place == Place::Filter)).then_some(Choice::Guard(name)));
         choices.extend(text::may_take_a_tail(rule, piece).then_some(Choice::Comprehension(name)));
         let may_be_float =
             !demands.value && super::Kinds::of_type(&rule.types, demands.type_id).meets(super::Kinds::FLOAT);
-        let is_only_test = occurrences(&rule.surveys, name).all(|it| is_test(it.place) && it.place != Place::Filter);
+        let is_only_test =
+            occurrences(&rule.variable_uses, name).all(|it| is_test(it.place) && it.place != Place::Filter);
         if rule.options.language == Language::Erlang
             && kind != Kind::Pattern
             && may_be_float
@@ -90,20 +92,20 @@ fn choices(rule: &Rule) -> Vec<Choice> {
             choices.push(Choice::FloatTest(name));
         }
         if has(|place| place == Place::Pattern { shadows: true }) {
-            let named = common_scope(&rule.surveys, piece).into_iter().filter(|it| !it.is_metavariable());
+            let named = common_scope(&rule.variable_uses, piece).into_iter().filter(|it| !it.is_metavariable());
             choices.extend(named.map(|variable| Choice::Names(name, variable)));
         }
     }
     choices
 }
 
-pub(super) fn occurrences(surveys: &[Survey], name: Atom) -> impl Iterator<Item = &Occurrence> {
-    surveys.iter().flat_map(|survey| &survey.occurrences).filter(move |it| it.name == name)
+pub(super) fn occurrences(variable_uses: &[VariableUse], name: Atom) -> impl Iterator<Item = &Occurrence> {
+    variable_uses.iter().flat_map(|variable_use| &variable_use.occurrences).filter(move |it| it.name == name)
 }
 
 /// What is in scope at all places of a piece on the left, and that it does not avoid.
-fn common_scope(surveys: &[Survey; 2], piece: &Metavariable) -> Vec<Atom> {
-    let places = || occurrences(&surveys[..1], piece.name);
+fn common_scope(variable_uses: &[VariableUse; 2], piece: &Metavariable) -> Vec<Atom> {
+    let places = || occurrences(&variable_uses[..1], piece.name);
     let mut scope = places().next().map(|first| first.scope.clone()).unwrap_or_default();
     scope.retain(|name| places().all(|it| it.scope.contains(name)) && !piece.avoids.contains(name));
     scope.sort_unstable();
@@ -127,14 +129,18 @@ impl<'a> Builder<'a> {
         if chosen.iter().any(is_void) {
             return Ok(None);
         }
-        let surveys = if names.len() == rule.variables.len() { Ok(rule.surveys.clone()) } else { rule.survey(&names) };
-        let surveys = surveys.map_err(|error| Stop::stuck(error.message))?;
+        let variable_uses = if names.len() == rule.variables.len() {
+            Ok(rule.variable_uses.clone())
+        } else {
+            rule.variable_use(&names)
+        };
+        let variable_uses = variable_uses.map_err(|error| Stop::stuck(error.message))?;
         let is_pattern = |it: &&Metavariable| it.kind == Kind::Pattern && !chosen.contains(&Choice::Empty(it.name));
         let patterns: Vec<_> = rule.metavariables.iter().filter(is_pattern).collect();
         if patterns.len() > MOST_PATTERNS {
             return Err(Stop::stuck("too many patterns may share names"));
         }
-        Self { rule, chosen, surveys, patterns }.build(variables, &names)
+        Self { rule, chosen, variable_uses, patterns }.build(variables, &names)
     }
 
     fn build(&self, variables: Vec<(Atom, Demands)>, names: &[Atom]) -> Run<Option<Scenario>> {
@@ -145,8 +151,8 @@ impl<'a> Builder<'a> {
         let is_filled = |name: Atom| name.is_sequence() && !self.chosen.contains(&Choice::Empty(name));
         let is_comprehension = |name| self.chosen.contains(&Choice::Comprehension(name));
         let marked = |side| places::marked(rule, side, &is_filled, &is_comprehension);
-        let sides = [marked(0)?, marked(1)?];
-        if matches!(sides[0], Side::Erlang(_)) && sides[0].pasted(&find).is_none() {
+        let sides = [marked(Side::Left)?, marked(Side::Right)?];
+        if matches!(sides[0], SideCode::Erlang(_)) && sides[0].pasted(&find).is_none() {
             return Ok(None);
         }
         let (hole, result) = (Expr::var(Atom::HOLE), Expr::var("Result of the side"));
@@ -154,14 +160,14 @@ impl<'a> Builder<'a> {
         let context =
             if rule.live.is_empty() { hole } else { Expr::block(vec![Expr::bind(result, hole), Expr::tuple(read)]) };
         let fun = |body| Arc::new(Fun { parameters: names.iter().copied().map(Var::Named).collect(), body });
-        let lower = |side: usize| {
+        let lower = |side: Side| {
             sides[side].lower(&rule.helpers, &find, &context, names).map(fun).map_err(|error| {
                 let (side, description) = (["left", "right"][side], self.description());
                 let given = if description.is_empty() { description } else { format!(" if {description}") };
                 Stop::stuck(format!("the {side} side may not compile{given}: {}", error.message))
             })
         };
-        let sides = [lower(0)?, lower(1)?];
+        let sides = [lower(Side::Left)?, lower(Side::Right)?];
         let condition = (!rule.tests.is_empty()).then(|| rule.lower_tests(Expr::clone, names).map(fun));
         let condition = condition.transpose().map_err(|error| Stop::stuck(error.message))?;
         let all = rule.metavariables.iter().map(|piece| piece.name);
@@ -259,7 +265,7 @@ impl<'a> Builder<'a> {
     fn pattern(&self, key: Expr, name: Atom, variables: Vec<Atom>) -> Expr {
         let variables = Expr::tuple(variables.into_iter().map(Expr::var).collect());
         match self.rule.sides[0] {
-            Side::Erlang(_) => ExprKind::Map(None, vec![MapField { key, value: variables, exact: true }]).into(),
+            SideCode::Erlang(_) => ExprKind::Map(None, vec![MapField { key, value: variables, exact: true }]).into(),
             _ => Expr::tuple(vec![Expr::atom(mark()), Expr::atom(name), variables]),
         }
     }
@@ -290,9 +296,9 @@ impl<'a> Builder<'a> {
 
     /// The variables that a piece may mention. One that nothing binds again is the same everywhere, and is left out.
     fn visible(&self, piece: &Metavariable) -> Run<Vec<Atom>> {
-        let scope = common_scope(&self.surveys, piece);
+        let scope = common_scope(&self.variable_uses, piece);
         let is_foreign = |name: &&Atom| name.is_metavariable() && !scope.contains(name) && !piece.avoids.contains(name);
-        let mut in_scope = occurrences(&self.surveys, piece.name).flat_map(|it| &it.scope);
+        let mut in_scope = occurrences(&self.variable_uses, piece.name).flat_map(|it| &it.scope);
         if let Some(pattern) = in_scope.find(is_foreign).filter(|_| piece.kind != Kind::Pattern) {
             return Err(Stop::stuck(format!(
                 "`{pattern}` may capture a name that `{}` binds inside itself",
@@ -300,7 +306,9 @@ impl<'a> Builder<'a> {
             )));
         }
         let is_named = |name: &Atom| self.patterns.iter().any(|it| self.named_by(it.name).any(|named| named == *name));
-        let is_rebound = |name: &Atom| self.surveys.iter().any(|survey| survey.bound.contains(name)) || is_named(name);
+        let is_rebound = |name: &Atom| {
+            self.variable_uses.iter().any(|variable_use| variable_use.bound.contains(name)) || is_named(name)
+        };
         let is_avoided =
             |name: &Atom| piece.avoids.iter().any(|&pattern| self.named_by(pattern).any(|named| named == *name));
         let is_fixed = |name: &Atom| self.rule.variables.iter().any(|it| it.name == *name) && !is_rebound(name);

@@ -13,16 +13,16 @@ const MOST_QUESTIONS: usize = 64;
 const MOST_SILENCES: usize = 2;
 
 /// Runs a script of SMT-LIB within some time, and gives what the solver prints.
-pub type Solver = dyn Fn(&str) -> Option<String> + Sync;
+pub type Solver<'a> = dyn Fn(&str) -> Option<String> + Sync + 'a;
 
 /// Asks a bounded number of questions, each once.
 pub struct Asker<'a> {
-    solver: Option<&'a Solver>,
+    solver: Option<&'a Solver<'a>>,
     answers: RefCell<BTreeMap<String, Option<String>>>,
 }
 
 impl<'a> Asker<'a> {
-    pub fn new(solver: Option<&'a Solver>) -> Self {
+    pub fn new(solver: Option<&'a Solver<'a>>) -> Self {
         Self { solver, answers: RefCell::default() }
     }
 

@@ -9,6 +9,7 @@ use super::code::Unit;
 use super::{Kinds, Outcome, Path, Polynomial, Run, Stop};
 use crate::atom::Atom;
 use crate::rule::TypeId;
+use crate::side::Side;
 use crate::syntax::core::{Definition, Fun, FunName, Literal, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,7 +83,7 @@ pub struct Call {
     pub outcome: Outcome,
     /// What stands for its effects, if it has any.
     pub effects: Option<Value>,
-    pub side: usize,
+    pub side: Side,
     /// A lemma says that it does what a call of the left side does, which need not hold the other way round.
     pub is_borrowed: bool,
 }

@@ -3,7 +3,7 @@
 use super::Kinds;
 use super::places::has;
 use crate::atom::Atom;
-use crate::rule::{Kind, Metavariable, Rule, Side};
+use crate::rule::{Kind, Metavariable, Rule, SideCode};
 use crate::syntax::erlang::{BinaryOp, Expr, ExprKind, Part, Template, UnaryOp};
 
 /// Whether it is an expression piece whose value may be of these kinds, and which so may be such a literal.
@@ -20,7 +20,8 @@ pub(super) fn may_take_a_tail(rule: &Rule, piece: &Metavariable) -> bool {
         matches!(&expr.kind, ExprKind::Binary(BinaryOp::Append, front, _)
             if front.as_var() == Some(piece.name) && may_be(rule, front, Kinds::PROPER_LIST))
     };
-    let is_in_side = |side: &Side| matches!(side, Side::Erlang(body) if body.iter().any(|expr| has(expr, &is_front)));
+    let is_in_side =
+        |side: &SideCode| matches!(side, SideCode::Erlang(body) if body.iter().any(|expr| has(expr, &is_front)));
     !piece.demands.value && !piece.demands.guard && rule.sides.iter().any(is_in_side)
 }
 

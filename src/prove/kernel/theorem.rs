@@ -9,6 +9,7 @@ use super::relate::Goal;
 use super::{About, Note, Path, Polynomial, Run, Scenario, Strategy};
 use crate::machine::Loader;
 use crate::rule::{Direction, Effects, Errors, Rule};
+use crate::side::Side;
 
 pub struct Theorem<'a> {
     rule: &'a Rule,
@@ -69,22 +70,22 @@ impl<'a> Theorem<'a> {
                 .map(|((name, _), &range)| path.symbol(range, |_| name.to_string()))
                 .collect::<Run<Vec<_>>>()?;
             path.inputs.clone_from(&inputs);
-            let functions = [0, 1].map(|side| path.define(&scenario.sides[side], self.unit(side)));
-            let condition = scenario.condition.as_ref().map(|condition| path.define(condition, self.unit(0)));
+            let functions = Side::BOTH.map(|side| path.define(&scenario.sides[side], self.unit(side)));
+            let condition = scenario.condition.as_ref().map(|condition| path.define(condition, self.unit(Side::Left)));
             let inputs = [inputs.clone(), inputs];
             path.settle_goal(&Goal { functions, inputs, options, condition, ranges: Some(ranges), is_turn: false })
         })
     }
 
-    fn unit(&self, side: usize) -> Unit {
-        Unit { module: self.rule.helpers.module.clone(), space: side % self.code.spaces() }
+    fn unit(&self, side: Side) -> Unit {
+        Unit { module: self.rule.helpers.module.clone(), space: side.position_among(self.code.spaces()) }
     }
 
     fn reach(&self, scenario: &Scenario) -> Reach {
         if (self.rule.options.errors, self.rule.options.effects) == (Errors::Exact, Effects::Ordered) {
             return Reach::default();
         }
-        let [left, right] = [0, 1].map(|side| self.code.reach(&scenario.sides[side], &self.unit(side)));
+        let [left, right] = Side::BOTH.map(|side| self.code.reach(&scenario.sides[side], &self.unit(side)));
         Reach { catches: left.catches || right.catches, keeps_state: left.keeps_state || right.keeps_state, ..left }
     }
 }

@@ -1,0 +1,128 @@
+%% Has the installed compiler translate a module to Core Erlang, before any optimisation.
+-module(ciu_compiler).
+-export([source/4, beam/1, library/2]).
+
+-type outcome() :: {ok, {ciu_core:encoded(), Original :: binary()}}
+                 | {rejected, {File :: binary(), Line :: non_neg_integer(), Column :: non_neg_integer(), Why :: binary()}}
+                 | {needs_transform, module()}
+                 | {error, Why :: binary()}.
+
+-spec source(binary(), [binary()], [binary()], path | base_name) -> outcome().
+source(File, Folders, Defines, FileMacro) ->
+    Options = [{i, characters(Folder)} || Folder <- Folders] ++ lists:map(fun define/1, Defines)
+        ++ [deterministic || FileMacro =:= base_name] ++ compile:env_compiler_options(),
+    from_source(characters(File), Options).
+
+-spec beam(binary()) -> outcome().
+beam(Bytes) ->
+    case debug_info(Bytes) of
+        {ok, Forms, Options} -> from_forms(Forms, Options);
+        {error, Why} -> {error, text(Why)}
+    end.
+
+%% Without debug information, the source of a library counts only if it compiles to the very code that is installed.
+-spec library(binary(), binary()) -> outcome().
+library(Bytes, Source) ->
+    case beam(Bytes) of
+        {ok, {Core, _}} -> {ok, {Core, <<>>}};
+        Failure ->
+            Options = [Option || Option <- recorded_options(Bytes), not is_about_output(Option)],
+            case compile:noenv_file(characters(Source), [binary | Options]) of
+                {ok, _, Built} ->
+                    case beam_lib:md5(Built) =:= beam_lib:md5(Bytes) of
+                        true -> from_source(characters(Source), Options);
+                        false -> Failure
+                    end;
+                _ -> Failure
+            end
+    end.
+
+-spec from_source(string(), [term()]) -> outcome().
+from_source(File, Options) ->
+    Quiet = [Option || Option <- Options, not is_about_output(Option)],
+    case compile:noenv_file(File, [to_pp, binary, return_errors | Quiet]) of
+        {ok, _, Forms} -> from_forms(Forms, Quiet);
+        Failure -> rejection(Failure)
+    end.
+
+%% The forms have been through the preprocessor and all parse transforms.
+-spec from_forms([erl_parse:abstract_form()], [term()]) -> outcome().
+from_forms(Forms, Options) ->
+    Features = [{feature, Name, State} || {attribute, _, feature, {Name, State}} <- Forms],
+    Kept = Features ++ lists:filter(fun shapes_core/1, Options),
+    case compile:noenv_forms(Forms, [to_core0, binary, return_errors | Kept]) of
+        {ok, _, Core} -> {ok, {ciu_core:encode(Core, Options), term_to_binary({Forms, Kept}, [{compressed, 1}])}};
+        Failure -> rejection(Failure)
+    end.
+
+-spec debug_info(binary()) -> {ok, [erl_parse:abstract_form()], [term()]} | {error, unicode:chardata()}.
+debug_info(Bytes) ->
+    Missing = "it has no debug information; compile it with +debug_info",
+    case try beam_lib:chunks(Bytes, [debug_info]) catch error:_ -> unreadable end of
+        {ok, {Module, [{debug_info, {debug_info_v1, Backend, Data}}]}} ->
+            case code:ensure_loaded(Backend) =:= {module, Backend} andalso Backend:debug_info(erlang_v1, Module, Data, []) of
+                {ok, Forms} -> {ok, Forms, kept_options(Backend, Data) ++ recorded_options(Bytes)};
+                {error, _} -> {error, Missing};
+                false -> {error, io_lib:format("its debug information needs the module ~w; is Elixir on the path?", [Backend])}
+            end;
+        {error, _, {not_a_beam_file, _}} -> {error, "it is not a BEAM file"};
+        {ok, _} -> {error, Missing};
+        {error, _, {missing_chunk, _, Chunk}} when Chunk =:= "Dbgi"; Chunk =:= "Abst" -> {error, Missing};
+        _ -> {error, ["OTP ", erlang:system_info(otp_release), " cannot read it: it is damaged, or a later release built it"]}
+    end.
+
+-spec kept_options(module(), term()) -> [term()].
+kept_options(erl_abstract_code, {_, Options}) -> Options;
+kept_options(_, _) -> [].
+
+-spec recorded_options(binary()) -> [term()].
+recorded_options(Bytes) ->
+    case beam_lib:chunks(Bytes, [compile_info]) of
+        {ok, {_, [{compile_info, Info}]}} -> proplists:get_value(options, Info, []);
+        _ -> []
+    end.
+
+-spec shapes_core(term()) -> boolean().
+shapes_core({no_auto_import, _}) -> true;
+shapes_core({feature, _, _}) -> true;
+shapes_core(Option) ->
+    lists:member(Option, [export_all, no_auto_import, tuple_calls, strict_record_tests, no_strict_record_tests,
+                          strict_record_updates, no_strict_record_updates]).
+
+%% These would change what the compiler returns, or make it write.
+-spec is_about_output(term()) -> boolean().
+is_about_output(Option) ->
+    lists:member(Option, [report, report_errors, report_warnings, return, return_errors, return_warnings, verbose,
+                          time, makedep, makedep_side_effect, 'P', 'E', 'S', to_core, to_asm]).
+
+-spec rejection(term()) -> outcome().
+rejection({error, Errors, Warnings}) ->
+    case [{File, Problem} || {File, Problems} <- Errors ++ Warnings, Problem <- Problems] of
+        [{_, {_, compile, {undef_parse_transform, Module}}} | _] -> {needs_transform, Module};
+        [{File, {Place, Reporter, Problem}} | _] ->
+            {Line, Column} = case Place of {_, _} -> Place; _ when is_integer(Place) -> {Place, 1}; _ -> {0, 0} end,
+            Remark = [", and warnings are errors here" || Errors =:= []],
+            {rejected, {text(File), Line, Column, text([Reporter:format_error(Problem), Remark])}};
+        [] -> rejection(error)
+    end;
+rejection(_) -> {error, <<"the compiler fails on it">>}.
+
+-spec define(binary()) -> {d, atom()} | {d, atom(), term()}.
+define(Definition) ->
+    case string:split(characters(Definition), "=") of
+        [Name, [_ | _] = Value] ->
+            {ok, Tokens, _} = erl_scan:string(Value ++ "."),
+            {ok, Term} = erl_parse:parse_term(Tokens),
+            {d, list_to_atom(Name), Term};
+        [Name | _] -> {d, list_to_atom(Name)}
+    end.
+
+-spec characters(binary()) -> string().
+characters(Bytes) ->
+    case unicode:characters_to_list(Bytes, file:native_name_encoding()) of
+        Characters when is_list(Characters) -> Characters;
+        _ -> binary_to_list(Bytes)
+    end.
+
+-spec text(unicode:chardata()) -> binary().
+text(Characters) -> unicode:characters_to_binary(Characters).

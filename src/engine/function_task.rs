@@ -1,0 +1,160 @@
+//! One function of `diff` or `gate`, as a task.
+
+use super::newest;
+use super::problem::Problem;
+use super::settings::{Proof, Settings};
+use super::stages::{self, Compared, Inputs};
+use super::task::{Checked, Checker, Task};
+use crate::diff::{Caveat, Diff, Excerpt, Function, NEW, OLD};
+use crate::release::Release;
+use crate::report::human::of_versions;
+use crate::report::{Entry, Listing, UNCHANGED, Verdict};
+use crate::rule::{Instance, Rule};
+use crate::syntax::{Diagnostic, Sources, erlang};
+use crate::tester::relations::Relation;
+use crate::tester::{self, Finding};
+
+/// A report shows the text of at most this many functions of each version.
+const MOST_LISTINGS: usize = 5;
+
+#[derive(Clone, Copy)]
+pub struct FunctionTask<'a> {
+    pub diff: &'a Diff,
+    pub function: Function,
+    pub inputs: Inputs,
+}
+
+impl Task for FunctionTask<'_> {
+    fn name(&self) -> String {
+        self.function.to_string()
+    }
+
+    fn answers_to(&self, name: &str) -> bool {
+        name == self.function.module.text() || name == self.name()
+    }
+
+    fn content(&self, sources: &Sources) -> String {
+        format!("{:?} {}", self.inputs, self.diff.digest_of_module(self.function.module, sources))
+    }
+
+    fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
+        let (Self { diff, function, inputs }, sources) = (*self, checker.sources);
+        if !diff.exports(OLD, function) {
+            return Ok(vec![Checked::Note(format!("{function} is a new export"))]);
+        }
+        let caveat = diff.caveat(function);
+        let settings =
+            Settings { proof: if caveat.is_some() { Proof::Skip } else { checker.settings.proof }, ..checker.settings };
+        if settings.proof != Proof::Skip && diff.is_unchanged(function) {
+            let mut entry = Entry { reason: Some(UNCHANGED.into()), ..Entry::bare(self.name(), Verdict::Proved) };
+            if diff.differs_on_newest() && !diff.on_newest().is_unchanged(function) {
+                entry.warnings.extend(self.difference_on_newest(&Finding::untested(tester::Verdict::Proved), checker));
+            }
+            return Ok(Checked::alone(self.placed(entry, sources)));
+        }
+        let problem = self.closed_problem(diff)?;
+        let slot = checker.slot(|key| {
+            let paths = [OLD, NEW].map(|side| diff.file(side, function.module).map(|file| &file.path));
+            key.text(format_args!("{function} {inputs:?} {paths:?}")).text(diff.digest_of_files(function, sources))
+        });
+        match slot.recall() {
+            Some(entry) if entry.verdict != Verdict::Refuted => return Ok(Checked::alone(entry)),
+            Some(entry) if let Some(finding) = self.found_again(&problem.rule, &entry, &settings.search) => {
+                return Ok(Checked::with_evidence(entry, problem, finding));
+            }
+            _ => {}
+        }
+        let compared = stages::compare(diff, function, inputs, &settings)?;
+        let mut entry = self.entry(&problem.rule, &compared, sources);
+        self.qualify(&mut entry, &compared.finding, caveat);
+        entry.warnings.extend(self.difference_on_newest(&compared.finding, checker));
+        checker.apply_requirement(&mut entry);
+        Ok(checker.conclude(&slot, entry, problem, compared.finding))
+    }
+}
+
+impl<'a> FunctionTask<'a> {
+    /// One task for each function that either version exports.
+    pub fn all(diff: &'a Diff, inputs: Inputs) -> Vec<Self> {
+        let functions = diff.modules().into_iter().flat_map(|module| diff.functions(module));
+        functions.map(|function| Self { diff, function, inputs }).collect()
+    }
+
+    /// The problem in which a counterexample runs: the function is in the hole, and its arguments in the context.
+    fn closed_problem(&self, diff: &Diff) -> Result<Problem, Diagnostic> {
+        Ok(Problem { rule: diff.closed_rule(self.function)?, loaders: diff.loaders().to_vec() })
+    }
+
+    fn difference_on_newest(&self, finding: &Finding, checker: &Checker) -> Option<String> {
+        if checker.releases.contains(&Release::NEWEST) || checker.settings.relation != Relation::Ciu {
+            return None;
+        }
+        let newest = self.diff.on_newest();
+        let problems = [&self.closed_problem(self.diff).ok()?, &self.closed_problem(newest).ok()?];
+        newest::difference(finding, problems, &checker.settings, |settings| {
+            let is_exported = newest.exports(OLD, self.function);
+            is_exported
+                .then(|| stages::compare(newest, self.function, self.inputs, settings).ok())?
+                .map(|it| it.finding)
+        })
+    }
+
+    fn entry(&self, rule: &Rule, Compared { finding, is_outside_spec }: &Compared, sources: &Sources) -> Entry {
+        let Self { diff, function, .. } = *self;
+        let mut entry = self.placed(Entry::new(rule, finding, sources), sources);
+        if let Some(example) = &mut entry.counterexample {
+            example.outside_spec = *is_outside_spec;
+        }
+        entry.warnings.iter_mut().for_each(|warning| *warning = of_versions(warning));
+        if !diff.exports(NEW, function) {
+            entry.reason = Some("the new version does not export it".into());
+        }
+        let excerpts = [OLD, NEW].map(|side| diff.excerpts(side, function, sources));
+        let listings = [OLD, NEW].map(|side| {
+            let listing = |excerpt: &Excerpt| {
+                let file = diff.name_of_text(side, excerpt.function.module)?;
+                Some(Listing { file, ..Listing::new(excerpt.span, &finding.coverage[side], sources)? })
+            };
+            excerpts[side].iter().take(MOST_LISTINGS).filter_map(listing).collect()
+        });
+        if entry.verdict == Verdict::Passed {
+            let is_unreached =
+                |it: &&Excerpt| it.is_edited && diff.is_unreached(NEW, it.function, &finding.coverage[NEW]);
+            let warning = |it: &Excerpt| format!("no trial reached {}, which has changed", it.function);
+            entry.warnings.extend(excerpts[NEW].iter().filter(is_unreached).take(MOST_LISTINGS).map(warning));
+        }
+        Entry { digest: Some(diff.digest_of_code(function)), listings: Some(listings.into()), ..entry }
+    }
+
+    /// Says why there is no proof, and withdraws a pass that says nothing of the change.
+    fn qualify(&self, entry: &mut Entry, finding: &Finding, caveat: Option<Caveat>) {
+        let Self { diff, function, .. } = *self;
+        if matches!(entry.verdict, Verdict::Refuted | Verdict::Proved) {
+            return;
+        }
+        let (grave, mild): (Vec<Caveat>, _) = caveat.into_iter().partition(|caveat| caveat.escapes_trials);
+        let withheld = mild.into_iter().map(|caveat| caveat.reason).chain(diff.hidden_dependency(function));
+        entry.warnings.extend(withheld.map(|reason| format!("no proof: {reason}")));
+        let unentered = || {
+            let changed = diff.unentered_change(function, &finding.coverage)?;
+            Some(format!("no run whose result was compared entered what has changed in {changed}"))
+        };
+        let reason = grave.into_iter().map(|caveat| caveat.reason).next().or_else(unentered);
+        if entry.verdict == Verdict::Passed && reason.is_some() {
+            (entry.verdict, entry.reason) = (Verdict::Inconclusive, reason);
+        }
+    }
+
+    fn placed(&self, entry: Entry, sources: &Sources) -> Entry {
+        let side = if self.diff.exports(NEW, self.function) { NEW } else { OLD };
+        let (file, line) = self.diff.place(side, self.function, sources).unwrap_or_default();
+        Entry { file: file.display().to_string(), line, module: Some(self.function.module.to_string()), ..entry }
+    }
+
+    /// A counterexample from the cache is run again before it is believed.
+    fn found_again(&self, rule: &Rule, entry: &Entry, settings: &tester::Settings) -> Option<Finding> {
+        let context = erlang::parse_expr(&entry.counterexample.as_ref()?.context, 0).ok()?;
+        let found = self.diff.replay(rule, &Instance { bindings: Vec::new(), context }, settings)?;
+        Some(Finding::untested(tester::Verdict::Refuted(Box::new(found))))
+    }
+}

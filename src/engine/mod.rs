@@ -1,0 +1,31 @@
+//! The one way from a question to a verdict. Start with [`decide()`].
+//!
+//! Every command, and the public API, turns its input into [`Task`]s: a rule, a function in two versions, or a module
+//! under a transformation. A task builds a [`Problem`], has it decided, and makes a report's entry of the finding.
+
+mod confirmation;
+mod decide;
+mod function_task;
+mod module_task;
+mod newest;
+mod problem;
+mod repair;
+mod rule_task;
+mod settings;
+mod solver;
+mod stages;
+mod task;
+mod workers;
+
+pub use confirmation::Replays;
+pub use decide::decide;
+pub use function_task::FunctionTask;
+pub use module_task::Gate;
+pub use problem::Problem;
+pub use repair::repairs;
+pub use rule_task::RuleTask;
+pub use settings::{Proof, Settings};
+pub use solver::is_installed as has_solver;
+pub use stages::Inputs;
+pub use task::{Checked, Checker, Task};
+pub use workers::{check_all, thread_pool};

@@ -1,0 +1,32 @@
+//! All that has a say in a verdict, besides the problem.
+
+use std::time::Duration;
+
+use crate::tester::{self, relations::Relation};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings {
+    pub search: tester::Settings,
+    pub proof: Proof,
+    pub relation: Relation,
+    /// A finding is to hold the proof, the case where it got stuck, or where the sides of a counterexample part.
+    pub explains: bool,
+    /// Any verdict short of `proved` is a failure, unless the rule expects to be refuted.
+    pub requires_proof: bool,
+}
+
+/// How hard to try for a proof.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Proof {
+    Skip,
+    #[default]
+    Try,
+    /// Hard arithmetic goes to Z3, which gets this long for each question.
+    TryWithSolver(Duration),
+}
+
+impl Settings {
+    pub fn with_trials(&self, trials: u64) -> Self {
+        Self { search: tester::Settings { trials: Some(trials), time: None, ..self.search }, ..*self }
+    }
+}

@@ -1,0 +1,218 @@
+//! The verdict for one function, from the stages of its arguments.
+
+use std::cell::OnceCell;
+use std::time::Instant;
+
+use super::decide::{decide_with, explained};
+use super::problem::Problem;
+use super::settings::Settings;
+use crate::atom::Atom;
+use crate::diff::{Diff, Function, NEW, Stage, variables};
+use crate::rule::Instance;
+use crate::side::Side;
+use crate::syntax::erlang::{Expr, ExprKind};
+use crate::syntax::{Diagnostic, Span};
+use crate::tester::{self, Counterexample, Coverage, Ending, Finding, Outcome, Verdict, Warning};
+
+/// Any call that ends tells a function from one that is gone.
+const TRIALS_OF_REMOVED: u64 = 200;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Inputs {
+    /// Those that the -spec allows, and then all terms
+    #[default]
+    All,
+    /// Only those that the -spec allows; all terms where there is none
+    Spec,
+}
+
+pub struct Compared {
+    /// Of the function's closed rule: a counterexample has the arguments in its context.
+    pub finding: Finding,
+    /// For a counterexample of a function with a spec, where that can be told.
+    pub is_outside_spec: Option<bool>,
+}
+
+struct Stages<'a> {
+    diff: &'a Diff,
+    function: Function,
+    closed: &'a Problem,
+    settings: &'a Settings,
+    on_spec: Vec<Stage>,
+    around_spec: Option<Stage>,
+    on_all_terms: Stage,
+    inputs: Inputs,
+}
+
+/// Decides a function that the old version exports.
+pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Settings) -> Result<Compared, Diagnostic> {
+    let start = Instant::now();
+    let closed = Problem { rule: diff.closed_rule(function)?, loaders: diff.loaders().to_vec() };
+    let stages = Stages {
+        diff,
+        function,
+        closed: &closed,
+        settings,
+        on_spec: diff.on_spec(function)?,
+        around_spec: diff.around_spec(function)?,
+        on_all_terms: diff.on_all_terms(function)?,
+        inputs,
+    };
+    let (finding, is_outside_spec) =
+        if diff.exports(NEW, function) { stages.decide() } else { (stages.of_removed(), None) };
+    let finding = explained(Finding { time: start.elapsed(), ..finding }, &closed, settings);
+    Ok(Compared { finding, is_outside_spec })
+}
+
+impl Stages<'_> {
+    fn decide(&self) -> (Finding, Option<bool>) {
+        let searched = OnceCell::new();
+        let search = || searched.get_or_init(|| self.search(&self.settings.search));
+        let mut finding =
+            decide_with(&self.closed.with_rule(&self.on_all_terms.rule), self.settings, || search().0.clone());
+        let Verdict::Refuted(found) = &mut finding.verdict else { return (finding, None) };
+        // The prover has found it, and knows nothing of the spec.
+        if !matches!(search().0.verdict, Verdict::Refuted(_)) {
+            let is_outside_spec = self.is_outside_spec(&found.instance);
+            if self.inputs == Inputs::All || self.on_spec.is_empty() || is_outside_spec == Some(false) {
+                **found = self.closed(&self.on_all_terms, found);
+                finding.explanation = None;
+                return (finding, is_outside_spec);
+            }
+        }
+        search().clone()
+    }
+
+    fn of_removed(&self) -> Finding {
+        let settings = self.settings.with_trials(TRIALS_OF_REMOVED).search;
+        let (finding, _) = self.search(&settings);
+        let reason = match &finding.verdict {
+            Verdict::Refuted(_) => return finding,
+            Verdict::Inconclusive(reason) => format!("is called, and {reason}"),
+            Verdict::Passed | Verdict::Proved => "is called".to_owned(),
+        };
+        let endings = [Ending::Unknown { reason }, Ending::Exception { class: "error".into(), reason: "undef".into() }];
+        let counterexample = Counterexample {
+            instance: closed(called(variables(self.function).map(|_| Expr::integer(0)).collect())),
+            outcomes: endings.map(|ending| Outcome { ending, output: String::new() }),
+            fails: [true, false],
+            frame_stack: None,
+            schedule: None,
+        };
+        Finding { verdict: Verdict::Refuted(Box::new(counterexample)), ..finding }
+    }
+
+    /// Arguments that keep to the spec come first, since a counterexample among them says more.
+    fn search(&self, settings: &tester::Settings) -> (Finding, Option<bool>) {
+        let is_wanted = |stage: &&Stage| stage.keeps_to_spec || self.inputs == Inputs::All || self.on_spec.is_empty();
+        let widest = self.around_spec.as_ref().unwrap_or(&self.on_all_terms);
+        let mut stages: Vec<&Stage> = self.on_spec.iter().chain([widest]).filter(is_wanted).collect();
+        stages.sort_by_key(|stage| !stage.keeps_to_spec);
+        let (start, mut findings) = (Instant::now(), Vec::<(&Stage, Finding)>::new());
+        for (position, &stage) in stages.iter().enumerate() {
+            let (waiting, done) = ((stages.len() - position) as u32, findings.iter().map(|(_, it)| it.trials).sum());
+            let share = tester::Settings {
+                trials: settings.trials.map(|trials| trials.saturating_sub(done).div_ceil(waiting.into()).max(1)),
+                time: settings.time.map(|time| time.saturating_sub(start.elapsed()) / waiting),
+                ..*settings
+            };
+            let mut finding = tester::test(&stage.rule, &self.closed.loaders, &share);
+            match &mut finding.verdict {
+                Verdict::Refuted(found) if self.has_unlike_arguments(stage, &found.instance) => {
+                    finding.verdict = Verdict::Inconclusive("the functions that build its arguments differ".into());
+                }
+                Verdict::Refuted(found) => {
+                    let is_outside_spec =
+                        if stage.keeps_to_spec { Some(false) } else { self.is_outside_spec(&found.instance) };
+                    let verdict = Verdict::Refuted(Box::new(self.closed(stage, found)));
+                    findings.push((stage, finding));
+                    return (Finding { verdict, warnings: Vec::new(), ..summed(&findings) }, is_outside_spec);
+                }
+                _ => {}
+            }
+            findings.push((stage, finding));
+        }
+        (summed(&findings), None)
+    }
+
+    /// Then a constructor is to blame, and has a verdict of its own.
+    fn has_unlike_arguments(&self, stage: &Stage, instance: &Instance) -> bool {
+        let arguments = Expr::block(vec![Expr::var(Atom::HOLE), Expr::tuple(stage.arguments(self.function, instance))]);
+        stage.recipes.is_some()
+            && self.diff.replay(&self.closed.rule, &closed(arguments), &self.settings.search).is_some()
+    }
+
+    /// The same counterexample with its arguments in the context, and the function in the hole.
+    fn closed(&self, stage: &Stage, found: &Counterexample) -> Counterexample {
+        let (arguments, context) = (stage.arguments(self.function, &found.instance), &found.instance.context);
+        let inlined = closed(context.plugged(&called(arguments.clone())));
+        self.diff.replay(&self.closed.rule, &inlined, &self.settings.search).unwrap_or_else(|| {
+            // The arguments refer to each other, or the difference needs a schedule.
+            let names = || variables(self.function).map(Expr::var);
+            let close = |context: &Expr| {
+                let matches = names().zip(arguments.iter().cloned()).map(|(name, value)| Expr::bind(name, value));
+                Expr::block(matches.chain([context.plugged(&called(names().collect()))]).collect())
+            };
+            let frame_stack = found.frame_stack.as_ref().map(close);
+            Counterexample { instance: closed(close(context)), frame_stack, ..found.clone() }
+        })
+    }
+
+    fn is_outside_spec(&self, instance: &Instance) -> Option<bool> {
+        let settings = self.settings.search;
+        let plain = self.on_spec.iter().filter(|stage| stage.recipes.is_none());
+        let fitting: Vec<_> = plain.filter(|it| self.diff.replay(&it.rule, instance, &settings).is_some()).collect();
+        let mut has_function = false;
+        for argument in self.on_all_terms.arguments(self.function, instance) {
+            argument.walk(&mut |part| has_function |= matches!(part.kind, ExprKind::Fun(..)));
+        }
+        match fitting[..] {
+            [] => (!self.on_spec.is_empty()).then_some(true),
+            // What a function returns, and whether constructors could have built a value, is not known.
+            _ if has_function || fitting.iter().all(|stage| !stage.keeps_to_spec) => None,
+            _ => Some(false),
+        }
+    }
+}
+
+/// All stages as one.
+fn summed(stages: &[(&Stage, Finding)]) -> Finding {
+    let findings = || stages.iter().map(|(_, finding)| finding);
+    let has_passed = findings().any(|finding| matches!(finding.verdict, Verdict::Passed));
+    // A type may have no value here, as `port()` has not, and constructors may be too slow or differ themselves.
+    let has_run = |finding: &Finding| finding.trials + finding.unknown > 0;
+    let counts = |(stage, finding): &&(&Stage, Finding)| {
+        (has_run(finding) || !findings().any(has_run)) && (!has_passed || stage.recipes.is_none())
+    };
+    let mut verdicts = stages.iter().filter(counts).map(|(_, finding)| &finding.verdict);
+    let verdict = verdicts.find(|it| matches!(it, Verdict::Inconclusive(_))).cloned().unwrap_or(Verdict::Passed);
+    let coverage = Side::BOTH.map(|side| {
+        let each = || findings().map(|finding| &finding.coverage[side]);
+        let Coverage { branches, mut missed, .. } = each().min_by_key(|it| it.branches).cloned().unwrap_or_default();
+        for other in each() {
+            let also_missed: rustc_hash::FxHashSet<_> = other.missed.iter().map(Span::place).collect();
+            missed.retain(|span| also_missed.contains(&span.place()));
+        }
+        let taken: Vec<_> = each().flat_map(|it| it.taken.iter().copied()).collect();
+        Coverage { branches, missed, ..Coverage::of(&[], &taken) }
+    });
+    let passed = || findings().filter(|finding| matches!(finding.verdict, Verdict::Passed));
+    let mut warnings: Vec<Warning> = passed().next().map(|first| first.warnings.clone()).unwrap_or_default();
+    warnings.retain(|warning| passed().all(|finding| finding.warnings.contains(warning)));
+    Finding {
+        trials: findings().map(|finding| finding.trials).sum(),
+        discarded: findings().map(|finding| finding.discarded).sum(),
+        unknown: findings().map(|finding| finding.unknown).sum(),
+        coverage,
+        warnings,
+        ..Finding::untested(verdict)
+    }
+}
+
+fn called(arguments: Vec<Expr>) -> Expr {
+    Expr::apply(Expr::var(Atom::HOLE), arguments)
+}
+
+fn closed(context: Expr) -> Instance {
+    Instance { bindings: Vec::new(), context }
+}

@@ -1,0 +1,9 @@
+//! The user's files: rule files, modules, revisions in git, and what build tools and transformations make of them.
+
+mod build_tools;
+pub mod git;
+pub mod module_files;
+pub mod rule_files;
+mod template;
+pub mod transform;
+pub mod versions;

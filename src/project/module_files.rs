@@ -1,0 +1,61 @@
+//! Finding and reading modules.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use crate::beam::{ModuleFile, ReadOptions, read_module};
+use crate::store::cache::Cache;
+use crate::syntax::{Diagnostic, Sources};
+
+/// For each file, its module or why it cannot be read.
+pub type Files = Vec<Result<ModuleFile, Diagnostic>>;
+
+/// Of several files for one module, the earlier kind is read.
+pub const EXTENSIONS: [&str; 3] = ["erl", "core", "beam"];
+
+pub struct Reader<'a> {
+    pub options: ReadOptions,
+    pub cache: &'a Cache,
+    pub sources: &'a Sources,
+}
+
+/// The file itself, or the modules under a folder. Hidden folders are left out, and so is the `_build` of a project.
+pub fn find(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let mut found = files_under(path, &["_build"])?;
+    let kind = |file: &PathBuf| EXTENSIONS.iter().position(|known| file.extension().is_some_and(|it| it == *known));
+    let stem = |file: &PathBuf| file.file_stem().map(ToOwned::to_owned);
+    let present: HashSet<_> = found.iter().map(|file| (stem(file), kind(file))).collect();
+    found.retain(|file| {
+        kind(file).is_some_and(|kind| (0..kind).all(|better| !present.contains(&(stem(file), Some(better)))))
+    });
+    if found.is_empty() {
+        return Err(Diagnostic::unplaced(format!("there is no .erl, .core or .beam file in {}", path.display())));
+    }
+    Ok(found)
+}
+
+/// In order, and but for those that are hidden or lie in a folder of one of these names.
+pub fn files_under(path: &Path, skipped: &'static [&str]) -> Result<Vec<PathBuf>, Diagnostic> {
+    let mut walk = ignore::WalkBuilder::new(path);
+    walk.standard_filters(false).hidden(true).follow_links(true).sort_by_file_path(Path::cmp);
+    let entries = walk.filter_entry(|entry| skipped.iter().all(|name| entry.file_name() != *name)).build();
+    let is_dangling = |cause: &ignore::Error| {
+        cause.depth() != Some(0) && cause.io_error().is_some_and(|it| it.kind() == std::io::ErrorKind::NotFound)
+    };
+    let entries = entries.filter(|entry| !entry.as_ref().is_err_and(|cause| is_dangling(cause) && path.exists()));
+    let paths: Result<Vec<_>, _> = entries.map(|entry| entry.map(ignore::DirEntry::into_path)).collect();
+    let paths = paths.map_err(|cause| Diagnostic::unplaced(format!("cannot search {}: {cause}", path.display())))?;
+    Ok(paths.into_iter().filter(|path| path.is_file()).collect())
+}
+
+impl Reader<'_> {
+    /// One result for each path.
+    pub fn read_all(&self, paths: &[PathBuf]) -> Vec<Result<ModuleFile, Diagnostic>> {
+        paths.par_iter().map(|path| read_module(path, &self.options, self.sources)).collect()
+    }
+}

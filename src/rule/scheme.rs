@@ -1,0 +1,126 @@
+//! One side of a rule, and the Core program that it makes with pieces and a context.
+
+use super::paste::{Pieces, paste};
+use super::{Helpers, core_side};
+use crate::atom::Atom;
+use crate::lower::{self, Occurrence, Place, VariableUse};
+use crate::syntax::core::ListOrder;
+use crate::syntax::erlang::{Expr, ExprKind, Function, Part, Qualifier};
+use crate::syntax::rules::Scheme;
+use crate::syntax::{Diagnostic, Span, core};
+
+/// The name by which a scheme of function clauses calls itself.
+const ITSELF: &str = "Self@";
+
+#[derive(Clone, Debug)]
+pub enum SideCode {
+    Erlang(Vec<Expr>),
+    /// As the machine reads it. For a small calculus that only guides the search, since a stuck term raises there.
+    Core(core::Expr),
+}
+
+impl SideCode {
+    pub(super) fn new(scheme: &Scheme) -> Self {
+        match scheme {
+            Scheme::Body(body) => Self::Erlang(body.clone()),
+            Scheme::Function(function) => Self::Erlang(vec![as_fun(function)]),
+            Scheme::Core(expr) | Scheme::Term(_, expr) => Self::Core(expr.clone().in_order(ListOrder::TailFirst)),
+        }
+    }
+
+    pub(super) fn variable_use(&self, helpers: &Helpers, bound: &[Atom]) -> Result<VariableUse, Diagnostic> {
+        let mut variable_use = match self {
+            Self::Erlang(body) => lower::variable_use(body, &helpers.environment, bound)?,
+            Self::Core(expr) => core_side::variable_use(expr, bound),
+        };
+        variable_use
+            .occurrences
+            .iter_mut()
+            .for_each(|occurrence| occurrence.scope.retain(|name| name.text() != ITSELF));
+        Ok(variable_use)
+    }
+
+    /// What can be said of a side that does not compile: it has no scopes, but its names are there to see.
+    pub(super) fn rough_variable_use(&self) -> Option<VariableUse> {
+        let Self::Erlang(body) = self else { return None };
+        let (body, mut variable_use) = (Expr::block(body.clone()), VariableUse::default());
+        body.walk(&mut |expr| {
+            let mut binds = |pattern: &Expr| variable_use.bound.extend(pattern.variables());
+            match &expr.kind {
+                ExprKind::Match(pattern, _) | ExprKind::MaybeMatch(pattern, _) => binds(pattern),
+                ExprKind::Fun(Some(name), _) => binds(&Expr::var(*name)),
+                _ => {}
+            }
+            expr.for_each_part(&mut |part| match part {
+                Part::Clauses(clauses) => clauses.iter().flat_map(|clause| &clause.patterns).for_each(&mut binds),
+                Part::Qualifiers(qualifiers) => qualifiers.iter().for_each(|qualifier| {
+                    if let Qualifier::Generators(generators) = qualifier {
+                        generators.iter().for_each(|generator| binds(&generator.pattern));
+                    }
+                }),
+                _ => {}
+            });
+            if let Some(name) = expr.as_metavariable() {
+                variable_use.occurrences.push(Occurrence {
+                    name,
+                    span: expr.span,
+                    place: Place::Expression,
+                    scope: Vec::new(),
+                });
+            }
+        });
+        variable_use.bound.retain(|name| !name.is_metavariable());
+        variable_use.free = body
+            .variables()
+            .into_iter()
+            .filter(|name| !name.is_metavariable() && !variable_use.bound.contains(name))
+            .collect();
+        Some(variable_use)
+    }
+
+    /// The body with the pieces pasted in, unless the side is in Core or the result is not well formed.
+    pub fn pasted(&self, pieces: &Pieces) -> Option<Vec<Expr>> {
+        let Self::Erlang(body) = self else { return None };
+        let mut body = body.clone();
+        paste(&mut body, pieces).then_some(body)
+    }
+
+    /// The side in a context, where `bound` are bound. An error means that this does not compile.
+    pub fn lower(
+        &self,
+        helpers: &Helpers,
+        pieces: &Pieces,
+        context: &Expr,
+        bound: &[Atom],
+    ) -> Result<core::Expr, Diagnostic> {
+        match self {
+            Self::Erlang(_) => {
+                let body = self.pasted(pieces).ok_or_else(|| Diagnostic::new("a syntax error", Span::NONE))?;
+                lower::body(&[context.plugged(&ExprKind::Block(body).into())], &helpers.environment, bound)
+            }
+            Self::Core(expr) => core_side::lower(expr, helpers, pieces, context, bound),
+        }
+    }
+}
+
+fn as_fun(function: &Function) -> Expr {
+    let mut fun = Expr { kind: ExprKind::Fun(None, function.clauses.clone()), span: function.span };
+    let mut is_recursive = false;
+    fun.walk_mut(&mut |expr| {
+        let reference = match &mut expr.kind {
+            ExprKind::Call(callee, arguments)
+                if callee.as_atom() == Some(function.name) && arguments.len() == function.arity() as usize =>
+            {
+                callee
+            }
+            ExprKind::LocalFun(name, arity) if (*name, *arity) == (function.name, function.arity()) => expr,
+            _ => return,
+        };
+        reference.kind = ExprKind::Var(ITSELF.into());
+        is_recursive = true;
+    });
+    if let ExprKind::Fun(name, _) = &mut fun.kind {
+        *name = is_recursive.then(|| ITSELF.into());
+    }
+    fun
+}

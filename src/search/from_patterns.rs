@@ -1,0 +1,139 @@
+//! Generating values that fit the patterns of the code under test.
+
+use num_traits::ToPrimitive;
+
+use super::style::Integers;
+use super::vocabulary::as_pattern;
+use super::{Generator, Parts};
+use crate::machine::segments;
+use crate::rule::{Demands, TypeId};
+use crate::syntax::core::{Expr, Literal, Pattern, Segment, SegmentKind};
+use crate::term::Term;
+
+impl<'a> Generator<'a> {
+    pub(super) fn pattern_to_fit(&mut self) -> Option<&'a Pattern> {
+        let is_pasted = !self.patterns.is_empty() && self.one_in(2);
+        self.dice.random.choose(if is_pasted { self.patterns } else { &self.generators.vocabulary.patterns })
+    }
+
+    /// A value that fits some pattern and the type too, if the pattern that is drawn has one.
+    pub(super) fn moulded_into(&mut self, need: Demands, depth: usize) -> Option<Term> {
+        let pattern = self.pattern_to_fit()?;
+        self.dice.budget -= 4;
+        let value = self.moulded(pattern, Demands { type_id: TypeId::ANY, ..need }, depth);
+        self.generators.admits_value(&self.world.heap, value, need).then_some(value)
+    }
+
+    /// `need` has no type.
+    pub(super) fn moulded(&mut self, pattern: &Pattern, need: Demands, depth: usize) -> Term {
+        match pattern {
+            Pattern::Var(_) if let Integers::Text(_) = self.dice.style.integers => self.integer(None, None),
+            // Data that code takes apart is mostly made of more of the same.
+            Pattern::Var(_)
+                if depth > 0
+                    && self.dice.budget > 0
+                    && self.one_in(5)
+                    && let Some(inner) = self.pattern_to_fit() =>
+            {
+                self.dice.budget -= 4;
+                self.moulded(inner, need, depth - 1)
+            }
+            Pattern::Var(_) => {
+                let depth = usize::from(depth > 0 && self.one_in(4));
+                self.value(need, depth)
+            }
+            Pattern::Alias(_, inner) => self.moulded(inner, need, depth),
+            Pattern::Literal(literal) => self.literal(literal),
+            Pattern::Tuple(items) => {
+                let items: Parts = items.iter().map(|item| self.moulded(item, need, depth)).collect();
+                let tuple = self.world.heap.tuple(&items);
+                self.dice.remember(tuple);
+                tuple
+            }
+            Pattern::List(patterns, tail) => {
+                let mut items: Parts = patterns.iter().map(|item| self.moulded(item, need, depth)).collect();
+                let mut end = Term::NIL;
+                if !matches!(**tail, Pattern::Var(_)) || self.one_in(8) {
+                    end = self.moulded(tail, need, depth);
+                } else if self.one_in(4)
+                    && let Some(rest @ Pattern::List(..)) = self.pattern_to_fit()
+                    && depth > 0
+                {
+                    // What is left is often matched in its turn.
+                    end = self.moulded(rest, need, depth - 1);
+                } else {
+                    for _ in 0..self.dice.random.below(3) {
+                        let position = self.dice.random.below(patterns.len());
+                        items.push(if self.one_in(2) {
+                            items[position]
+                        } else {
+                            self.moulded(&patterns[position], need, 0)
+                        });
+                    }
+                }
+                self.world.heap.list_onto(&items, end)
+            }
+            Pattern::Map(pairs) => {
+                let (keys, values) =
+                    (Demands { guard: true, ..need }, Demands { guard: need.guard || need.value, ..need });
+                let mut map = if self.one_in(3) {
+                    self.value(Demands { type_id: self.generators.defaults.map, ..need }, 1)
+                } else {
+                    Term::EMPTY_MAP
+                };
+                for (key, value) in pairs {
+                    let key = match as_pattern(key) {
+                        Some(constant) => self.moulded(&constant, keys, 0),
+                        None => self.reused(keys).unwrap_or_else(|| self.value(keys, 0)),
+                    };
+                    let value = self.moulded(value, values, depth);
+                    map = self.world.heap.map_put(map, key, value);
+                }
+                map
+            }
+            Pattern::Bits(segments) => self.moulded_bits(segments, depth),
+        }
+    }
+
+    fn moulded_bits(&mut self, patterns: &[Segment<Pattern>], depth: usize) -> Term {
+        let mut parts: smallvec::SmallVec<[_; 8]> = smallvec::SmallVec::new();
+        for Segment { value, size, format } in patterns {
+            let size = size.as_ref().map(|size| match size {
+                Expr::Literal(Literal::Integer(size)) => size.to_usize().filter(|&size| size < 4096).unwrap_or(0),
+                // Most often it is a length that was read before.
+                Expr::Var(var) if let Some(earlier) = patterns.iter().position(|it| it.value == Pattern::Var(*var)) => {
+                    parts
+                        .get(earlier)
+                        .and_then(|&(_, value, _): &(_, Term, _)| value.as_index())
+                        .filter(|&size| size < 300)
+                        .unwrap_or(0)
+                }
+                _ => self.dice.random.below(4),
+            });
+            let value = match (value, format.kind, size) {
+                (Pattern::Literal(literal), ..) => self.literal(literal),
+                (_, SegmentKind::Binary, Some(size)) => self.bits(size * usize::from(format.unit), 0),
+                (_, SegmentKind::Binary, None) => match self.pattern_to_fit() {
+                    Some(Pattern::Bits(more)) if depth > 0 && self.one_in(2) => self.moulded_bits(more, depth - 1),
+                    _ => self.bits(0, format.unit.into()),
+                },
+                (_, SegmentKind::Float, _) => {
+                    self.value(Demands { type_id: self.generators.defaults.float, ..Demands::default() }, 0)
+                }
+                (_, SegmentKind::Integer, _) => self.integer(None, None),
+                _ => Term::small(self.integer_between(0, 0x10_ffff) as i64),
+            };
+            parts.push((*format, value, size.map(|size| Term::small(size as i64))));
+        }
+        segments::build(self.world, parts.into_iter()).unwrap_or_else(|_| self.bits(0, 8))
+    }
+
+    fn literal(&mut self, literal: &Literal) -> Term {
+        match literal {
+            Literal::Atom(atom) => Term::atom(*atom),
+            Literal::Integer(integer) => self.world.heap.big(integer),
+            Literal::Float(float) => self.world.heap.float(*float + 0.0),
+            Literal::Nil => Term::NIL,
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! CIU equivalence, tested: two sides are equivalent when no closed instance, in no frame stack, makes just one end.
+//!
+//! A [`worker`] is a series of trials on one thread. A [`trial`] runs both sides of a case and probes what they give.
+//! A difference is shrunk, written as source ([`witness`]), parsed and run again ([`replay`]), and turned into a
+//! [`frame_stack`] under which only one side ends. Only then is a rule refuted.
+
+mod coverage;
+pub mod frame_stack;
+pub mod observe;
+mod outcome;
+mod processes;
+pub mod relations;
+mod replay;
+mod sequential;
+mod settings;
+mod tally;
+pub mod trial;
+mod trial_kind;
+mod verdict;
+pub mod witness;
+mod worker;
+
+use std::sync::Arc;
+
+pub use coverage::Coverage;
+pub use outcome::{Ending, Outcome};
+use relations::Relation;
+pub use replay::Replay;
+pub use sequential::DEFAULT_TRIALS;
+pub use settings::Settings;
+pub use verdict::{Counterexample, Finding, Verdict, Warning};
+#[cfg(feature = "internals")]
+pub use {processes::test as test_among_processes, sequential::sample, sequential::test as test_alone};
+
+use crate::machine::Loader;
+use crate::rule::Rule;
+
+/// Searches for a counterexample. There is one loader for both sides, or one for each.
+pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Finding {
+    if rule.options.language.calculus().is_some() {
+        return relations::test(rule, loaders, settings, Relation::Ciu);
+    }
+    processes::test(rule, loaders, settings).unwrap_or_else(|| sequential::test(rule, loaders, settings))
+}

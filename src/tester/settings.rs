@@ -1,0 +1,45 @@
+//! How much to search.
+
+use std::time::Duration;
+
+use crate::machine::Limits;
+
+/// In cells of the heap. A run gets one for each call of its fuel, within these bounds.
+const LEAST_MEMORY: usize = 1 << 21;
+const MOST_MEMORY: usize = 1 << 26;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    pub seed: u64,
+    pub trials: Option<u64>,
+    /// With this, the search uses every thread until the time is up.
+    pub time: Option<Duration>,
+    /// The most function calls in one run.
+    pub fuel: u64,
+}
+
+/// A search makes `min` trials, and goes on up to `max` while they keep finding new things.
+#[derive(Clone, Copy)]
+pub struct TrialRange {
+    pub min: u64,
+    pub max: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { seed: 1, trials: None, time: None, fuel: 1_000_000 }
+    }
+}
+
+impl Settings {
+    /// The most that one run gets.
+    pub fn most_limits(&self) -> Limits {
+        Limits { fuel: self.fuel, memory: (self.fuel as usize).clamp(LEAST_MEMORY, MOST_MEMORY) }
+    }
+}
+
+impl TrialRange {
+    pub fn exactly(trials: u64) -> Self {
+        Self { min: trials, max: trials }
+    }
+}

@@ -1,0 +1,84 @@
+//! What is said of a rule in the end, and how far that can be trusted.
+
+use std::time::Duration;
+
+use super::{Coverage, Outcome};
+use crate::actors::schedule::Schedule;
+use crate::machine::Unknown;
+use crate::rule::Instance;
+use crate::syntax::Span;
+use crate::syntax::erlang::Expr;
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub verdict: Verdict,
+    /// The instances on which both sides were run and compared.
+    pub trials: u64,
+    /// The cases that did not meet the conditions, or that the rule language says not to compare.
+    pub discarded: u64,
+    /// The trials that ran into a limit.
+    pub unknown: u64,
+    pub time: Duration,
+    /// Of the left side and of the right.
+    pub coverage: [Coverage; 2],
+    pub warnings: Vec<Warning>,
+    /// For `--explain`: lines that say why.
+    pub explanation: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Refuted(Box<Counterexample>),
+    Proved,
+    Passed,
+    /// With the reason.
+    Inconclusive(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    pub instance: Instance,
+    /// Of the left side and of the right, in the context of the instance.
+    pub outcomes: [Outcome; 2],
+    /// Whether `left <= right` and `right <= left` are shown to fail.
+    pub fails: [bool; 2],
+    /// A context in which just one side ends; with a `schedule`, under some schedule.
+    pub frame_stack: Option<Expr>,
+    /// Where only some schedules show the difference, one of them.
+    pub schedule: Option<Schedule>,
+}
+
+/// Why a pass or a proof may mean less than it seems.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Warning {
+    LeftNeverReturns,
+    /// Of a proof: the options excuse every run of the left side.
+    NothingCompared,
+    /// Of a branch in the side's own text.
+    NeverReached(Span),
+    /// With what most of the other runs did.
+    FewCompared(String),
+    /// A few runs called a built-in function with arguments that it is not served for.
+    OddArguments(Unknown),
+    /// A solver was asked for, and gave no answer.
+    SolverFailed(String),
+}
+
+impl Finding {
+    pub fn is_refuted(&self) -> bool {
+        matches!(self.verdict, Verdict::Refuted(_))
+    }
+
+    pub fn untested(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            trials: 0,
+            discarded: 0,
+            unknown: 0,
+            time: Duration::ZERO,
+            coverage: Default::default(),
+            warnings: Vec::new(),
+            explanation: None,
+        }
+    }
+}
