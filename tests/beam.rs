@@ -60,6 +60,11 @@ fn generated_programs_agree() {
     check_generated(&on_the_beam("programs:main", seed_and_count(600)));
 }
 
+#[test]
+fn operands_are_evaluated_in_the_order_of_the_compiler() {
+    check_generated(&on_the_beam("operands:main", seed_and_count(500)));
+}
+
 fn erlang() -> &'static Installation {
     Installation::find().expect("these tests need Erlang/OTP, and `erl` was not found")
 }

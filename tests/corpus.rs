@@ -17,11 +17,6 @@ fn check(release: Release) {
 }
 
 #[test]
-fn following_otp_25() {
-    check(Release::Otp25);
-}
-
-#[test]
-fn following_otp_27() {
-    check(Release::Otp27);
+fn following_each_release() {
+    Release::ALL.into_iter().for_each(check);
 }

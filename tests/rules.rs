@@ -104,7 +104,9 @@ fn the_catalogue_checks_as_expected_without_erlang() {
         None => result["verdict"] != "passed" && result["verdict"] != "proved",
     };
     assert_eq!(names(&results, is_surprise), [""; 0]);
-    assert_eq!(names(&results, |result| !result["warnings"].is_null()), [""; 0]);
+    let is_doubt =
+        |warning: &Value| !warning.as_str().unwrap().starts_with("the right side does not compile before OTP");
+    assert_eq!(names(&results, |result| result["warnings"].as_array().into_iter().flatten().any(is_doubt)), [""; 0]);
     assert_eq!(status, 0);
     assert!(results.len() >= 150);
 
@@ -122,12 +124,16 @@ fn the_beam_confirms_the_wrong_rules_of_the_catalogue() {
     let is_beyond_the_beam = |result: &Value| {
         let example = &result["counterexample"];
         let is_core = wrong.iter().any(|(name, options)| result["name"] == **name && options.contains("core"));
-        !example["schedule"].is_null() || is_core && example["right"]["kind"] == "does_not_compile"
+        let is_too_new = result["warnings"].to_string().contains("does not compile before OTP");
+        is_too_new || !example["schedule"].is_null() || is_core && example["right"]["kind"] == "does_not_compile"
     };
     assert_eq!(names(&results, |it| !(is_confirmed(it) || is_not_replayed(it) && is_beyond_the_beam(it))), [""; 0]);
     assert_eq!(status, 0);
     assert!(names(&results, is_confirmed).len() >= 100);
 }
+
+/// The start of a mock of `erl` that leaves alone the VM which answers questions about the installation.
+const UNLESS_REPLAYING: &str = r#"case "$*" in *-noinput*) exec erl "$@";; esac"#;
 
 const AWKWARD: &str = r#"
 -type name() :: atom().
@@ -142,8 +148,6 @@ rule looping: ok ==> (fun Loop() -> Loop() end)().
 rule growing: ok ==> (fun Grow(List) -> Grow([a | List]) end)([]).
 rule waiting: receive never_sent -> 1 end ==> 1.
 rule in_core (lang = core): case 1 of <2> when 'true' -> 2 end ==> call 'erlang':'+'(1, 2).
-rule newer_syntax: maybe ok ?= error, 1 end ==> 1.
-rule newer_guard: maybe (fun(X) when hd(X) > 0 -> 1 end)(a) end ==> 1.
 rule head_of_constant: if hd(0) > 0 -> 1; true -> 2 end ==> 1.
 rule with_trace: catch error(oops) ==> {fun lists:map/2, fun() -> 1 end, #{1 => a, 0.5 => b}}.
 "#;
@@ -160,8 +164,6 @@ fn reproducers_need_only_otp() {
         ("growing", "returns ok", "never ends"),
         ("waiting", "waits for ever", "returns 1"),
         ("in_core", "raises error:if_clause", "returns 3"),
-        ("newer_syntax", "returns error", "returns 1"),
-        ("newer_guard", "raises error:function_clause", "returns 1"),
         ("head_of_constant", "returns 2", "returns 1"),
         ("with_trace", "returns {'EXIT',{oops,[]}}", "returns {fun lists:map/2,#Fun<arity 0>,#{1 => a,0.5 => b}}"),
     ];
@@ -180,16 +182,16 @@ fn reproducers_need_only_otp() {
 #[test]
 fn one_vm_confirms_every_kind_of_outcome() {
     let project = Project::with(&[("a.rules", AWKWARD), ("b.rules", "rule ids: [make_ref(), self()] ==> [self()].")]);
-    let counting = project.mock("echo started >> starts\nexec erl \"$@\"");
+    let counting = project.mock(&format!("{UNLESS_REPLAYING}\necho started >> starts\nexec erl \"$@\""));
     let (status, results) = report(project.ciu("check a.rules b.rules --confirm").env("CIU_ERL", counting));
-    assert_eq!((status, names(&results, is_confirmed).len()), (1, 12), "{results:#?}");
+    assert_eq!((status, names(&results, is_confirmed).len()), (1, 10), "{results:#?}");
     assert_eq!(fs::read_to_string(project.path("starts")).unwrap(), "started\n");
 }
 
 #[test]
 fn a_beam_that_disagrees_makes_the_verdict_inconclusive() {
     let project = Project::with(&[("a.rules", "rule doubted: one ==> two.\nrule kept (expect = refuted): 1 ==> 2.")]);
-    let lying = project.mock("erl \"$@\" | sed s/two/one/");
+    let lying = project.mock(&format!("{UNLESS_REPLAYING}\nerl \"$@\" | sed s/two/one/"));
     let (status, results) = report(project.ciu("check a.rules --confirm").env("CIU_ERL", lying));
     assert_eq!((status, names(&results, is_confirmed)), (3, vec!["kept"]));
     assert!(results[0]["verdict"] == "inconclusive" && results[0]["counterexample"].is_null());

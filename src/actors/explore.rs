@@ -1,5 +1,11 @@
 //! All schedules of a program: a breadth-first search of its states, which gives the set of its runs.
 //!
+//! Take `Me = self(), spawn(fun() -> Me ! a end), spawn(fun() -> Me ! b end), receive X -> X end`. Each process runs
+//! until it needs another, and only the choices that can matter make a state. Here the main process comes to wait while
+//! `a` and `b` are both on their way, so that state has two moves: either signal arrives first. One leads to the run that
+//! returns `a`, and the other to the run that returns `b`. A state that was met before, by its fingerprint, is not
+//! explored again.
+//!
 //! A run never ends if it comes to a state from which no schedule leads to an end. So schedules are taken to be fair: a
 //! loop that polls for a message on its way does not count as endless.
 

@@ -30,7 +30,7 @@ pub use sequential::DEFAULT_TRIALS;
 pub use settings::Settings;
 pub use verdict::{Counterexample, Finding, Verdict, Warning};
 #[cfg(feature = "internals")]
-pub use {processes::test as test_among_processes, sequential::sample, sequential::test as test_alone};
+pub use {sequential::sample, sequential::test as test_alone};
 
 use crate::machine::Loader;
 use crate::rule::Rule;

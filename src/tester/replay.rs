@@ -62,7 +62,18 @@ impl<'a> Replay<'a> {
         Some(Counterexample { instance, outcomes: [left, right], fails, frame_stack, schedule: None })
     }
 
-    /// `None` if it does not compile on its own.
+    /// What both sides of an instance do, whether they differ or not, in the form that the BEAM is asked to confirm.
+    #[cfg(feature = "internals")]
+    pub fn outcomes(&mut self, instance: &Instance) -> Option<Counterexample> {
+        let instance = instance.reparsed(self.rule).filter(|instance| self.meets_conditions(instance))?;
+        let [left, right] = Side::BOTH.map(|side| self.side(&instance, side).ok());
+        let runs = [left?, right?];
+        let is_final = runs.iter().all(|(end, _)| matches!(end, End::Value(_) | End::Exception(..)));
+        let outcomes = runs.map(|(end, output)| self.outcome(end, output, &Output::default()));
+        is_final.then_some(Counterexample { instance, outcomes, fails: [false; 2], frame_stack: None, schedule: None })
+    }
+
+    /// Gives `None` if the expression does not compile on its own.
     pub fn evaluate(&mut self, expr: &Expr) -> Option<End> {
         let program = lower::body(std::slice::from_ref(expr), &self.rule.helpers.environment, &[]).ok()?;
         Some(self.run(program, Side::Left).0)

@@ -1,10 +1,12 @@
 //! What a project puts in its CI, as a user meets it. These need Erlang, Elixir, git, GNU parallel, Python and Chromium.
 
+mod cases;
 mod diff;
 mod faults;
 mod gate;
 #[path = "../project/mod.rs"]
 mod project;
+mod releases;
 mod reports;
 mod reruns;
 mod setup;

@@ -4,6 +4,8 @@ mod diagnostics;
 mod fuzzed;
 mod limits;
 mod lowering;
+#[path = "../project/mod.rs"]
+mod project;
 mod random;
 mod reading;
 mod round_trip;

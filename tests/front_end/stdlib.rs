@@ -5,8 +5,11 @@ use std::process::Command;
 use std::{fs, io};
 
 use ciu::internals::lower;
-use ciu::internals::release::Release;
 use ciu::internals::syntax::{Colour, Diagnostic, Include, Includer, Preprocessor, Sources, core, decode, erlang};
+
+use rayon::prelude::*;
+
+use super::project::{Project, Ran};
 
 /// The folders that hold the sources and the headers, the sources first.
 struct Stdlib([PathBuf; 3]);
@@ -38,14 +41,15 @@ impl Includer for Stdlib {
 fn every_source_lowers_and_survives_printing() {
     crate::on_full_stack(|| {
         let (stdlib, sources) = (Stdlib::installed(), Sources::default());
-        let preprocessor = Preprocessor { includes: Some((&stdlib, &sources)), ..Preprocessor::default() };
+        let release = ciu::internals::beam::default_release();
+        let preprocessor = Preprocessor { release, includes: Some((&stdlib, &sources)), ..Preprocessor::default() };
         let check = |path: &Path| {
             let source = sources.add(path.display().to_string(), decode(&fs::read(path).unwrap())?);
             let module = erlang::parse_module(source, preprocessor)?;
             let reread = erlang::parse_module(sources.add("printed", module.to_string()), preprocessor)?;
             assert!(reread == module, "{} changes when it is printed", path.display());
             // The Core parser checks scopes, and so finds any variable that the lowering has lost.
-            let printed = sources.add("lowered", lower::module(&module, Release::Otp25)?.to_string());
+            let printed = sources.add("lowered", lower::module(&module, release)?.to_string());
             Ok::<_, Diagnostic>(core::parse_module(&printed.text, printed.id)?.functions.len())
         };
         let functions =
@@ -68,4 +72,28 @@ fn the_core_that_erlc_prints_is_read() {
             assert!(core::parse_module(&parsed.to_string(), 1) == Ok(parsed), "{module} changes when it is printed");
         }
     }
+}
+
+/// The native front end reads the source and the compiler makes Core Erlang of it, and no trial may tell them apart.
+#[test]
+fn every_module_of_otp_means_what_the_compiler_makes_of_it() {
+    let project = Project::with(&[]);
+    let query = "[io:format(\"~s~n\", [code:lib_dir(A)]) || A <- [stdlib, kernel, compiler]], halt().";
+    let applications = project.run(0, &format!("erl -noshell -eval '{query}'")).stdout;
+    let includes: String = applications.lines().map(|folder| format!(" -I {folder}/include -I {folder}/src")).collect();
+    let flags = format!("{includes} -DCOMPILER_VSN='\"0\"' -DVSN='\"0\"'");
+    project.run(0, &format!("for app in {}; do ln -s $app/src/*.erl .; done", applications.replace('\n', " ")));
+    project.run(0, &format!("ls *.erl | xargs -P 2 -n 40 erlc -W0 +to_core0 +deterministic {flags}"));
+
+    let compare = |module: &&str| {
+        let line = format!(
+            "ciu diff {module}.erl {module}.core --front-end native --no-prove --trials 10 --fuel 3000 {flags}"
+        );
+        let ran = Ran::from(project.command(&line).output().unwrap());
+        (!matches!(ran.status, Some(0 | 3))).then(|| format!("{module}: {}{}", ran.stdout, ran.stderr))
+    };
+    let listed = project.run(0, "ls *.core").stdout;
+    let modules: Vec<&str> = listed.lines().filter_map(|file| file.strip_suffix(".core")).collect();
+    let faults: Vec<String> = modules.par_iter().filter_map(compare).collect();
+    assert!(modules.len() > 200 && faults.is_empty(), "{}", faults.join("\n"));
 }

@@ -2,35 +2,35 @@
 
 mod command;
 mod generate;
+mod on_beam;
 mod property;
 mod verdicts;
 
 use std::sync::Arc;
 
-use ciu::internals::beam::Modules;
+use ciu::internals::beam::{Modules, default_release};
 use ciu::internals::machine::Loader;
 use ciu::internals::prove;
-use ciu::internals::release::Release;
 use ciu::internals::rule::{Helpers, Rule};
 use ciu::internals::syntax::limits::STACK_BYTES;
 use ciu::internals::syntax::{Preprocessor, Sources, rules};
-use ciu::internals::tester::relations::{self, Relation};
-use ciu::internals::tester::{self, Settings, Verdict};
+use ciu::internals::tester::{self, Settings};
 
-const SETS: [&str; 4] = [
+const SETS: [&str; 5] = [
     include_str!("core.rules"),
     include_str!("library.rules"),
     include_str!("reported.rules"),
     include_str!("kernel.rules"),
+    include_str!("verdicts.rules"),
 ];
 
-struct Bench {
+struct Checker {
     loaders: Vec<Arc<dyn Loader>>,
 }
 
-impl Bench {
+impl Checker {
     fn new() -> Self {
-        Self { loaders: vec![Arc::new(Modules::new(Release::default()))] }
+        Self { loaders: vec![Arc::new(Modules::new(default_release()))] }
     }
 
     fn proves(&self, rule: &Rule) -> bool {
@@ -39,11 +39,7 @@ impl Bench {
 
     fn refutes(&self, rule: &Rule, trials: u64, seed: u64) -> bool {
         let settings = Settings { seed, trials: Some(trials), fuel: 20_000, ..Settings::default() };
-        let finding = match rule.options.language.calculus() {
-            Some(_) => relations::test(rule, &self.loaders, &settings, Relation::Ciu),
-            None => tester::test(rule, &self.loaders, &settings),
-        };
-        matches!(finding.verdict, Verdict::Refuted(_))
+        tester::test(rule, &self.loaders, &settings).is_refuted()
     }
 }
 
@@ -53,7 +49,7 @@ fn read(text: &str) -> Option<rules::RuleFile> {
 
 fn try_rules_of(text: &str) -> Option<Vec<Rule>> {
     let file = read(text)?;
-    let helpers = Helpers::new(file.helpers, Release::default(), Arc::new(|_| None)).ok()?;
+    let helpers = Helpers::new(file.helpers, default_release(), Arc::new(|_| None)).ok()?;
     Rule::all(file.rules, &Arc::new(helpers)).ok()
 }
 

@@ -8,7 +8,7 @@ use ciu::internals::rule::Rule;
 use ciu::internals::syntax::{Preprocessor, Sources, erlang};
 use ciu::internals::{lower, prove};
 
-use super::{Bench, SETS, on_large_stack, rules_of};
+use super::{Checker, SETS, on_large_stack, rules_of};
 
 const TRIALS: u64 = 2000;
 
@@ -20,18 +20,31 @@ fn catalogue(folder: &str) -> Vec<Rule> {
 }
 
 fn unproved(rules: &[Rule]) -> Vec<&'static str> {
-    let bench = Bench::new();
-    rules.iter().filter(|rule| !rule.options.expects_refuted && !bench.proves(rule)).map(Rule::name).collect()
+    let checker = Checker::new();
+    rules.iter().filter(|rule| !rule.options.expects_refuted && !checker.proves(rule)).map(Rule::name).collect()
 }
 
 #[test]
 fn every_proved_rule_is_labelled_sound_and_passes_testing() {
     on_large_stack(|| {
         let written = SETS.iter().flat_map(|text| rules_of(text));
-        let (bench, rules) = (Bench::new(), written.chain(catalogue("rules")).chain(catalogue("rules/papers")));
-        let is_wrong = |rule: &Rule| rule.options.expects_refuted || bench.refutes(rule, TRIALS, 1);
-        let wrong: Vec<_> = rules.filter(|rule| bench.proves(rule) && is_wrong(rule)).map(|rule| rule.name()).collect();
+        let (checker, rules) = (Checker::new(), written.chain(catalogue("rules")).chain(catalogue("rules/papers")));
+        let is_wrong = |rule: &Rule| rule.options.expects_refuted || checker.refutes(rule, TRIALS, 1);
+        let wrong: Vec<_> =
+            rules.filter(|rule| checker.proves(rule) && is_wrong(rule)).map(|rule| rule.name()).collect();
         assert_eq!(wrong, [""; 0]);
+    });
+}
+
+#[test]
+fn instances_of_every_proved_rule_do_the_same_on_the_beam() {
+    on_large_stack(|| {
+        let written = SETS.iter().flat_map(|text| rules_of(text));
+        let (checker, mut beam) = (Checker::new(), super::on_beam::BeamRuns::default());
+        for rule in written.chain(catalogue("rules")).chain(catalogue("rules/papers")).filter(|it| checker.proves(it)) {
+            beam.add(&checker, &rule, 6, 1);
+        }
+        beam.finish(&checker);
     });
 }
 
@@ -78,7 +91,7 @@ fn a_path_that_differs_is_solved_into_a_counterexample() {
     );
     on_large_stack(|| {
         let is_missed =
-            |rule: &&Rule| prove::refute(rule, &Bench::new().loaders, &prove::Settings::default()).is_none();
+            |rule: &&Rule| prove::refute(rule, &Checker::new().loaders, &prove::Settings::default()).is_none();
         assert_eq!(needles.iter().filter(is_missed).map(Rule::name).collect::<Vec<_>>(), [""; 0]);
     });
 }
@@ -86,8 +99,8 @@ fn a_path_that_differs_is_solved_into_a_counterexample() {
 #[test]
 fn no_solved_path_refutes_a_sound_rule() {
     on_large_stack(|| {
-        let (bench, rules) = (Bench::new(), SETS.iter().flat_map(|text| rules_of(text)));
-        let is_refuted = |rule: &Rule| prove::refute(rule, &bench.loaders, &prove::Settings::default()).is_some();
+        let (checker, rules) = (Checker::new(), SETS.iter().flat_map(|text| rules_of(text)));
+        let is_refuted = |rule: &Rule| prove::refute(rule, &checker.loaders, &prove::Settings::default()).is_some();
         let alarms = rules.filter(|rule| !rule.options.expects_refuted && is_refuted(rule));
         assert_eq!(alarms.map(|rule| rule.name()).collect::<Vec<_>>(), [""; 0]);
     });
@@ -127,9 +140,9 @@ fn an_attempt_ends_however_large_the_work() {
          rule long: lists:seq(1, 1 bsl 40) ==> []."
     ));
     on_large_stack(|| {
-        let (bench, settings) = (Bench::new(), prove::Settings { explains: true, ..prove::Settings::default() });
+        let (checker, settings) = (Checker::new(), prove::Settings { explains: true, ..prove::Settings::default() });
         for rule in &rules {
-            assert!(!prove::attempt(rule, &bench.loaders, &settings).is_proved, "{}", rule.name());
+            assert!(!prove::attempt(rule, &checker.loaders, &settings).is_proved, "{}", rule.name());
         }
     });
 }

@@ -30,7 +30,7 @@ fn verdict(rule: &Rule, relation: Relation) -> Verdict {
     let loaders: [Arc<dyn Loader>; 1] = [Arc::new(Modules::new(Release::default()))];
     let settings = Settings { trials: Some(30), fuel: 5000, ..Settings::default() };
     match (relation, rule.options.language.calculus()) {
-        (Relation::Ciu, None) => tester::test(rule, &loaders, &settings).verdict,
+        (Relation::Ciu, None) => tester::test_alone(rule, &loaders, &settings).verdict,
         _ => relations::test(rule, &loaders, &settings, relation).verdict,
     }
 }
