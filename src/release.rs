@@ -66,6 +66,8 @@ changes! {
         AsciiTestIsShallow "`unicode:bin_is_7bit/1` holds only of the empty binary",
     }
     Otp28 {
+        AsciiTestIsMended "`unicode:bin_is_7bit/1` looks at the bytes again",
+        StableSort "`lists:sort/1` and `keysort/2` keep equal elements in order",
         StrictGenerators "strict generators",
         ZipGenerators "zip generators",
         BasedFloats "floats in another base",

@@ -83,7 +83,7 @@ fn on_the_beam(function: &str, arguments: impl IntoIterator<Item = String>) -> V
     let script = format!(
         "[Folder | Arguments] = init:get_plain_arguments(),
          [{{module, _}} = code:load_binary(Module, File, Code)
-          || File <- filelib:wildcard(Folder ++ \"/*.erl\"), {{ok, Module, Code}} <- [compile:file(File, [binary, report])]],
+          || File <- filelib:wildcard(Folder ++ \"/*.erl\"), {{ok, Module, Code}} <- [compile:file(File, [binary, report_errors])]],
          logger:set_primary_config(level, none),
          io:setopts([{{encoding, unicode}}]),
          {function}(Arguments),

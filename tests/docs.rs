@@ -68,14 +68,16 @@ fn a_folder_imports_only_those_above_it_in_the_architecture() {
 
 #[test]
 fn nothing_but_main_uses_the_command_line() {
-    let found = Project::with(&[]).run(0, r#"cd "$CORPUS"/../src && grep -rlE '\bcli::|ciu::main' . | grep -v '^./cli/' | sort"#);
+    let found = Project::with(&[])
+        .run(0, r#"cd "$CORPUS"/../src && grep -rlE '\bcli::|ciu::main' . | grep -v '^./cli/' | sort"#);
     assert_eq!(found.stdout, "./lib.rs\n./main.rs\n");
 }
 
 #[test]
 fn the_files_of_the_upper_folders_import_each_other_in_no_circle() {
     for folder in ["cli", "cli/run", "engine", "project"] {
-        let files = fs::read_dir(Path::new(CHECKOUT).join("src").join(folder)).unwrap().map(|entry| entry.unwrap().path());
+        let files =
+            fs::read_dir(Path::new(CHECKOUT).join("src").join(folder)).unwrap().map(|entry| entry.unwrap().path());
         let read = |path: PathBuf| Some((path.file_stem()?.to_str()?.to_owned(), fs::read_to_string(&path).ok()?));
         let mut left: Vec<(String, String)> = files.filter_map(read).filter(|(name, _)| name != "mod").collect();
         let names: Vec<String> = left.iter().map(|(name, _)| name.clone()).collect();
@@ -84,7 +86,9 @@ fn the_files_of_the_upper_folders_import_each_other_in_no_circle() {
             let strays: Vec<_> = siblings(text).filter(|used| !names.iter().any(|name| name == used)).collect();
             assert!(strays.is_empty(), "{folder}/{name}.rs takes {strays:?} from its parent");
         }
-        while let Some(leaf) = left.iter().position(|(_, text)| siblings(text).all(|used| left.iter().all(|(name, _)| name != used))) {
+        while let Some(leaf) =
+            left.iter().position(|(_, text)| siblings(text).all(|used| left.iter().all(|(name, _)| name != used)))
+        {
             left.remove(leaf);
         }
         assert_eq!(left.iter().map(|(name, _)| name).collect::<Vec<_>>(), [""; 0], "a circle in {folder}");
@@ -115,7 +119,11 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 fn file_name(block: &str) -> Option<String> {
     let first = block.lines().next()?;
     let module = || Some(format!("{}.erl", first.strip_prefix("-module(")?.strip_suffix(").")?));
-    first.strip_prefix("% ").filter(|name| name.ends_with(".rules") || name.ends_with(".erl")).map(str::to_owned).or_else(module)
+    first
+        .strip_prefix("% ")
+        .filter(|name| name.ends_with(".rules") || name.ends_with(".erl"))
+        .map(str::to_owned)
+        .or_else(module)
 }
 
 fn check_session(project: &Project, session: &str) {

@@ -45,10 +45,12 @@ first_of_equals(InOrder, [First, Second | Rest]) ->
     end;
 first_of_equals(_, Short) -> Short.
 
-%% The BEAM's sort is not stable where more than three elements start with a fall, perhaps after equal ones:
+%% Before OTP 28 the sort is not stable where more than three elements start with a fall, perhaps after equal ones:
 %% `[1, 1.0, 0, 0]` sorts to `[0, 0, 1.0, 1]`. This finds such a list, and cuts it at the fall.
 falling_start(InOrder, [First, _, _, _ | _] = List) ->
-    case lists:splitwith(fun(Item) -> Item == First andalso InOrder(First, Item) end, List) of
+    IsEqual = fun(Item) -> Item == First andalso InOrder(First, Item) end,
+    case ciu_native:has('StableSort') orelse lists:splitwith(IsEqual, List) of
+        true -> none;
         {_, [Next | _]} = Parts -> case InOrder(First, Next) of true -> none; false -> Parts end;
         {_, []} -> none
     end;

@@ -14,7 +14,7 @@ fn on_the_beam(texts: &[String]) -> Vec<BTreeSet<String>> {
     let file = folder.path().join("programs");
     fs::write(&file, texts.join("\n").replace(programs::GAP, "outcomes:dawdle()")).unwrap();
     let script = "[Source | Arguments] = init:get_plain_arguments(),
-                  {ok, Module, Code} = compile:file(Source, [binary, report]),
+                  {ok, Module, Code} = compile:file(Source, [binary, report_errors]),
                   code:load_binary(Module, Source, Code), Module:main(Arguments).";
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/processes/outcomes.erl");
     let mut command = Installation::find().expect("this test needs Erlang/OTP, and `erl` was not found").command();

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use ciu::internals::beam::Modules;
+use ciu::internals::beam::default_release;
 use ciu::internals::machine::Loader;
+use ciu::internals::release::Change;
 use ciu::internals::rule::Rule;
 use ciu::internals::syntax::{Preprocessor, Sources, erlang};
 use ciu::internals::{lower, prove};
@@ -29,7 +31,9 @@ fn every_proved_rule_is_labelled_sound_and_passes_testing() {
     on_large_stack(|| {
         let written = SETS.iter().flat_map(|text| rules_of(text));
         let (checker, rules) = (Checker::new(), written.chain(catalogue("rules")).chain(catalogue("rules/papers")));
-        let is_wrong = |rule: &Rule| rule.options.expects_refuted || checker.refutes(rule, TRIALS, 1);
+        // The labels are for OTP 25, and a few of the wrong rules are wrong only where the two zeros are one key.
+        let is_label_exact = !default_release().has(Change::SignedZeros);
+        let is_wrong = |rule: &Rule| rule.options.expects_refuted && is_label_exact || checker.refutes(rule, TRIALS, 1);
         let wrong: Vec<_> =
             rules.filter(|rule| checker.proves(rule) && is_wrong(rule)).map(|rule| rule.name()).collect();
         assert_eq!(wrong, [""; 0]);

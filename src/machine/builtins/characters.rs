@@ -24,7 +24,8 @@ pub(super) const ALL: &[Builtin] = &[
         convert(world, args, "characters_to_binary", |heap, text| heap.binary(text.as_bytes()))
     }),
     pure("unicode", "bin_is_7bit", 1, |world, args| {
-        let looks = !world.heap.release.has(Change::AsciiTestIsShallow);
+        let release = world.heap.release;
+        let looks = !release.has(Change::AsciiTestIsShallow) || release.has(Change::AsciiTestIsMended);
         Ok(bytes(world, args[0]).is_ok_and(|bytes| bytes.is_empty() || looks && bytes.is_ascii()).into())
     }),
 ];
