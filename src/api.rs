@@ -68,7 +68,8 @@ pub fn check(rules: &str, options: &Options) -> Result<Vec<RuleResult>, Error> {
     })
 }
 
-/// Checks whether two schemes are equivalent. `conditions` is what would follow the `where` of a rule, and may be empty.
+/// Checks whether two schemes are equivalent. `conditions` is what would follow the `where` of a rule, and may be
+/// empty.
 ///
 /// # Errors
 ///

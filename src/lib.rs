@@ -42,7 +42,7 @@ pub use api::{Error, Options, RuleResult, Verdict, check, diff, distinguish};
 #[doc(hidden)]
 pub use cli::main;
 
-/// For this project's own tests and benchmarks. It may change in any release.
+/// This is for this project's own tests and benchmarks. It may change in any release.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {

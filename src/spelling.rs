@@ -3,7 +3,7 @@
 use crate::atom::Atom;
 use crate::release::{Change, Release};
 
-/// In quotes where it needs them. Without `unicode`, characters beyond Latin-1 are escaped.
+/// Writes an atom, in quotes where it needs them. Without `unicode`, characters beyond Latin-1 are escaped.
 pub fn write_atom(atom: Atom, release: Release, unicode: bool, out: &mut String) {
     if is_reserved(atom.text(), release) {
         write_quoted(atom.text(), '\'', unicode, out)

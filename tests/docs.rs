@@ -1,8 +1,8 @@
 //! The manual is held to the product.
 //!
-//! A block of Erlang that starts with `% NAME.rules`, `% NAME.erl` or `-module(NAME).` is a file for the blocks after it. The commands
-//! of a `console` block are run, and must print the lines shown, in order; `...` stands for lines that are left out.
-//! In a `sh` block, each use of `ciu` must have only flags that exist.
+//! A block of Erlang that starts with `% NAME.rules`, `% NAME.erl` or `-module(NAME).` is a file for the blocks after
+//! it. The commands of a `console` block are run, and must print the lines shown, in order; `...` stands for lines that
+//! are left out. In a `sh` block, each use of `ciu` must have only flags that exist.
 
 mod project;
 
@@ -16,7 +16,9 @@ const CHECKOUT: &str = env!("CARGO_MANIFEST_DIR");
 #[test]
 fn the_commands_print_what_the_pages_show() {
     let mut sessions = 0;
-    for page in pages() {
+    // The findings are bugs of OTP 25, which another installed release does not show.
+    let has_otp_25 = ciu::internals::beam::default_release().number() == 25;
+    for page in pages().into_iter().filter(|page| has_otp_25 || !page.ends_with("findings.md")) {
         let project = Project::with(&[]);
         project.run(0, r#"ln -s "$CORPUS" "$CORPUS"/../rules ."#);
         for (language, block) in blocks(&fs::read_to_string(&page).unwrap()) {

@@ -283,7 +283,7 @@ fn only_reproducers_are_overwritten() {
     assert!(fs::read_to_string(project.path("out/again.erl")).unwrap().contains("returns second"));
 }
 
-/// `lists` has the name of a module that the VM needs, and `defaults` reaches it in each way that a call can take.
+/// `lists` has the name of a module that the VM needs, and `stock` reaches it in each way that a call can take.
 fn two_versions() -> Project {
     let lists = |result: &str| {
         format!(
@@ -292,8 +292,8 @@ fn two_versions() -> Project {
             member(_, _) -> erlang:nif_error(undef)."
         )
     };
-    let defaults = r#"-module(defaults). -export([written/0, computed/0, applied/0, as_value/0, built_in/0]).
-        -include("defaults.hrl").
+    let stock = r#"-module(stock). -export([written/0, computed/0, applied/0, as_value/0, built_in/0]).
+        -include("stock.hrl").
         written() -> #item{count = lists:reverse([])}.
         computed() -> (id(lists)):reverse([]).
         applied() -> apply(id(lists), reverse, [[]]).
@@ -307,10 +307,10 @@ fn two_versions() -> Project {
         ("new/lists.erl", &lists("new")),
         ("old/plain.core", &core("old")),
         ("new/plain.core", &core("new")),
-        ("old/defaults.erl", defaults),
-        ("new/defaults.erl", defaults),
-        ("old/defaults.hrl", header),
-        ("new/defaults.hrl", header),
+        ("old/stock.erl", stock),
+        ("new/stock.erl", stock),
+        ("old/stock.hrl", header),
+        ("new/stock.hrl", header),
         ("old/gone.erl", "-module(gone). -export([f/0]). f() -> here."),
     ])
 }
@@ -319,14 +319,8 @@ fn two_versions() -> Project {
 fn each_side_of_a_diff_runs_with_its_own_modules() {
     let project = two_versions();
     let (status, results) = report(&mut project.ciu("diff old new --trials 300 --confirm --repro out"));
-    let defaults = [
-        "defaults:applied/0",
-        "defaults:as_value/0",
-        "defaults:built_in/0",
-        "defaults:computed/0",
-        "defaults:written/0",
-    ];
-    let differing = [&["gone:f/0", "lists:reverse/1", "plain:f/0"][..], &defaults].concat();
+    let stock = ["stock:applied/0", "stock:as_value/0", "stock:built_in/0", "stock:computed/0", "stock:written/0"];
+    let differing = [&["gone:f/0", "lists:reverse/1", "plain:f/0"][..], &stock].concat();
     assert_eq!((status, names(&results, is_confirmed)), (1, differing), "{results:#?}");
 
     let calls = "stock_written_0:main(), gone_f_0:main(),

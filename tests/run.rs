@@ -108,7 +108,7 @@ fn a_parse_transform_goes_through_the_compiler() {
     };
     let project = Project::with(&[("m.erl", &source("ets:fun2ms(fun({A}) -> A end)")), ("bad/m.erl", &source("X"))]);
     project.prints(&["m.erl", "--call", "m:f()"], "[{{'$1'},[],['$1']}]");
-    project.cannot_run(&["bad/m.erl", "--call", "m:f()"], "m.erl:2: variable 'X' is unbound");
+    project.cannot_run(&["bad/m.erl", "--call", "m:f()"], "variable 'X' is unbound\n --> bad/m.erl:2");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Strong and weak bisimulation (Definitions 7 and 8) between two graphs, by partition refinement.
 //!
 //! All states start in one block. A state's signature is the set of labels that it can show, each with the block that
-//! this leads to. Blocks are split by signature until none splits. In the weak relation, silent steps may come before and
-//! after the label.
+//! this leads to. Blocks are split by signature until none splits. In the weak relation, silent steps may come before
+//! and after the label.
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +11,7 @@ use super::fingerprint::Fingerprint;
 use crate::rule::Bisimulation;
 use crate::side::Side;
 
-/// In elements of signatures that are visited.
+/// The check gives up after it has visited this many elements of signatures.
 const MOST_WORK: usize = 1 << 25;
 
 /// The number of a label, and a block.
@@ -19,11 +19,11 @@ type Signature = Vec<(u32, u32)>;
 
 const SILENT: u32 = 0;
 
-/// For each state of either graph, its class.
+/// Holds the class of each state of either graph.
 pub struct Classes([Vec<u32>; 2]);
 
 impl Classes {
-    /// `None` if that takes too long. The graphs must be complete, exhaustive and labelled.
+    /// Gives `None` if that takes too long. The graphs must be complete, exhaustive and labelled.
     pub fn of(graphs: [&Graph; 2], relation: Bisimulation) -> Option<Self> {
         let mut labels = FxHashMap::<(Option<Fingerprint>, u32), u32>::from_iter([((None, 0), SILENT)]);
         let mut entries = vec![Vec::new(); graphs[0].states() + graphs[1].states()];

@@ -2,8 +2,8 @@
 //!
 //! Take `Me = self(), spawn(fun() -> Me ! a end), spawn(fun() -> Me ! b end), receive X -> X end`. Each process runs
 //! until it needs another, and only the choices that can matter make a state. Here the main process comes to wait while
-//! `a` and `b` are both on their way, so that state has two moves: either signal arrives first. One leads to the run that
-//! returns `a`, and the other to the run that returns `b`. A state that was met before, by its fingerprint, is not
+//! `a` and `b` are both on their way, so that state has two moves: either signal arrives first. One leads to the run
+//! that returns `a`, and the other to the run that returns `b`. A state that was met before, by its fingerprint, is not
 //! explored again.
 //!
 //! A run never ends if it comes to a state from which no schedule leads to an end. So schedules are taken to be fair: a
@@ -49,7 +49,7 @@ pub struct Exploration {
 pub struct Graph {
     /// One for each outcome, the nearest first.
     pub runs: Vec<Run>,
-    /// Without one, there are no other outcomes.
+    /// This is the limit that cut the search short. Without one, there are no other outcomes.
     pub cut: Option<Cut>,
     pub edges: Vec<Edge>,
     /// About how long the search took, in words and calls.
@@ -146,7 +146,7 @@ impl Graph {
         moves
     }
 
-    /// For each state, the positions of the edges that lead to it.
+    /// Gives, for each state, the positions of the edges that lead to it.
     pub fn entries(&self) -> Vec<Vec<usize>> {
         let mut entries = vec![Vec::new(); self.states.len()];
         self.edges.iter().enumerate().for_each(|(position, edge)| entries[edge.to as usize].push(position));

@@ -34,7 +34,7 @@ pub struct Digest {
 }
 
 impl Digest {
-    /// `None` if it is too large.
+    /// Gives `None` if it is too large.
     pub fn node(&mut self, heap: &Heap, node: &Node) -> Option<Fingerprint> {
         self.begin(&node.revealed, false);
         node.output.text.hash(self);

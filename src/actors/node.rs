@@ -24,7 +24,7 @@ pub struct Node {
     pub origins: Rc<Vec<u32>>,
     pub references: u32,
     pub output: Rc<Output>,
-    /// In milliseconds. It only serves to choose one likely schedule, and no run can see it.
+    /// This is the time in milliseconds. It only serves to choose one likely schedule, and no run can see it.
     pub clock: u64,
     /// The pids and references that an outside process has seen.
     pub revealed: Vec<Term>,
@@ -53,11 +53,11 @@ pub struct Process {
 #[derive(Clone)]
 pub enum Status {
     Asks(Rc<Control>, Request),
-    /// With the time at which it gives up.
+    /// It waits in a `receive`, and gives up at this time.
     Waits(Rc<Control>, Option<u64>),
     /// It has used up its slice of time.
     Computes(Rc<Control>),
-    /// With a value or an exception it is about to end. With any other end it does nothing more.
+    /// It has stopped computing. After a value or an exception it is about to end, and otherwise does nothing more.
     Ends(End),
 }
 
@@ -117,7 +117,7 @@ impl Node {
         }
     }
 
-    /// For the collector.
+    /// Visits the roots that the collector must keep.
     pub fn for_each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
         self.processes.iter_mut().for_each(|process| Rc::make_mut(process).for_each_term(visit));
     }

@@ -9,8 +9,8 @@
 //! instead: when its receiver waits for it, could die of it, or does something whose effect hangs on it. Only where a
 //! message is left in a mailbox does its place among the others count, and then all of them may arrive.
 //!
-//! In a parallel map with a reference for each answer, the workers run to their ends at once, and each `receive` has one
-//! signal that matters. So there is one schedule to follow, and not one for each order of the answers.
+//! In a parallel map with a reference for each answer, the workers run to their ends at once, and each `receive` has
+//! one signal that matters. So there is one schedule to follow, and not one for each order of the answers.
 
 use super::node::{MAIN, Node, Pid, Process, Signal, Status, WORDS};
 use super::request::{Operation, Request};
@@ -42,7 +42,7 @@ impl Exposure {
         self.is_mistaken |= pid != MAIN && add(&mut self.watched, origin) && self.hurried.contains(&origin);
     }
 
-    /// To be told of each signal that is sent.
+    /// Notes a signal that is sent.
     pub fn hear_of(&mut self, node: &Node, to: Pid, signal: Signal) {
         match (signal, node.process(to)) {
             (Signal::Link | Signal::Monitor(_), _) => self.watch(node, to),

@@ -70,7 +70,7 @@ pub enum Operation {
     Exit,
     Link,
     Unlink,
-    /// Of a target.
+    /// It sets up a monitor of a target.
     Monitor {
         is_alias: bool,
     },
@@ -84,7 +84,7 @@ pub enum Operation {
     Register,
     Unregister,
     Whereis,
-    /// Of a pid.
+    /// It asks for the registered name of a pid.
     NameOf,
 }
 

@@ -51,7 +51,7 @@ pub enum Move {
 }
 
 impl Step {
-    /// `None` for a step that is nobody's choice.
+    /// Gives `None` for a step that is nobody's choice.
     pub fn choice(&self) -> Option<Move> {
         match self.action {
             Action::Start | Action::Die | Action::Note => None,

@@ -27,7 +27,7 @@ pub struct System<'m> {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
-    /// For what one process computes between two of its actions.
+    /// These bound what one process computes between two of its actions.
     pub limits: Limits,
     pub states: usize,
     /// That one run may spawn.

@@ -11,7 +11,7 @@ use wait_timeout::ChildExt;
 /// leash is dropped, and also when `ciu` dies in a way that lets it tidy nothing.
 const ON_A_LEASH: &str = r#"exec 3<&0 </dev/null; (read -r line <&3; kill -s KILL 0) >/dev/null 2>&1 & exec "$@" 3<&-"#;
 
-/// Of each stream, so that a program that writes without end fills no memory.
+/// At most this much of each stream is kept, so that a program that writes without end fills no memory.
 const MOST_BYTES: usize = 1 << 28;
 
 /// A daemon that has left the process group may keep a stream open.
@@ -20,7 +20,7 @@ const LAST_WORDS: Duration = Duration::from_secs(2);
 static LEASHES: Mutex<Vec<(u32, ChildStdin)>> = Mutex::new(Vec::new());
 
 pub struct Ended {
-    /// `None` if the time ran out.
+    /// This is `None` if the time ran out.
     pub status: Option<ExitStatus>,
     limit: Duration,
     pub stdout: String,

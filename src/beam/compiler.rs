@@ -67,7 +67,7 @@ pub fn from_beam(erlang: &Installation, beam: &[u8]) -> Result<Decoded, Refusal>
     read_answer(&vm::decode(&remembered(erlang, Some(key), ask)?)?, &|_| Span::NONE)
 }
 
-/// For an installed module. Its source serves only if the `.beam` file has no debug information.
+/// Translates an installed module. Its source serves only if the `.beam` file has no debug information.
 pub fn from_library(erlang: &Installation, beam: &[u8], source: &Path) -> Result<Decoded, Refusal> {
     let ask = || erlang.vm()?.call(erlang.version(), "library", vec![binary(beam), path_term(source)]);
     let key = Digest::default().text("library").bytes(beam);

@@ -34,7 +34,7 @@ pub fn code(name: Atom) -> Option<Arc<core::Module>> {
     let load = || {
         let erlang = Installation::find()?;
         match compiler::from_library(erlang, installed.beam.as_ref()?, &installed.source) {
-            Ok(decoded) => Some(Arc::new(loading::prepare(decoded.module))),
+            Ok(decoded) => Some(Arc::new(loading::prepare_installed(decoded.module))),
             // OTP's own source is that of its code, even where a package has stripped the debug information.
             Err(_) if erlang.is_otps(name.text()) => {
                 read_module(&installed.source, &source_options(erlang), &Sources::default()).ok().map(|file| file.core)

@@ -19,6 +19,21 @@ pub fn prepare(mut module: Module) -> Module {
     module
 }
 
+/// An installed module may use a built-in function that the release which is followed lacks.
+pub fn prepare_installed(mut module: Module) -> Module {
+    for function in &mut module.functions {
+        Arc::make_mut(&mut function.fun).body.rewrite(&mut |expr| {
+            if is_call_of(expr, "is_integer")
+                && let Expr::Call(module, _, arguments) = expr
+                && arguments.len() == 3
+            {
+                **module = Expr::atom("ciu_native".into());
+            }
+        });
+    }
+    prepare(module)
+}
+
 /// The functions that a library of NIFs may replace. Without `-nifs` that is any function, whatever its body says.
 pub fn native_functions(module: &Module) -> Vec<FunName> {
     let mut loads_library = false;

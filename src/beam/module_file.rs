@@ -15,7 +15,7 @@ use crate::syntax::{Sources, erlang};
 
 #[derive(Clone, Debug)]
 pub struct ModuleFile {
-    /// As reports name it.
+    /// Reports name the module by this path.
     pub path: PathBuf,
     pub core: Arc<Module>,
     /// Its forms as `ciu` reads them, before any parse transform.

@@ -10,7 +10,8 @@ use crate::tester::Coverage;
 
 /// A written clause, and a summary of its own code: that which lies in no written clause within it.
 struct Summary {
-    origin: Span,
+    /// This is `None` for the code of the function that lies in no written clause.
+    origin: Option<Span>,
     text: String,
 }
 
@@ -38,29 +39,35 @@ impl Diff {
 
 /// The clauses of which one must be taken for changed code to run. `None` stands for the function's entry.
 fn changed(own: &Fun, other: Option<&Fun>) -> Vec<Option<Span>> {
-    let (own, other) = (summaries(own), other.map(summaries).unwrap_or_default());
+    let Some(other) = other else { return whole(&summaries(own)) };
+    let (own, other) = (summaries(own), summaries(other));
     let mut unpaired: FxHashMap<&str, usize> = FxHashMap::default();
     other.iter().for_each(|clause| *unpaired.entry(&clause.text).or_default() += 1);
     let mut entrances = Vec::new();
     for clause in &own {
         match unpaired.get_mut(&*clause.text) {
             Some(count @ 1..) => *count -= 1,
-            _ => entrances.push(Some(clause.origin)),
+            _ => entrances.push(clause.origin),
         }
     }
-    if own.is_empty() {
-        vec![None]
-    } else if entrances.is_empty() && unpaired.values().all(|&count| count == 0) {
+    if entrances.is_empty() && unpaired.values().all(|&count| count == 0) {
         // Clauses have moved, or variables have swapped places, so any clause may behave otherwise.
-        own.iter().map(|clause| Some(clause.origin)).collect()
+        whole(&own)
     } else {
         entrances
     }
 }
 
+/// A function runs only if one of its written clauses is taken, unless it has none.
+fn whole(summaries: &[Summary]) -> Vec<Option<Span>> {
+    let origins = summaries.iter().map(|summary| summary.origin);
+    origins.filter(|origin| origin.is_some() || summaries.len() == 1).collect()
+}
+
 fn summaries(fun: &Fun) -> Vec<Summary> {
-    let mut all = Vec::new();
-    summarise(&fun.body, &mut String::new(), &mut all);
+    let (mut text, mut all) = (String::new(), Vec::new());
+    summarise(&fun.body, &mut text, &mut all);
+    all.push(Summary { origin: None, text });
     all
 }
 
@@ -74,7 +81,7 @@ fn summarise(expr: &Expr, text: &mut String, all: &mut Vec<Summary>) {
     for clause in &written {
         let mut own = clause.patterns.iter().map(shape).collect();
         [&clause.guard, &clause.body].into_iter().for_each(|part| summarise(part, &mut own, all));
-        all.push(Summary { origin: clause.origin, text: own });
+        all.push(Summary { origin: Some(clause.origin), text: own });
     }
     expr.for_each_child(&mut |child| {
         if !written.iter().any(|clause| std::ptr::eq(child, &clause.guard) || std::ptr::eq(child, &clause.body)) {

@@ -9,7 +9,7 @@ use crate::digest::Digest;
 use crate::syntax::Sources;
 
 impl Diff {
-    /// Of the code that the function reaches in both versions. Layout, comments and other functions do not count.
+    /// Covers the code that the function reaches in both versions. Layout, comments and other functions do not count.
     pub fn digest_of_code(&self, function: Function) -> String {
         let (diff, mut digest) = (self.for_baselines(), Digest::default());
         for side in [OLD, NEW] {
@@ -22,7 +22,7 @@ impl Diff {
         digest.finish()
     }
 
-    /// Of every file that has a say in its arguments or its runs.
+    /// Covers every file that has a say in the function's arguments or its runs.
     pub fn digest_of_files(&self, function: Function, sources: &Sources) -> String {
         let parameters = self.declarations.signatures(function).concat();
         let Recipes { consulted, constructors, .. } = Recipes::new(&self.declarations, function, &parameters);

@@ -77,7 +77,7 @@ impl Version {
         self.files.values()
     }
 
-    /// Without those that the compiler adds to a module.
+    /// Gives the exports, without those that the compiler adds to a module.
     pub fn exports(&self, module: Atom) -> impl Iterator<Item = Function> {
         let file = self.files.get(&module);
         let is_written = move |name: &&FunName| match (name.name.text(), name.arity) {

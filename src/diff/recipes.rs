@@ -19,14 +19,14 @@ pub const BUILD: &str = "build";
 pub struct Recipes {
     /// The declarations in which an opaque type is redefined.
     pub modules: IndexMap<Atom, Arc<Module>>,
-    /// By the tags of their recipes.
+    /// These are listed by the tags of their recipes.
     pub constructors: IndexMap<Atom, Function>,
     /// The modules whose types the parameters name.
     pub consulted: IndexSet<Atom>,
 }
 
 impl Recipes {
-    /// For the opaque types that the parameters of a function may hold.
+    /// Finds constructors for the opaque types that the parameters of a function may hold.
     pub fn new(declarations: &Declarations, function: Function, parameters: &[Type]) -> Self {
         let (mut recipes, mut seen) = (Self::default(), IndexSet::new());
         let mut pending: Vec<(Atom, Type)> = parameters.iter().map(|it| (function.module, it.clone())).collect();

@@ -23,7 +23,7 @@ impl Diff {
         self.is_alike(&exposure) && self.visible_change(&exposure).is_none()
     }
 
-    /// For a function that is not unchanged although all the code that it names is: what else it depends on.
+    /// Says what else a function depends on, if it is not unchanged although all the code that it names is.
     pub fn hidden_dependency(&self, function: Function) -> Option<String> {
         let (reach, exposure) = (self.reach(OLD, &[function]), self.exposure(OLD, &[function]));
         let by_name = || {

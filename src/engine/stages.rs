@@ -27,7 +27,7 @@ pub enum Inputs {
 }
 
 pub struct Compared {
-    /// Of the function's closed rule: a counterexample has the arguments in its context.
+    /// It is for the function's closed rule, so a counterexample has the arguments in its context.
     pub finding: Finding,
     /// For a counterexample of a function with a spec, where that can be told.
     pub is_outside_spec: Option<bool>,

@@ -174,7 +174,7 @@ impl Writer {
     }
 }
 
-/// On lines of its own, one level deeper.
+/// Puts text on lines of its own, one level deeper.
 fn indented(text: &str) -> String {
     text.lines().map(|line| format!("\n    {line}")).collect()
 }

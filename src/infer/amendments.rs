@@ -37,7 +37,7 @@ const TYPES: [(&str, u32); 27] = [
     ("float()", 52),
 ];
 
-/// Of one variable `A`, or of two.
+/// These are tests of one variable `A`, or of two.
 const TESTS: [(&str, u32); 9] = [
     ("A =/= []", 18),
     ("A =/= 0", 18),

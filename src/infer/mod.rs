@@ -25,7 +25,7 @@ const MOST_SETS_IN_QUEUE: usize = 50_000;
 pub struct Repair {
     /// The rule with the amendments made.
     pub rule: Rule,
-    /// As in a rule: `errors = class`.
+    /// Each is written as in a rule: `errors = class`.
     pub added_options: Vec<String>,
     pub added_conditions: Vec<String>,
     pub finding: Finding,
@@ -41,7 +41,7 @@ pub struct Effort {
 /// Amendments, by their positions and in order.
 type Set = smallvec::SmallVec<[usize; MOST_AMENDMENTS + 1]>;
 
-/// For each amendment, whether it rules out one counterexample.
+/// Says, for each amendment, whether it rules out one counterexample.
 type Demand = Vec<bool>;
 
 /// The weakest first. `check` gives the verdict on an amended rule.

@@ -78,12 +78,12 @@ pub enum Place {
 /// What a list of clauses belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Construct {
-    /// Also the `of` of a `try`, and the `else` of a `maybe`.
+    /// This also covers the `of` of a `try`, and the `else` of a `maybe`.
     Case,
     If,
     Receive,
     /// The `catch` of a `try`.
     Handler,
-    /// Also a scheme that is the clauses of a function.
+    /// This also covers a scheme that is the clauses of a function.
     Fun,
 }

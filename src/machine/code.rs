@@ -12,7 +12,7 @@ pub type Register = u16;
 /// The place of an instruction.
 pub type Address = u32;
 
-/// As a `fail` address: raise the exception. In a guard `fail` is the next clause instead.
+/// As a `fail` address, this means that the exception is raised. In a guard `fail` is the next clause instead.
 pub const RAISE: Address = 0;
 
 /// A test goes on if it holds, and jumps to `otherwise` if not.
@@ -375,7 +375,7 @@ impl Relation {
 }
 
 impl Type {
-    /// By the name of its test.
+    /// Finds one by the name of its test.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "is_atom" => Self::Atom,

@@ -16,7 +16,7 @@ const MOST_WORK: usize = 1 << 18;
 /// What one instruction does with the registers.
 struct Flow {
     reads: Registers,
-    /// Only on the way to the next instruction.
+    /// These are written only on the way to the next instruction.
     writes: Range<Register>,
     goes_on: bool,
     jump: Option<Address>,
@@ -24,7 +24,7 @@ struct Flow {
 
 type Registers = SmallVec<[Register; 4]>;
 
-/// In rising order. The handlers that are active at the address are not looked into.
+/// Gives the live registers in rising order. The handlers that are active at the address are not looked into.
 pub(super) fn live_registers(program: &Program, start: Address) -> Box<[Register]> {
     let (mut read, mut instructions) = (Vec::new(), 0);
     follow(program, start, None, |flow| {

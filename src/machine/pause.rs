@@ -1,7 +1,8 @@
 //! Running one of several processes, up to the next thing that concerns the others.
 //!
 //! The machine knows nothing of signals. It pauses where it cannot go on alone: at a function of `erlang` that it does
-//! not serve, and at a `receive` that no message matches. What it hands back is a value, which may be resumed many times.
+//! not serve, and at a `receive` that no message matches. What it hands back is a value, which may be resumed many
+//! times.
 
 use smallvec::SmallVec;
 
@@ -21,7 +22,7 @@ const CALLS_TO_MATCH: u64 = 32;
 /// The frame stack of a paused process.
 #[derive(Clone)]
 pub struct Control {
-    /// With zero in each one that is dead.
+    /// Each register that is dead holds zero.
     pub registers: Box<[Term]>,
     place: Place,
     base: usize,
@@ -43,7 +44,7 @@ pub enum Pause {
     Spins,
     /// It calls this function of `erlang`.
     Calls(Control, Atom, SmallVec<[Term; 4]>),
-    /// With the timeout in milliseconds, if that is finite.
+    /// The process waits in a `receive`. This holds the timeout in milliseconds, if that is finite.
     Waits(Control, Option<u64>),
     /// It has made all the calls that it was given.
     Yields(Control),
@@ -51,9 +52,9 @@ pub enum Pause {
 
 #[derive(Clone, Copy)]
 pub enum Resumption {
-    /// After [`Pause::Calls`].
+    /// This is the result of the call for which it paused with [`Pause::Calls`].
     Answer(Result<Term, Fault>),
-    /// After [`Pause::Waits`], to look through the mailbox again.
+    /// After [`Pause::Waits`], it is to look through the mailbox again.
     Message,
     /// After [`Pause::Waits`] the time is out. After [`Pause::Yields`] there is new fuel.
     Onwards,

@@ -58,7 +58,7 @@ pub(super) struct Program {
 #[derive(Clone, Copy)]
 pub(super) struct Function {
     pub entry: Address,
-    /// In registers. Before it is compiled this is huge, so that the check for stack room also finds that out.
+    /// This counts registers. Before the code is compiled it is huge, so the check for stack room also finds that out.
     pub frame: u32,
     pub arity: u16,
     pub captured: u16,

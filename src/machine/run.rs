@@ -19,9 +19,9 @@ pub enum End {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {
-    /// In calls.
+    /// This is counted in calls.
     pub fuel: u64,
-    /// In cells of eight bytes, for the heap and for the stack.
+    /// This is counted in cells of eight bytes, for the heap and for the stack.
     pub memory: usize,
 }
 

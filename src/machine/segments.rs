@@ -142,7 +142,7 @@ fn write_integer(byte: impl Fn(usize) -> u8, width: usize, format: SegmentFormat
     if format.little_endian { positions.for_each(push) } else { positions.rev().for_each(push) }
 }
 
-/// At most 64 bits, without a sign.
+/// Reads at most 64 bits, without a sign.
 #[inline]
 fn read_word(bits: BitSlice, format: SegmentFormat) -> u64 {
     if format.little_endian {

@@ -23,7 +23,7 @@ pub struct Test {
     pub place: u32,
     pub subject: Term,
     pub wanted: Wanted,
-    /// For a comparison that is no match with a constant.
+    /// This is set for a comparison that is no match with a constant.
     pub relation: Option<Relation>,
     pub held: bool,
 }
@@ -38,7 +38,7 @@ pub enum Wanted {
     Key(Term),
     /// A segment at this bit offset, of this size in units.
     Segment(usize, SegmentFormat, Option<Term>),
-    /// No more bits than these.
+    /// The test wants no more bits than these.
     End(usize),
 }
 

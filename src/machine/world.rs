@@ -96,7 +96,7 @@ impl World {
         if self.heap.spend(effort) { Ok(()) } else { Err(Fault::Stop(Unknown::Fuel)) }
     }
 
-    /// To be asked before making something that may be far larger than its ingredients.
+    /// Call this before making something that may be far larger than its ingredients.
     #[inline]
     pub fn reserve(&self, cells: usize) -> Result<(), Fault> {
         if cells > self.memory { Err(Fault::Stop(Unknown::Memory)) } else { self.charge(cells) }

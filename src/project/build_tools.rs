@@ -94,7 +94,7 @@ fn read_rebar(copy: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
     Ok(files)
 }
 
-/// With those that `leex` and `yecc` make.
+/// Finds the modules of a folder, and those that `leex` and `yecc` make.
 fn erlang_files(folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
     for grammar in files_under(folder, &[])?.iter().filter(|it| has_extension(it, "xrl") || has_extension(it, "yrl")) {
         build(Command::new("erlc").arg(grammar).current_dir(grammar.parent().unwrap_or(folder)))?;

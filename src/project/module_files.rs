@@ -9,7 +9,7 @@ use crate::beam::{ModuleFile, ReadOptions, read_module};
 use crate::store::cache::Cache;
 use crate::syntax::{Diagnostic, Sources};
 
-/// For each file, its module or why it cannot be read.
+/// Holds, for each file, its module or why it cannot be read.
 pub type Files = Vec<Result<ModuleFile, Diagnostic>>;
 
 /// Of several files for one module, the earlier kind is read.

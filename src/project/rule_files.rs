@@ -18,7 +18,7 @@ pub struct RuleVersions {
     pub asked: Vec<Rule>,
     /// The releases that are asked for and refuse it.
     pub inapplicable: Vec<Release>,
-    /// On the newest release, if that is not asked for.
+    /// This is the rule on the newest release, if that is not asked for.
     pub newest: Option<Result<Rule, Diagnostic>>,
 }
 

@@ -18,7 +18,7 @@ pub struct Transform {
     pub template: String,
     script: String,
     timeout: Duration,
-    /// Of the files that the user says it consists of. Without that, what it makes is never taken from the cache.
+    /// This covers the files that the user says it consists of. Without it, no output is taken from the cache.
     digest: Option<String>,
 }
 
@@ -152,7 +152,7 @@ pub fn plain_name(file: &ModuleFile) -> String {
     if plain.is_empty() { "_".into() } else { plain }
 }
 
-/// So that the copy finds what the original includes.
+/// Copies headers, so that the copy of a module finds what the original includes.
 fn copy_headers(module: &Path, include_folders: &[PathBuf], scratch: &Path) -> io::Result<()> {
     let home = Path::new(".").join(module.parent().unwrap_or(Path::new("")));
     let include = home.join("../include");

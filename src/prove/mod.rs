@@ -35,7 +35,7 @@ const STRATEGIES: [Strategy; 6] = [
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub explains: bool,
-    /// For the arithmetic that the prover cannot decide.
+    /// This is asked about the arithmetic that the prover cannot decide.
     pub solver: Option<&'a Solver<'a>>,
     /// The most steps for one rule. No clock is read, so the verdict is the same on every machine.
     pub fuel: usize,

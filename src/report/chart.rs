@@ -5,11 +5,11 @@ use std::fmt::Write;
 use crate::actors::schedule::Schedule;
 use crate::actors::schedule::{Action, Step};
 
-/// In characters, for a terminal.
+/// This is the width of a process's column on a terminal, in characters.
 const LANE_WIDTH: usize = 10;
 const LONGEST_TEXT: usize = 72;
 
-/// In pixels, for a page.
+/// This is the distance between processes on a page, in pixels.
 const LANE_SPACING: usize = 110;
 const ROW_HEIGHT: usize = 26;
 const LETTER_WIDTH: usize = 8;
@@ -43,7 +43,7 @@ impl Lanes {
     }
 }
 
-/// For a terminal. A signal that is sent has a dotted arrow, and a solid one when it arrives.
+/// Draws a schedule for a terminal. A signal that is sent has a dotted arrow, and a solid one when it arrives.
 pub fn lines(schedule: &Schedule) -> Vec<String> {
     let (title, steps) = split(schedule);
     let lanes = Lanes::of(steps);
@@ -71,7 +71,7 @@ pub fn lines(schedule: &Schedule) -> Vec<String> {
     lines
 }
 
-/// For a page: markup in which all text is escaped. A signal's arrow slants from where it is sent to where it arrives.
+/// Draws a schedule for a page, with all text escaped. An arrow slants from where a signal is sent to where it arrives.
 pub fn svg(schedule: &Schedule) -> String {
     let (title, steps) = split(schedule);
     let (lanes, captions) = (Lanes::of(steps), steps.iter().map(caption).collect::<Vec<_>>());

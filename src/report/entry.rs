@@ -20,7 +20,7 @@ pub struct Entry {
     pub file: String,
     pub line: u32,
     pub verdict: Verdict,
-    /// With `--otp all`: the verdict on each release that compiles the rule. `verdict` is the worst of them.
+    /// With `--otp all`, this has the verdict on each release that compiles the rule. `verdict` is the worst of them.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub releases: BTreeMap<u32, Verdict>,
     /// What the rule says of itself.
@@ -52,7 +52,7 @@ pub struct Entry {
     pub accepted: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub cached: bool,
-    /// Of the code of both sides.
+    /// This covers the code of both sides.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub digest: Option<String>,
     /// The folder in which `gate` has saved both versions, cut down.
@@ -66,7 +66,7 @@ pub struct Entry {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Listing {
     pub file: String,
-    /// Of the first.
+    /// This is the number of the first line.
     pub line: u32,
     pub text: String,
     /// Those on which a branch starts that no trial took.
@@ -107,7 +107,7 @@ pub struct Example {
     pub frame_stack: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub schedule: Option<Schedule>,
-    /// With `--confirm`: whether the BEAM replayed it.
+    /// With `--confirm`, this says whether the BEAM replayed it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub confirmed: Option<bool>,
     /// For a function with a spec, where it can be told: whether the arguments are such as the spec rules out.
@@ -166,7 +166,7 @@ impl Entry {
         }
     }
 
-    /// With no place and no trial.
+    /// Makes an entry with no place and no trial.
     pub fn bare(name: String, verdict: Verdict) -> Self {
         Self {
             name,

@@ -49,7 +49,7 @@ pub enum Releases {
 /// Which part of a run a report holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shard {
-    /// From 1.
+    /// Shards are counted from 1.
     pub index: usize,
     pub count: usize,
     /// A digest of the input and the options, which all shards of one run share.
@@ -58,7 +58,7 @@ pub struct Shard {
     pub positions: Vec<usize>,
 }
 
-/// From the best to the worst.
+/// The statuses are ordered from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     AsExpected,

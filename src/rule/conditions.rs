@@ -10,13 +10,13 @@ use crate::syntax::{Diagnostic, Span, nearest};
 /// What the conditions ask of one variable or metavariable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Demands {
-    /// Of the value; for a piece, of the value that it returns.
+    /// This is the type of the value or, for a piece, of the value that it returns.
     pub type_id: TypeId,
     pub pure: bool,
     pub total: bool,
     pub value: bool,
     pub guard: bool,
-    /// Of a frame stack: it lets every exception pass.
+    /// A frame stack must let every exception pass.
     pub no_catch: bool,
 }
 

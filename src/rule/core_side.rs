@@ -69,7 +69,7 @@ pub(super) fn text(piece: &Piece, is_pattern: bool, calculus: Option<Calculus>, 
     texts.join(", ")
 }
 
-/// With the variables that it does not bind left free.
+/// Lowers a piece, with the variables that it does not bind left free.
 fn lowered(piece: &erlang::Expr, helpers: &Helpers) -> Result<Expr, Diagnostic> {
     let body = std::slice::from_ref(piece);
     let mut lowered =
@@ -112,7 +112,7 @@ fn as_pattern(piece: &erlang::Expr, wildcards: &mut u32) -> Option<Pattern> {
     })
 }
 
-/// Goes through a scheme with its scopes, to variable_use it or to paste into it.
+/// Goes through a scheme with its scopes, to find its variables or to paste into it.
 struct Walk<'a, 'b> {
     pasting: Option<(&'b Pieces<'a>, &'b Helpers)>,
     /// That of the pieces, unless it is all of Core Erlang.

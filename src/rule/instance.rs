@@ -150,7 +150,7 @@ impl Instance {
 }
 
 impl Binding {
-    /// In the language of the rule.
+    /// Writes it in the language of the rule.
     pub fn text(&self, rule: &Rule) -> String {
         match rule.options.language {
             Language::Erlang => self.erlang_text(rule),

@@ -9,7 +9,7 @@ use crate::syntax::Diagnostic;
 #[derive(Clone, Debug)]
 pub struct Metavariable {
     pub name: Atom,
-    /// For `_@@Name`, that of each element.
+    /// For `_@@Name`, this is the kind of each element.
     pub kind: Kind,
     pub demands: Demands,
     /// The variables, and the pattern metavariables with theirs, that the piece may not mention.
@@ -22,7 +22,7 @@ pub struct Metavariable {
 pub enum Kind {
     Expression,
     Pattern,
-    /// With whether it may hold `,` and `;`.
+    /// It stands for a guard, which may or may not hold `,` and `;`.
     Guard {
         conjunction: bool,
         alternatives: bool,

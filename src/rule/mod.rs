@@ -32,7 +32,7 @@ use crate::syntax::{Diagnostic, rules};
 
 #[derive(Clone)]
 pub struct Rule {
-    /// As it was written.
+    /// This is the rule as it was written.
     pub source: rules::Rule,
     pub options: Options,
     /// Left, then right.

@@ -10,7 +10,7 @@ pub struct Options {
     pub effects: Effects,
     pub direction: Direction,
     pub language: Language,
-    /// In place of comparing the sets of runs.
+    /// With this, a bisimulation is checked in place of comparing the sets of runs.
     pub bisimulation: Option<Bisimulation>,
     pub expects_refuted: bool,
 }

@@ -15,7 +15,7 @@ const ITSELF: &str = "Self@";
 #[derive(Clone, Debug)]
 pub enum SideCode {
     Erlang(Vec<Expr>),
-    /// As the machine reads it. For a small calculus that only guides the search, since a stuck term raises there.
+    /// This is what the machine reads. For a small calculus it only guides the search, since a stuck term raises there.
     Core(core::Expr),
 }
 

@@ -32,7 +32,7 @@ pub enum Type {
     Integers(Option<BigInt>, Option<BigInt>),
     Float,
     Nil,
-    /// At least one element, and then a tail that is no cons.
+    /// There is at least one element, and then a tail that is no cons.
     Cons {
         item: TypeId,
         tail: TypeId,
@@ -120,7 +120,7 @@ impl Types {
         self.expand(written, Scope { module, remote, parameters: &[], depth: 0 })
     }
 
-    /// To be called when all types are added.
+    /// Call this when all types are added.
     pub fn finish(&mut self) {
         for id in 0..self.types.len() {
             if let Type::Union(_) = self.types[id] {

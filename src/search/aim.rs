@@ -31,7 +31,7 @@ impl Searcher<'_> {
         if let Some(changed) = self.note_change(heap, tests) {
             return Some(changed);
         }
-        let seeks_twins = self.dice.random.one_in(2);
+        let seeks_twins = self.state.random.one_in(2);
         let is_unseen = |test: &Test, way: u32| self.is_unseen(test.place, 100 + way);
         let is_open = |test: &&Test| match test.wanted {
             Wanted::Near(other) if seeks_twins && other.is_number() && is_unseen(test, 2) => true,
@@ -39,7 +39,7 @@ impl Searcher<'_> {
             _ => !test.held && is_unseen(test, 1),
         };
         let open: Vec<Test> = tests.iter().filter(is_open).copied().collect();
-        let (random, attempts) = (&mut self.dice.random, &mut self.attempts);
+        let (random, attempts) = (&mut self.state.random, &mut self.attempts);
         let chosen = if open.is_empty() || random.one_in(4) {
             random.choose(tests)
         } else {
@@ -64,16 +64,17 @@ impl Searcher<'_> {
         let mut slots = Parts::from_slice(world.heap.fields(case));
         let open: Parts = shape.open.iter().map(|&(position, _)| slots[position]).collect();
         let input = world.heap.tuple(&open);
-        self.dice.budget = 16;
+        self.state.budget = 16;
         let lacks_only_twin = !self.is_unseen(test.place, 103) && self.is_unseen(test.place, 102);
         if let Wanted::Near(other) = &mut test.wanted
-            && (self.change.needs_twins || lacks_only_twin && self.dice.random.one_in(2))
+            && (self.change.needs_twins || lacks_only_twin && self.state.random.one_in(2))
         {
             *other =
-                Generator { generators: &plan.generators, patterns: &[], world, dice: &mut self.dice }.twin(*other);
+                Generator { generators: &plan.generators, patterns: &[], world, state: &mut self.state }.twin(*other);
         }
-        let solved = Generator { generators: &plan.generators, patterns: &shape.patterns, world, dice: &mut self.dice }
-            .solve(input, test)?;
+        let solved =
+            Generator { generators: &plan.generators, patterns: &shape.patterns, world, state: &mut self.state }
+                .solve(input, test)?;
         for (&(position, slot), &new) in shape.open.iter().zip(world.heap.as_tuple(solved)?) {
             if new != slots[position] && !shape.accepts(plan, &world.heap, slot, slots[position], new) {
                 return None;

@@ -62,7 +62,7 @@ impl Searcher<'_> {
         let kinds = mutate::kind(heap, old.subject) * 32 + mutate::kind(heap, other);
         self.note_near(REACHED, old.place << 11 | kinds << 1 | u32::from(old.held));
         let attempts = self.attempts.entry(old.place).or_default();
-        let aims = old.held == new.held && *attempts < MOST_ATTEMPTS && self.dice.random.one_in(2);
+        let aims = old.held == new.held && *attempts < MOST_ATTEMPTS && self.state.random.one_in(2);
         *attempts += u64::from(aims);
         self.change.needs_twins = aims && is_exact(old) != is_exact(new);
         aims.then_some(*old)

@@ -28,7 +28,7 @@ impl Generator<'_> {
     pub fn change_of_state(&mut self) -> Term {
         let (need, scope) = (Demands { total: true, ..Demands::default() }, Scope::default());
         let (key, value) = (self.part(Role::Key, need, &scope, 0), self.constant(Demands::default()));
-        match self.dice.random.below(8) {
+        match self.state.random.below(8) {
             0..4 => Node::Fixed(Fixed::Put).make(&mut self.world.heap, &[key, value]),
             4..7 => Node::Fixed(Fixed::Send).make(&mut self.world.heap, &[value]),
             _ => Node::Fixed(Fixed::Erase).make(&mut self.world.heap, &[key]),
@@ -40,9 +40,9 @@ impl Generator<'_> {
         let scope = Scope::of_first(known);
         let mut parts = Parts::new();
         parts.push(self.variable_at(0, callee, Demands::default()));
-        self.dice.budget = 48;
+        self.state.budget = 48;
         for _ in 0..arity {
-            let is_code = self.one_in(if self.dice.style.is_higher_order { 2 } else { 24 });
+            let is_code = self.one_in(if self.state.style.is_higher_order { 2 } else { 24 });
             parts.push(if is_code {
                 self.part(Role::Argument, Demands::default(), &scope, 3)
             } else {
@@ -55,13 +55,13 @@ impl Generator<'_> {
     /// A stack of frames around a hole: all that stands before the hole is a value already.
     pub(super) fn frames(&mut self, need: Demands, scope: &Scope) -> Term {
         let mut stack = Node::Hole.make(&mut self.world.heap, &[]);
-        for _ in 0..self.dice.random.pick(&[1, 1, 2, 3]) {
-            let urn = self.dice.random.pick(&[Urn::Result, Urn::Result, Urn::Test]);
+        for _ in 0..self.state.random.pick(&[1, 1, 2, 3]) {
+            let urn = self.state.random.pick(&[Urn::Result, Urn::Result, Urn::Test]);
             let Some(node) = (0..8).map(|_| self.node(urn, scope)).find(|node| node.form().strict > 0) else {
                 continue;
             };
             if self.generators.permits(&self.world.heap, node, need, scope) {
-                let (form, hole) = (node.form(), self.dice.random.below(node.form().strict));
+                let (form, hole) = (node.form(), self.state.random.below(node.form().strict));
                 let part = |(position, &role)| match hole.cmp(&position) {
                     std::cmp::Ordering::Greater => self.part(role, Demands { value: true, ..need }, scope, 1),
                     std::cmp::Ordering::Equal => stack,
@@ -75,8 +75,8 @@ impl Generator<'_> {
     }
 
     fn draw(&mut self, urn: Urn, need: Demands, scope: &Scope, depth: usize) -> Term {
-        self.dice.budget -= 1;
-        let budget = self.dice.budget;
+        self.state.budget -= 1;
+        let budget = self.state.budget;
         for _ in (0..6).take_while(|_| budget > 0) {
             let node = self.node(urn, scope);
             let is_idle = matches!(node, Node::Apply(_)) && !scope.has_variables();
@@ -92,9 +92,9 @@ impl Generator<'_> {
     }
 
     fn node(&mut self, urn: Urn, scope: &Scope) -> Node {
-        if self.dice.style.is_higher_order && self.one_in(3) {
+        if self.state.style.is_higher_order && self.one_in(3) {
             let arity = self.arity();
-            return self.dice.random.pick(&[
+            return self.state.random.pick(&[
                 Node::Apply(arity),
                 Node::Apply(arity),
                 Node::Apply(arity),
@@ -102,7 +102,7 @@ impl Generator<'_> {
                 Node::Fixed(Fixed::Sequence),
             ]);
         }
-        match self.dice.random.pick(&GRAMMAR.urns[urn as usize]) {
+        match self.state.random.pick(&GRAMMAR.urns[urn as usize]) {
             Node::Lambda(_) => Node::Lambda(self.arity()),
             Node::Apply(_) => Node::Apply(self.arity()),
             Node::Itself(_) => Node::Itself(scope.arity.unwrap_or(0)),
@@ -130,14 +130,14 @@ impl Generator<'_> {
     }
 
     fn part(&mut self, role: Role, need: Demands, scope: &Scope, depth: usize) -> Term {
-        let (roll, has_variables) = (self.dice.random.below(16), scope.has_variables() && need.type_id == TypeId::ANY);
+        let (roll, has_variables) = (self.state.random.below(16), scope.has_variables() && need.type_id == TypeId::ANY);
         match role {
             Role::Result => self.result(need, scope, depth),
             Role::Statement => self.draw(Urn::Statement, need, scope, depth),
             Role::Test => self.draw(Urn::Test, need, scope, depth),
             Role::Callee if has_variables => self.variable(need, scope),
             Role::Key if roll < 14 || !has_variables => {
-                let known = self.dice.random.choose(&self.generators.vocabulary.keys).map(|&key| Term::atom(key));
+                let known = self.state.random.choose(&self.generators.vocabulary.keys).map(|&key| Term::atom(key));
                 let key = match roll {
                     0..8 if let Some(key) = known => key,
                     4..12 if let Some(key) = self.reused(Demands { guard: true, ..need }) => key,
@@ -145,7 +145,7 @@ impl Generator<'_> {
                 };
                 Node::Constant.make(&mut self.world.heap, &[key])
             }
-            Role::Argument if roll < 7 && depth > 0 && self.dice.style.is_higher_order && !need.guard => {
+            Role::Argument if roll < 7 && depth > 0 && self.state.style.is_higher_order && !need.guard => {
                 let arity = self.arity();
                 self.build(Node::Lambda(arity), need, scope, depth)
             }
@@ -167,7 +167,7 @@ impl Generator<'_> {
 
     pub(super) fn constant(&mut self, need: Demands) -> Term {
         // The budget runs out, since a value may hold functions that hold values again.
-        self.dice.budget -= 4;
+        self.state.budget -= 4;
         let value = self.value(need, if need.type_id == TypeId::ANY { 2 } else { 4 });
         Node::Constant.make(&mut self.world.heap, &[value])
     }
@@ -180,7 +180,7 @@ impl Generator<'_> {
         {
             (scope, up) = (enclosing, up + 1);
         }
-        let position = self.dice.random.bit(scope.variables);
+        let position = self.state.random.bit(scope.variables);
         self.variable_at(up, position, need)
     }
 

@@ -13,61 +13,61 @@ use crate::term::Term;
 impl<'a> Generator<'a> {
     pub(super) fn pattern_to_fit(&mut self) -> Option<&'a Pattern> {
         let is_pasted = !self.patterns.is_empty() && self.one_in(2);
-        self.dice.random.choose(if is_pasted { self.patterns } else { &self.generators.vocabulary.patterns })
+        self.state.random.choose(if is_pasted { self.patterns } else { &self.generators.vocabulary.patterns })
     }
 
     /// A value that fits some pattern and the type too, if the pattern that is drawn has one.
-    pub(super) fn moulded_into(&mut self, need: Demands, depth: usize) -> Option<Term> {
+    pub(super) fn fitting_a_pattern(&mut self, need: Demands, depth: usize) -> Option<Term> {
         let pattern = self.pattern_to_fit()?;
-        self.dice.budget -= 4;
-        let value = self.moulded(pattern, Demands { type_id: TypeId::ANY, ..need }, depth);
+        self.state.budget -= 4;
+        let value = self.value_to_fit(pattern, Demands { type_id: TypeId::ANY, ..need }, depth);
         self.generators.admits_value(&self.world.heap, value, need).then_some(value)
     }
 
     /// `need` has no type.
-    pub(super) fn moulded(&mut self, pattern: &Pattern, need: Demands, depth: usize) -> Term {
+    pub(super) fn value_to_fit(&mut self, pattern: &Pattern, need: Demands, depth: usize) -> Term {
         match pattern {
-            Pattern::Var(_) if let Integers::Text(_) = self.dice.style.integers => self.integer(None, None),
+            Pattern::Var(_) if let Integers::Text(_) = self.state.style.integers => self.integer(None, None),
             // Data that code takes apart is mostly made of more of the same.
             Pattern::Var(_)
                 if depth > 0
-                    && self.dice.budget > 0
+                    && self.state.budget > 0
                     && self.one_in(5)
                     && let Some(inner) = self.pattern_to_fit() =>
             {
-                self.dice.budget -= 4;
-                self.moulded(inner, need, depth - 1)
+                self.state.budget -= 4;
+                self.value_to_fit(inner, need, depth - 1)
             }
             Pattern::Var(_) => {
                 let depth = usize::from(depth > 0 && self.one_in(4));
                 self.value(need, depth)
             }
-            Pattern::Alias(_, inner) => self.moulded(inner, need, depth),
+            Pattern::Alias(_, inner) => self.value_to_fit(inner, need, depth),
             Pattern::Literal(literal) => self.literal(literal),
             Pattern::Tuple(items) => {
-                let items: Parts = items.iter().map(|item| self.moulded(item, need, depth)).collect();
+                let items: Parts = items.iter().map(|item| self.value_to_fit(item, need, depth)).collect();
                 let tuple = self.world.heap.tuple(&items);
-                self.dice.remember(tuple);
+                self.state.remember(tuple);
                 tuple
             }
             Pattern::List(patterns, tail) => {
-                let mut items: Parts = patterns.iter().map(|item| self.moulded(item, need, depth)).collect();
+                let mut items: Parts = patterns.iter().map(|item| self.value_to_fit(item, need, depth)).collect();
                 let mut end = Term::NIL;
                 if !matches!(**tail, Pattern::Var(_)) || self.one_in(8) {
-                    end = self.moulded(tail, need, depth);
+                    end = self.value_to_fit(tail, need, depth);
                 } else if self.one_in(4)
                     && let Some(rest @ Pattern::List(..)) = self.pattern_to_fit()
                     && depth > 0
                 {
                     // What is left is often matched in its turn.
-                    end = self.moulded(rest, need, depth - 1);
+                    end = self.value_to_fit(rest, need, depth - 1);
                 } else {
-                    for _ in 0..self.dice.random.below(3) {
-                        let position = self.dice.random.below(patterns.len());
+                    for _ in 0..self.state.random.below(3) {
+                        let position = self.state.random.below(patterns.len());
                         items.push(if self.one_in(2) {
                             items[position]
                         } else {
-                            self.moulded(&patterns[position], need, 0)
+                            self.value_to_fit(&patterns[position], need, 0)
                         });
                     }
                 }
@@ -83,19 +83,19 @@ impl<'a> Generator<'a> {
                 };
                 for (key, value) in pairs {
                     let key = match as_pattern(key) {
-                        Some(constant) => self.moulded(&constant, keys, 0),
+                        Some(constant) => self.value_to_fit(&constant, keys, 0),
                         None => self.reused(keys).unwrap_or_else(|| self.value(keys, 0)),
                     };
-                    let value = self.moulded(value, values, depth);
+                    let value = self.value_to_fit(value, values, depth);
                     map = self.world.heap.map_put(map, key, value);
                 }
                 map
             }
-            Pattern::Bits(segments) => self.moulded_bits(segments, depth),
+            Pattern::Bits(segments) => self.bits_to_fit(segments, depth),
         }
     }
 
-    fn moulded_bits(&mut self, patterns: &[Segment<Pattern>], depth: usize) -> Term {
+    fn bits_to_fit(&mut self, patterns: &[Segment<Pattern>], depth: usize) -> Term {
         let mut parts: smallvec::SmallVec<[_; 8]> = smallvec::SmallVec::new();
         for Segment { value, size, format } in patterns {
             let size = size.as_ref().map(|size| match size {
@@ -108,13 +108,13 @@ impl<'a> Generator<'a> {
                         .filter(|&size| size < 300)
                         .unwrap_or(0)
                 }
-                _ => self.dice.random.below(4),
+                _ => self.state.random.below(4),
             });
             let value = match (value, format.kind, size) {
                 (Pattern::Literal(literal), ..) => self.literal(literal),
                 (_, SegmentKind::Binary, Some(size)) => self.bits(size * usize::from(format.unit), 0),
                 (_, SegmentKind::Binary, None) => match self.pattern_to_fit() {
-                    Some(Pattern::Bits(more)) if depth > 0 && self.one_in(2) => self.moulded_bits(more, depth - 1),
+                    Some(Pattern::Bits(more)) if depth > 0 && self.one_in(2) => self.bits_to_fit(more, depth - 1),
                     _ => self.bits(0, format.unit.into()),
                 },
                 (_, SegmentKind::Float, _) => {

@@ -6,7 +6,7 @@ use crate::rule::{Field, Options, Rule, Type, TypeId, Types};
 
 pub struct GeneratorContext {
     pub(super) options: Options,
-    /// The rule's, and the defaults ones.
+    /// The rule's, and the default ones.
     pub(super) types: Types,
     pub(super) defaults: DefaultTypes,
     pub(super) vocabulary: Vocabulary,
@@ -26,11 +26,11 @@ pub(super) struct DefaultTypes {
     pub pair: TypeId,
     pub tuple: TypeId,
     pub map: TypeId,
-    /// For the elements of a list.
+    /// The elements of a list are drawn from these.
     pub elements: [TypeId; 16],
     /// The plainest first.
     pub atoms: [Atom; 12],
-    /// For the process dictionary.
+    /// Generated code uses this key of the process dictionary.
     pub key: Atom,
 }
 

@@ -46,7 +46,7 @@ pub struct Form {
     pub strict: usize,
     pub result: Yield,
     pub traits: u8,
-    /// With the parts as `A`, `B`, and so on.
+    /// The parts stand in it as `A`, `B`, and so on.
     pub syntax: Expr,
 }
 

@@ -54,11 +54,11 @@ pub struct Generator<'a> {
     /// Those of the current shape.
     patterns: &'a [Pattern],
     world: &'a mut World,
-    dice: &'a mut Dice,
+    state: &'a mut GeneratorState,
 }
 
 /// What a generator remembers within a trial.
-pub struct Dice {
+pub struct GeneratorState {
     pub random: Random,
     style: Style,
     /// About how many more nodes the current value may have.
@@ -70,7 +70,7 @@ pub struct Dice {
     /// Values to repeat.
     pool: Vec<Term>,
     /// Something was asked for that could not be made.
-    is_spoilt: bool,
+    has_given_up: bool,
 }
 
 /// The variables that generated code may mention.
@@ -78,28 +78,28 @@ pub struct Dice {
 pub struct Scope<'a> {
     /// A bit for each position in the environment.
     variables: u64,
-    /// Of the generated function whose body this is.
+    /// This is the arity of the generated function whose body this is.
     arity: Option<usize>,
     enclosing: Option<&'a Scope<'a>>,
 }
 
 impl Generator<'_> {
     pub fn random(&mut self) -> &mut Random {
-        &mut self.dice.random
+        &mut self.state.random
     }
 
     #[inline]
     fn one_in(&mut self, odds: usize) -> bool {
-        self.dice.random.one_in(odds)
+        self.state.random.one_in(odds)
     }
 
-    fn spoil(&mut self) -> Term {
-        self.dice.is_spoilt = true;
+    fn give_up(&mut self) -> Term {
+        self.state.has_given_up = true;
         Term::ZERO
     }
 }
 
-impl Dice {
+impl GeneratorState {
     const MOST_REMEMBERED: usize = 48;
 
     pub fn new(random: Random) -> Self {
@@ -110,14 +110,14 @@ impl Dice {
             nesting: 0,
             integers: [0; 2],
             pool: Vec::new(),
-            is_spoilt: false,
+            has_given_up: false,
         }
     }
 
     fn start_trial(&mut self) {
         self.style = Style::draw(&mut self.random);
         self.pool.clear();
-        (self.budget, self.integers, self.is_spoilt) = (48, [0; 2], false);
+        (self.budget, self.integers, self.has_given_up) = (48, [0; 2], false);
     }
 
     #[inline]

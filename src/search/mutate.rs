@@ -16,16 +16,16 @@ impl Generator<'_> {
         };
         let changeable: smallvec::SmallVec<[_; 8]> = shape.open.iter().copied().filter(is_worth_it).collect();
         changeable.iter().for_each(|&(position, _)| self.recall(slots[position]));
-        self.dice.style.reuse = 3;
+        self.state.style.reuse = 3;
         // A script that has led somewhere new is worth going on with as it is.
         if slots[plan.position(Slot::Script)] != Term::NIL && self.one_in(2) {
-            self.dice.style.is_fitting |= self.one_in(2);
+            self.state.style.is_fitting |= self.one_in(2);
             return Some(parent);
         }
-        for _ in 0..self.dice.random.pick(&[1, 1, 1, 2, 3]) {
-            let &(position, slot) = self.dice.random.choose(&changeable)?;
+        for _ in 0..self.state.random.pick(&[1, 1, 1, 2, 3]) {
+            let &(position, slot) = self.state.random.choose(&changeable)?;
             let old = slots[position];
-            let mutated = (0..self.dice.random.pick(&[0, 2, 2])).find_map(|_| {
+            let mutated = (0..self.state.random.pick(&[0, 2, 2])).find_map(|_| {
                 let new = self.mutate(old);
                 shape.accepts(plan, &self.world.heap, slot, old, new).then_some(new)
             });
@@ -40,12 +40,12 @@ impl Generator<'_> {
         let mut part = term;
         loop {
             if !parts::is_code(&self.world.heap, part) {
-                self.dice.remember(part);
+                self.state.remember(part);
             }
             if let Some(integer) = part.as_small() {
-                self.dice.integers = [integer.into(), self.dice.integers[0]];
+                self.state.integers = [integer.into(), self.state.integers[0]];
             }
-            match self.dice.random.choose(&parts::of(&self.world.heap, part)) {
+            match self.state.random.choose(&parts::of(&self.world.heap, part)) {
                 Some(&inner) => part = inner,
                 None => return,
             }
@@ -61,7 +61,7 @@ impl Generator<'_> {
         }
         // The end of a list is seldom worth a change.
         let choices = parts.len() - usize::from(term.is_cons() && !self.one_in(8));
-        let position = self.dice.random.below(choices);
+        let position = self.state.random.below(choices);
         parts[position] = self.mutate(parts[position]);
         parts::rebuild(&mut self.world.heap, term, &parts)
     }
@@ -72,15 +72,15 @@ impl Generator<'_> {
         if parts.is_empty() || term.is_fun() {
             return self.twin_number(term);
         }
-        let position = self.dice.random.below(parts.len() - usize::from(term.is_cons()));
+        let position = self.state.random.below(parts.len() - usize::from(term.is_cons()));
         parts[position] = self.twin(parts[position]);
         parts::rebuild(&mut self.world.heap, term, &parts)
     }
 
     fn changed(&mut self, term: Term, mut parts: Parts) -> Term {
-        let (any, roll) = (Demands::default(), self.dice.random.below(8));
+        let (any, roll) = (Demands::default(), self.state.random.below(8));
         if parts::is_code(&self.world.heap, term) {
-            let scope = Scope::of_first(self.dice.random.below(3));
+            let scope = Scope::of_first(self.state.random.below(3));
             let other = self.result(any, &scope, 1);
             return match roll {
                 0 => Node::Fixed(Fixed::Sequence).make(&mut self.world.heap, &[other, term]),
@@ -98,8 +98,8 @@ impl Generator<'_> {
         }
         match self.world.heap.view(term) {
             View::Small(integer) if roll < 5 => {
-                let step = self.dice.random.pick(&[1, 1, 1, 2, 3, 8]);
-                self.world.heap.integer(integer + self.dice.random.pick(&[step, -step]))
+                let step = self.state.random.pick(&[1, 1, 1, 2, 3, 8]);
+                self.world.heap.integer(integer + self.state.random.pick(&[step, -step]))
             }
             View::Small(_) | View::Float(_) if roll == 5 => self.twin_number(term),
             View::Small(_) | View::Big => self.integer(None, None),
@@ -121,7 +121,7 @@ impl Generator<'_> {
             }
             View::Map => {
                 let [key, value] = [0, 1].map(|which| {
-                    let old = self.dice.random.choose(parts.as_chunks::<2>().0).map(|entry| entry[which]);
+                    let old = self.state.random.choose(parts.as_chunks::<2>().0).map(|entry| entry[which]);
                     old.and_then(|old| self.like(old)).unwrap_or_else(|| self.reused(any).unwrap_or(Term::ZERO))
                 });
                 if roll == 3 {
@@ -138,18 +138,18 @@ impl Generator<'_> {
     fn like(&mut self, term: Term) -> Option<Term> {
         let kind = kind(&self.world.heap, term);
         let found = (0..4)
-            .filter_map(|_| self.dice.random.choose(&self.dice.pool).copied())
+            .filter_map(|_| self.state.random.choose(&self.state.pool).copied())
             .find(|&it| it != term && self::kind(&self.world.heap, it) == kind)?;
         Some(if self.one_in(4) { self.twin(found) } else { found })
     }
 
     fn change_items(&mut self, items: &mut Parts) {
-        let [first, second] = [(); 2].map(|()| self.dice.random.below(items.len()));
-        match self.dice.random.below(12) {
+        let [first, second] = [(); 2].map(|()| self.state.random.below(items.len()));
+        match self.state.random.below(12) {
             _ if items.is_empty() => items.push(self.reused(Demands::default()).unwrap_or(Term::ZERO)),
             0 | 1 => _ = items.remove(first),
-            2 | 3 => items.insert(second + self.dice.random.below(2), items[first]),
-            4 | 5 => items.insert(second + self.dice.random.below(2), self.mutate(items[first])),
+            2 | 3 => items.insert(second + self.state.random.below(2), items[first]),
+            4 | 5 => items.insert(second + self.state.random.below(2), self.mutate(items[first])),
             6 => items.swap(first, second),
             7 => items.sort_by(|&left, &right| self.world.heap.compare(left, right)),
             8 => items.reverse(),
@@ -164,29 +164,29 @@ impl Generator<'_> {
 
     /// What it lacks is made up of more of the same.
     pub(super) fn resize(&mut self, items: &mut Parts, length: usize) {
-        let (old, step) = (items.len(), self.dice.random.below(3) as i64);
+        let (old, step) = (items.len(), self.state.random.below(3) as i64);
         items.truncate(length);
         while items.len() < length {
             let next = items.last().and_then(|last| Term::try_small(last.as_small()? + step)).filter(|_| step > 0);
-            items.push(next.or_else(|| self.dice.random.choose(&items[..old]).copied()).unwrap_or(Term::ZERO));
+            items.push(next.or_else(|| self.state.random.choose(&items[..old]).copied()).unwrap_or(Term::ZERO));
         }
     }
 
     fn change_bytes(&mut self, bytes: &mut Vec<u8>) {
-        let width = self.dice.random.pick(&[1, 1, 2, 4, 8]);
-        let [first, second] = [(); 2].map(|()| width * self.dice.random.below(bytes.len() / width));
-        match self.dice.random.below(8) {
+        let width = self.state.random.pick(&[1, 1, 2, 4, 8]);
+        let [first, second] = [(); 2].map(|()| width * self.state.random.below(bytes.len() / width));
+        match self.state.random.below(8) {
             roll if roll < 2 || bytes.len() < width => _ = bytes.splice(first..first, self.bytes(width)),
             2 => _ = bytes.drain(first..first + width),
             3 => (0..width).for_each(|offset| bytes.swap(first + offset, second + offset)),
             4 => {
                 // Two slips that may cancel out.
-                let flipped = 1 << self.dice.random.below(8);
+                let flipped = 1 << self.state.random.below(8);
                 [first, second].into_iter().for_each(|position| bytes[position] ^= flipped);
             }
             5 => bytes.resize(self.length(), bytes[first]),
             _ => {
-                let position = self.dice.random.below(bytes.len());
+                let position = self.state.random.below(bytes.len());
                 bytes[position] = self.integer_between(0, 255) as u8;
             }
         }

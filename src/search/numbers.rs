@@ -18,10 +18,10 @@ const FLOATS: [f64; 14] =
 
 impl Generator<'_> {
     pub(super) fn integer(&mut self, low: Option<&BigInt>, high: Option<&BigInt>) -> Term {
-        if high.is_none() && self.dice.style.integers == Integers::Edges && self.one_in(48) {
+        if high.is_none() && self.state.style.integers == Integers::Edges && self.one_in(48) {
             // Past all machine words, and past the floats.
-            let huge = (BigInt::from(1) << self.dice.random.pick(&[128_u32, 256, 1023, 1024]))
-                + self.dice.random.between(-1, 1);
+            let huge = (BigInt::from(1) << self.state.random.pick(&[128_u32, 256, 1023, 1024]))
+                + self.state.random.between(-1, 1);
             let huge =
                 if low.is_none() && self.one_in(3) { -huge } else { huge + low.map_or(BigInt::ZERO, Signed::abs) };
             return self.world.heap.big(&huge);
@@ -54,8 +54,8 @@ impl Generator<'_> {
     pub(super) fn integer_between(&mut self, low: i128, high: i128) -> i128 {
         // The styles count from the end of the range that is nearest to zero.
         let origin = 0.clamp(low, high);
-        let random = &mut self.dice.random;
-        let drawn = match self.dice.style.integers {
+        let random = &mut self.state.random;
+        let drawn = match self.state.style.integers {
             Integers::Few(first, count) => origin + i128::from(first) + random.below(count.into()) as i128,
             Integers::Twins(count) => {
                 let (offset, literal) = (random.below(count.into()) as i128, self.favourite_literal());
@@ -67,7 +67,7 @@ impl Generator<'_> {
             }
             Integers::Text(_) if random.one_in(16) => self.literal_integer(),
             Integers::Text(alphabet) => random.pick(alphabet).into(),
-            Integers::Rising(step) => self.dice.integers[0].max(origin) + random.below(usize::from(step) + 1) as i128,
+            Integers::Rising(step) => self.state.integers[0].max(origin) + random.below(usize::from(step) + 1) as i128,
             Integers::Mixed if random.one_in(3) => self.edge(low, high),
             Integers::Small | Integers::Mixed => origin + i128::from(random.between(-3, 12)),
             Integers::Ends { greatest } if high < FAR => {
@@ -86,14 +86,14 @@ impl Generator<'_> {
         } else {
             origin + (drawn - origin).abs() % (high - origin + 1)
         };
-        self.dice.integers = [integer, self.dice.integers[0]];
+        self.state.integers = [integer, self.state.integers[0]];
         integer
     }
 
     fn edge(&mut self, low: i128, high: i128) -> i128 {
-        let [last, second_last] = self.dice.integers;
+        let [last, second_last] = self.state.integers;
         let literal = self.literal_integer();
-        let random = &mut self.dice.random;
+        let random = &mut self.state.random;
         let centre = match random.below(16) {
             0..4 => literal,
             4 => -literal,
@@ -108,12 +108,12 @@ impl Generator<'_> {
             13 => random.pick(&LANDMARKS),
             _ => self.anywhere(low, high),
         };
-        centre.clamp(-FAR, FAR) + i128::from(self.dice.random.pick(&[0, 0, 1, -1]))
+        centre.clamp(-FAR, FAR) + i128::from(self.state.random.pick(&[0, 0, 1, -1]))
     }
 
     /// Evenly over a range with two ends, and else evenly over the number of digits.
     fn anywhere(&mut self, low: i128, high: i128) -> i128 {
-        let random = &mut self.dice.random;
+        let random = &mut self.state.random;
         if low > -FAR && high < FAR {
             low + (u128::from(random.word()) << 64 | u128::from(random.word())).rem_euclid((high - low + 1) as u128)
                 as i128
@@ -124,17 +124,17 @@ impl Generator<'_> {
 
     /// In one trial of four, a literal that is the same all through it.
     fn favourite_literal(&self) -> Option<i128> {
-        let (integers, bits) = (&self.generators.vocabulary.integers, self.dice.style.weights);
+        let (integers, bits) = (&self.generators.vocabulary.integers, self.state.style.weights);
         (bits & 1 == 1 && !integers.is_empty()).then(|| integers[(bits >> 32) as usize % integers.len()])
     }
 
     pub(super) fn literal_integer(&mut self) -> i128 {
-        self.dice.random.choose(&self.generators.vocabulary.integers).copied().unwrap_or(1)
+        self.state.random.choose(&self.generators.vocabulary.integers).copied().unwrap_or(1)
     }
 
     pub(super) fn float(&mut self) -> f64 {
-        let random = &mut self.dice.random;
-        match (self.dice.style.integers, random.below(8)) {
+        let random = &mut self.state.random;
+        match (self.state.style.integers, random.below(8)) {
             (Integers::Twins(_), roll) => match self.integer_between(-FAR, FAR) {
                 0 if roll < 4 => -0.0,
                 integer => integer as f64,

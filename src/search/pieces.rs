@@ -65,7 +65,7 @@ impl Generator<'_> {
 
     /// New contents for a slot that is not fixed. `old` tells the length of a sequence.
     pub(super) fn fill(&mut self, plan: &Plan, layout: &Layout, slot: Slot, old: Term) -> Term {
-        self.dice.budget = 48;
+        self.state.budget = 48;
         match slot {
             Slot::Variable(index) => self.input(plan.rule.variables[index].demands),
             Slot::Piece(index) => {
@@ -80,7 +80,7 @@ impl Generator<'_> {
                     && self.one_in(if self.generators.minds_state() { 2 } else { 64 }) =>
             {
                 let changes: Parts =
-                    (0..self.dice.random.pick(&[1, 1, 2, 3])).map(|_| self.change_of_state()).collect();
+                    (0..self.state.random.pick(&[1, 1, 2, 3])).map(|_| self.change_of_state()).collect();
                 self.world.heap.list(&changes)
             }
             Slot::Frames if self.one_in(32) => self.frames(Demands::default(), &Scope::default()),
@@ -102,7 +102,7 @@ impl Generator<'_> {
         if !metavariable.name.is_sequence() {
             return element(self);
         }
-        let length = length.unwrap_or_else(|| self.dice.random.pick(&[0, 0, 1, 1, 1, 2, 2, 3]));
+        let length = length.unwrap_or_else(|| self.state.random.pick(&[0, 0, 1, 1, 1, 2, 2, 3]));
         let elements: Parts = (0..length).map(|_| element(self)).collect();
         self.world.heap.tuple(&elements)
     }
@@ -110,7 +110,7 @@ impl Generator<'_> {
     fn pasted_piece(&mut self, plan: &Plan, layout: &Layout, index: usize) -> Term {
         let (&Metavariable { kind, demands, is_only_evaluated, .. }, reach) =
             (&plan.rule.metavariables[index], layout.reaches[index]);
-        self.dice.budget = 24;
+        self.state.budget = 24;
         match kind {
             Kind::Expression
                 if reach.left != reach.both
@@ -129,7 +129,7 @@ impl Generator<'_> {
                     .map(|_| self.pattern(plan, layout, index))
                     .collect();
                 if construct == Construct::Handler {
-                    patterns[0] = self.dice.random.pick(plan.classes());
+                    patterns[0] = self.state.random.pick(plan.classes());
                 }
                 let patterns = self.world.heap.tuple(&patterns);
                 let scope = plan.clause_scope(&self.world.heap, layout, index, patterns);
@@ -146,7 +146,7 @@ impl Generator<'_> {
 
     /// Code that mentions one of these variables, if the conditions leave a way to.
     fn mention(&mut self, variables: u64, need: Demands) -> Option<Term> {
-        let position = self.dice.random.bit(variables);
+        let position = self.state.random.bit(variables);
         let (variable, constant) = (self.variable_at(0, position, need), self.constant(need));
         let heap = &mut self.world.heap;
         let ways = [
@@ -170,9 +170,9 @@ impl Generator<'_> {
     /// A value with some of its parts left open, so that values like it often match and often do not.
     fn pattern(&mut self, plan: &Plan, layout: &Layout, index: usize) -> Term {
         let (names, bindable) = (&plan.names[index], layout.reaches[index].bindable);
-        self.dice.budget = 6;
+        self.state.budget = 6;
         let value = self.value(LITERAL, 2);
-        if self.dice.random.below(5) < 2 { self.binder(names, bindable) } else { self.opened(value, names, bindable) }
+        if self.state.random.below(5) < 2 { self.binder(names, bindable) } else { self.opened(value, names, bindable) }
     }
 
     fn opened(&mut self, value: Term, names: &[Atom], bindable: u64) -> Term {
@@ -186,7 +186,7 @@ impl Generator<'_> {
 
     /// Mostly the same few names, so that two patterns share them.
     fn binder(&mut self, names: &[Atom], bindable: u64) -> Term {
-        let wanted = bindable & self.dice.random.pick(&[1, 1, 1, 1, 2, POOL_BITS, !POOL_BITS, 0]);
-        Term::atom(if wanted == 0 { Atom::UNDERSCORE } else { names[self.dice.random.bit(wanted)] })
+        let wanted = bindable & self.state.random.pick(&[1, 1, 1, 1, 2, POOL_BITS, !POOL_BITS, 0]);
+        Term::atom(if wanted == 0 { Atom::UNDERSCORE } else { names[self.state.random.bit(wanted)] })
     }
 }

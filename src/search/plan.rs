@@ -20,16 +20,16 @@ pub const MOST_VARIABLES: usize = 60;
 const POOL: usize = 3;
 pub(super) const POOL_BITS: u64 = (1 << POOL) - 1;
 
-/// In the slot of an `outer` variable that is not bound.
+/// This stands in the slot of an `outer` variable that is not bound.
 pub(super) const ABSENT: Term = Term::reference(u32::MAX);
 
-/// All that lanes share for one rule.
+/// All that workers share for one rule.
 pub struct Plan<'a> {
     pub rule: &'a Rule,
     pub generators: GeneratorContext,
     /// One for both sides, or one for each.
     pub loaders: &'a [Arc<dyn Loader>],
-    /// Of each side, with the user's functions that it may call.
+    /// These are the branches of each side, with the user's functions that it may call.
     pub branches: [Vec<Span>; 2],
     /// The rule has enough branches, tests or constants that feedback finds more than many cheap trials do.
     pub(super) is_deep: bool,
@@ -141,7 +141,7 @@ impl<'a> Plan<'a> {
         heap.field(case, self.position(slot))
     }
 
-    /// `None` where the left side does not compile with just these variables bound.
+    /// Gives `None` where the left side does not compile with just these variables bound.
     pub(super) fn layout(&self, heap: &Heap, case: Term) -> Option<Layout> {
         let rule = self.rule;
         let present = rule.variables.iter().zip(heap.fields(case)).filter(|&(_, &value)| value != ABSENT);

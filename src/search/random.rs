@@ -4,9 +4,9 @@
 pub struct Random(u64);
 
 impl Random {
-    /// The stream for one lane of one rule.
-    pub fn new(seed: u64, name: &str, lane: u64) -> Self {
-        let words = name.bytes().map(u64::from).chain([lane]);
+    /// The stream for one worker of one rule.
+    pub fn new(seed: u64, name: &str, worker: u64) -> Self {
+        let words = name.bytes().map(u64::from).chain([worker]);
         words.fold(Self(seed), |mut random, word| Self(random.word() ^ word))
     }
 
@@ -32,7 +32,7 @@ impl Random {
         self.below(odds) == 0
     }
 
-    /// Of a slice that is known not to be empty.
+    /// Picks an item of a slice that is known not to be empty.
     #[inline]
     pub fn pick<Item: Copy>(&mut self, items: &[Item]) -> Item {
         items[self.below(items.len())]

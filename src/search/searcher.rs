@@ -9,7 +9,7 @@ use super::change::Change;
 use super::crossing::Crossing;
 use super::grammar::Node;
 use super::smallest::{Odometer, Smallest};
-use super::{Dice, Generator, Parts, Plan, Random, Shape, Slot, mutate, parts};
+use super::{Generator, GeneratorState, Parts, Plan, Random, Shape, Slot, mutate, parts};
 use crate::machine::{Machine, World};
 use crate::rule::{Kind, TypeId};
 use crate::term::{Heap, Term};
@@ -19,20 +19,20 @@ const ENUMERATED: u32 = 400;
 const EARLY: u64 = 4000;
 const MOST_SHAPES: usize = 2048;
 const MOST_KEPT: usize = 4096;
-/// In nodes, for a case that is kept.
+/// A case of more nodes than this is not kept.
 pub(super) const LARGEST_CASE: usize = 4000;
 const FEATURE_BITS: u32 = 14;
 
-/// The search of one lane. Its choices follow from its seed and from what the runs report.
+/// The search of one worker. Its choices follow from its seed and from what the runs report.
 pub struct Searcher<'a> {
     pub plan: &'a Plan<'a>,
-    pub dice: Dice,
+    pub state: GeneratorState,
     pub(super) smallest: Smallest,
     /// The number of the last case that took a branch in a new way, in a shape that was not new itself.
     pub last_discovery: u64,
     pub cases: u64,
     pub(super) shapes: Vec<Explored>,
-    /// `None` where the left side does not compile.
+    /// A shape is `None` where the left side does not compile.
     by_key: FxHashMap<u64, Option<usize>>,
     /// The shapes that are worth more trials.
     recurring: Vec<usize>,
@@ -90,7 +90,7 @@ impl<'a> Searcher<'a> {
         let smallest = Smallest::new(&mut machine.world.heap);
         Self {
             plan,
-            dice: Dice::new(random),
+            state: GeneratorState::new(random),
             smallest,
             last_discovery: 0,
             cases: 0,
@@ -123,10 +123,10 @@ impl<'a> Searcher<'a> {
     #[inline]
     pub fn generator<'b>(&'b mut self, world: &'b mut World) -> Generator<'b> {
         let patterns = self.shapes.get(self.current).map_or(&[][..], |explored| &explored.shape.patterns);
-        Generator { generators: &self.plan.generators, patterns, world, dice: &mut self.dice }
+        Generator { generators: &self.plan.generators, patterns, world, state: &mut self.state }
     }
 
-    /// `None` if this attempt made no instance. Else [`Self::conclude`] must follow the run.
+    /// Gives `None` if this attempt made no instance. Else [`Self::conclude`] must follow the run.
     pub fn next(&mut self, machine: &mut Machine) -> Option<Term> {
         self.cases += 1;
         self.is_crossed = false;
@@ -138,7 +138,7 @@ impl<'a> Searcher<'a> {
             ..2000 => 8,
             _ => 32,
         };
-        machine.trace.records_tests = self.chain > 0 || !self.is_crossed && self.dice.random.one_in(odds);
+        machine.trace.records_tests = self.chain > 0 || !self.is_crossed && self.state.random.one_in(odds);
         machine.trace.tests.clear();
         Some(case)
     }
@@ -156,11 +156,11 @@ impl<'a> Searcher<'a> {
         self.batch -= 1;
         if self.crossing.is_ready() {
             self.is_crossed = true;
-            self.dice.pool.clear();
+            self.state.pool.clear();
             return Some(self.crossing.next(&mut machine.world.heap, &self.shapes[self.current].shape.open));
         }
-        self.dice.start_trial();
-        let case = self.draw(&mut machine.world).filter(|_| !self.dice.is_spoilt)?;
+        self.state.start_trial();
+        let case = self.draw(&mut machine.world).filter(|_| !self.state.has_given_up)?;
         if self.cases > EARLY && self.shape().inputs > 1 {
             self.crossing.add(&mut machine.world.heap, case);
         }
@@ -237,11 +237,11 @@ impl<'a> Searcher<'a> {
                 self.kept += 1;
             }
         }
-        self.dice.pool.clear();
+        self.state.pool.clear();
         (self.solved, self.chain) = (next.filter(|_| self.chain < 24), self.chain + 1);
     }
 
-    /// In place of [`Self::conclude`], for a case that is not to be built on.
+    /// Call this in place of [`Self::conclude`] for a case that is not to be built on.
     pub fn disregard(&mut self) {
         self.novelties = 0;
     }
@@ -301,16 +301,16 @@ impl<'a> Searcher<'a> {
             || self.recurring.is_empty() && is_early;
         let odds = if is_early { 3 } else { 16 };
         let pastes_more =
-            !self.recurring.is_empty() && !self.plan.rule.metavariables.is_empty() && self.dice.random.one_in(odds);
-        self.dice.start_trial();
+            !self.recurring.is_empty() && !self.plan.rule.metavariables.is_empty() && self.state.random.one_in(odds);
+        self.state.start_trial();
         let plan = self.plan;
-        let drawn = self.generator(&mut machine.world).skeleton(plan, pastes_more).filter(|_| !self.dice.is_spoilt);
+        let drawn = self.generator(&mut machine.world).skeleton(plan, pastes_more).filter(|_| !self.state.has_given_up);
         let found = drawn
             .and_then(|(skeleton, layout)| Some((self.find_shape(machine, skeleton, layout, may_compile)?, skeleton)));
         self.batch = if is_early { 32 } else { 726 };
         let Some((index, mut skeleton)) = found else {
             self.batch *= u32::from(!self.recurring.is_empty());
-            self.current = *self.dice.random.choose(&self.recurring)?;
+            self.current = *self.state.random.choose(&self.recurring)?;
             return Some(());
         };
         self.current = index;
@@ -346,7 +346,7 @@ impl<'a> Searcher<'a> {
         let (plan, Explored { shape, skeleton, corpus: [rejected, admitted], near_change, .. }) =
             (self.plan, &self.shapes[self.current]);
         let mut generator =
-            Generator { generators: &plan.generators, patterns: &shape.patterns, world, dice: &mut self.dice };
+            Generator { generators: &plan.generators, patterns: &shape.patterns, world, state: &mut self.state };
         if !near_change.is_empty() && self.enumeration.is_none() && generator.one_in(4) {
             let parent = *generator.random().choose(near_change)?;
             self.change.is_bred_near = true;

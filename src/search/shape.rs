@@ -39,7 +39,7 @@ impl Shape {
         keeps_length && plan.admits(heap, &self.layout, slot, new)
     }
 
-    /// `None` if the left side does not compile.
+    /// Gives `None` if the left side does not compile.
     pub(super) fn new(plan: &Plan, machine: &mut Machine, case: Term, layout: Layout) -> Option<Self> {
         let (rule, heap) = (plan.rule, &machine.world.heap);
         let holders: Vec<Atom> =

@@ -198,7 +198,7 @@ impl Shrinker<'_, '_> {
     }
 }
 
-/// Without a run of groups: halves, quarters, and so on down to single groups.
+/// Gives the items without a run of groups: halves, quarters, and so on down to single groups.
 fn shorter<Item: Clone>(items: &[Item], group: usize) -> impl Iterator<Item = Vec<Item>> {
     let widths =
         std::iter::successors(Some(items.len() / group), |width| Some(width / 2)).take_while(|&width| width > 0);

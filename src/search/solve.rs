@@ -39,11 +39,11 @@ impl Generator<'_> {
                     self.pattern_to_fit().filter(|it| matches!(it, Pattern::Tuple(items) if items.len() == size))
                 });
                 let open = || Pattern::Tuple(vec![Pattern::Var(crate::syntax::core::Var::Temporary(0)); size]);
-                self.moulded(&fitting.cloned().unwrap_or_else(open), any, 1)
+                self.value_to_fit(&fitting.cloned().unwrap_or_else(open), any, 1)
             }
             Wanted::Key(key) => {
                 let entries = self.world.heap.map_entries(subject);
-                let known = self.dice.random.choose(&entries).copied().filter(|_| self.one_in(2));
+                let known = self.state.random.choose(&entries).copied().filter(|_| self.one_in(2));
                 if let Some((known, _)) = known.filter(|_| self.one_in(2)) {
                     return self.replace(input, &|_, part| part == key, &mut |_, _| Some(known));
                 }
@@ -64,7 +64,7 @@ impl Generator<'_> {
     fn part_twins(&mut self, input: Term, compared: [Term; 2]) -> Term {
         let zero = self.world.heap.float(0.0);
         let zeros = [zero, self.twin_number(zero)];
-        let mut twins = self.planted(compared[0], zeros).into_iter().cycle().skip(self.dice.random.below(2));
+        let mut twins = self.planted(compared[0], zeros).into_iter().cycle().skip(self.state.random.below(2));
         parts::rewrite(&mut self.world.heap, input, &mut |_, part| compared.contains(&part).then(|| twins.next())?)
     }
 
@@ -80,7 +80,7 @@ impl Generator<'_> {
                 _ => leaf,
             });
         }
-        let position = self.dice.random.below(parts.len() - usize::from(term.is_cons()));
+        let position = self.state.random.below(parts.len() - usize::from(term.is_cons()));
         self.planted(parts[position], leaves).map(|part| {
             parts[position] = part;
             parts::rebuild(&mut self.world.heap, term, &parts)
@@ -88,7 +88,7 @@ impl Generator<'_> {
     }
 
     fn approach(&mut self, input: Term, from: Term, to: Term) -> Option<Term> {
-        let offset = self.dice.random.pick(&[0, 0, 0, 1, -1]);
+        let offset = self.state.random.pick(&[0, 0, 0, 1, -1]);
         let to = match to.as_small() {
             _ if self.one_in(if from == to { 2 } else { 12 }) => self.twin(to),
             Some(integer) => self.world.heap.integer(integer + offset),
@@ -96,15 +96,15 @@ impl Generator<'_> {
         };
         let directly = |this: &mut Self| this.replace(input, &|_, part| part == from, &mut |_, _| Some(to));
         let Some((from, to)) = from.as_small().zip(to.as_small()) else { return directly(self) };
-        let first = self.dice.random.below(4);
+        let first = self.state.random.below(4);
         (0..4).find_map(|attempt| match (first + attempt) % 4 {
             0 => directly(self),
             1 => self.move_length(input, from, to),
             2 => self.overwrite_bytes(input, from, to),
             _ => {
                 let literal = i64::try_from(self.literal_integer()).ok().filter(|&literal| literal != 0).unwrap_or(2);
-                let (way, halvings) = (self.dice.random.below(12), self.dice.random.between(1, 12));
-                let distance = (to - from) * self.dice.random.pick(&[1, 1, -1]);
+                let (way, halvings) = (self.state.random.below(12), self.state.random.between(1, 12));
+                let distance = (to - from) * self.state.random.pick(&[1, 1, -1]);
                 let moved = |old: i64| match way {
                     0 | 1 => old.checked_add(distance.checked_mul(literal)?),
                     2..5 => old.checked_add(distance.checked_div(literal)?),
@@ -147,7 +147,7 @@ impl Generator<'_> {
 
     fn overwrite_bytes(&mut self, input: Term, from: i64, to: i64) -> Option<Term> {
         let needed = 8 - (from | to).leading_zeros() as usize / 8;
-        let width = needed.max(self.dice.random.pick(&[1, 1, 2, 4])).next_power_of_two();
+        let width = needed.max(self.state.random.pick(&[1, 1, 2, 4])).next_power_of_two();
         let is_little = self.one_in(6);
         let [from, to] = [from, to].map(|number| {
             if is_little { number.to_le_bytes()[..width].to_vec() } else { number.to_be_bytes()[8 - width..].to_vec() }
@@ -156,7 +156,7 @@ impl Generator<'_> {
             let bits = this.world.heap.as_bits(part)?;
             let (mut bytes, length): (Vec<u8>, _) = (bits.padded_bytes().collect(), bits.length);
             let places: Vec<usize> = (0..bytes.len()).filter(|&place| bytes[place..].starts_with(&from)).collect();
-            bytes[*this.dice.random.choose(&places)?..][..width].copy_from_slice(&to);
+            bytes[*this.state.random.choose(&places)?..][..width].copy_from_slice(&to);
             Some(this.world.heap.bitstring(&bytes, length))
         })
     }
@@ -193,7 +193,7 @@ impl Generator<'_> {
             found.extend(Some(part).filter(|&part| fits(heap, part)));
             None
         });
-        let chosen = self.dice.random.below(found.len());
+        let chosen = self.state.random.below(found.len());
         let (old, is_everywhere) = (*found.get(chosen)?, self.one_in(3));
         let (new, mut before) = (change(self, old)?, found[..chosen].iter().filter(|&&it| it == old).count() as isize);
         Some(parts::rewrite(&mut self.world.heap, input, &mut |_, part| {

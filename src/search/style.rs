@@ -26,19 +26,19 @@ pub(super) struct Style {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Integers {
-    /// So many from this one on, so that they often meet. Atoms are as few.
+    /// Integers are drawn from so many after this one, so that they often meet. Atoms are as few.
     Few(i8, u8),
     #[default]
     Small,
     /// Each at most this much above the last.
     Rising(u8),
-    /// At the edges, and related to the literals and to each other.
+    /// Integers are at the edges, and related to the literals and to each other.
     Edges,
-    /// At the greatest value of their type, or at either end.
+    /// Integers are at the greatest value of their type, or at either end.
     Ends {
         greatest: bool,
     },
-    /// So many from 0 or from a literal on, as integers and as floats, in place of most other values too.
+    /// So many numbers from 0 or from a literal on, as integers and as floats, also stand for most other values.
     Twins(u8),
     /// Characters of one alphabet, and among them those of the literals.
     Text(&'static [u8]),
@@ -61,7 +61,7 @@ pub(super) enum Order {
     Sorted,
     Unique,
     Descending,
-    /// Of the first integers.
+    /// A list is a permutation of the first integers.
     Permutation,
 }
 

@@ -11,38 +11,39 @@ use crate::term::Term;
 /// The references among the inputs are numbered from here, apart from those that a run makes.
 pub(super) const FIRST_REFERENCE: u32 = 1 << 24;
 
-/// One map in so many is too large to be kept in key order. Such a map is slow to make, and to go through it is a doubt.
+/// One map in so many is too large to be kept in key order. Such a map is slow to make, and to go through it is a
+/// doubt.
 const LARGE_MAP_RARITY: usize = 64;
 
 impl Generator<'_> {
     /// The value of a variable, or one that a piece returns.
     pub(super) fn input(&mut self, need: Demands) -> Term {
-        let depth = match self.dice.style.is_full {
+        let depth = match self.state.style.is_full {
             _ if need.type_id == TypeId::ANY => 2,
-            true => self.dice.random.below(7),
-            false => self.dice.random.pick(&[2, 3, 3, 4, 6]),
+            true => self.state.random.below(7),
+            false => self.state.random.pick(&[2, 3, 3, 4, 6]),
         };
-        self.dice.budget = if self.dice.style.is_full { 400 } else { 48 };
+        self.state.budget = if self.state.style.is_full { 400 } else { 48 };
         self.value(need, depth)
     }
 
     pub(super) fn value(&mut self, need: Demands, depth: usize) -> Term {
-        self.dice.budget -= 1;
-        if self.dice.style.reuse > 0
-            && self.one_in(self.dice.style.reuse)
+        self.state.budget -= 1;
+        if self.state.style.reuse > 0
+            && self.one_in(self.state.style.reuse)
             && let Some(reused) = self.reused(need)
         {
             return reused;
         }
-        let value = self.fresh(need, if self.dice.budget < 0 { 0 } else { depth });
-        self.dice.remember(value);
+        let value = self.fresh(need, if self.state.budget < 0 { 0 } else { depth });
+        self.state.remember(value);
         value
     }
 
     /// An earlier value of this trial, or one that is equal to it only under `==`.
     pub(super) fn reused(&mut self, need: Demands) -> Option<Term> {
         (0..3).find_map(|_| {
-            let earlier = *self.dice.random.choose(&self.dice.pool)?;
+            let earlier = *self.state.random.choose(&self.state.pool)?;
             let value = if self.one_in(4) { self.twin(earlier) } else { earlier };
             self.generators.admits_value(&self.world.heap, value, need).then_some(value)
         })
@@ -55,16 +56,16 @@ impl Generator<'_> {
             |members: &[TypeId]| matches!(members, &[_, cons] if matches!(generators.types[cons], Type::Cons { .. }));
         let fitting = match &generators.types[need.type_id] {
             Type::AnyTuple | Type::Bits { .. } | Type::Map(_) => 3,
-            Type::Cons { .. } | Type::Tuple(_) if self.dice.style.is_fitting => 4,
-            Type::Union(members) if self.dice.style.is_fitting && is_list(members) => 4,
+            Type::Cons { .. } | Type::Tuple(_) if self.state.style.is_fitting => 4,
+            Type::Union(members) if self.state.style.is_fitting && is_list(members) => 4,
             _ => 0,
         };
         if fitting > 0
-            && self.dice.budget > 0
+            && self.state.budget > 0
             && self.one_in(fitting)
-            && let Some(moulded) = self.moulded_into(need, depth)
+            && let Some(value_to_fit) = self.fitting_a_pattern(need, depth)
         {
-            return moulded;
+            return value_to_fit;
         }
         match &generators.types[need.type_id] {
             Type::Any => self.any(need, depth.min(2)),
@@ -99,10 +100,10 @@ impl Generator<'_> {
                 let body = self.result(need.of_calls(result), &Scope::of_function(arity, None), 2);
                 Node::Function(arity).make(&mut self.world.heap, &[body])
             }
-            Type::Port if generators.allows_identities(need) => Term::port(self.dice.random.below(2) as u32),
+            Type::Port if generators.allows_identities(need) => Term::port(self.state.random.below(2) as u32),
             Type::Pid if generators.allows_identities(need) => self.world.pid,
             Type::Reference if generators.allows_identities(need) => {
-                Term::reference(FIRST_REFERENCE + self.dice.random.below(1 << 24) as u32)
+                Term::reference(FIRST_REFERENCE + self.state.random.below(1 << 24) as u32)
             }
             Type::Union(members) => self.member(members, need, depth),
             &Type::Both(first, second) => {
@@ -110,14 +111,14 @@ impl Generator<'_> {
                     let value = self.value(of([first, second][attempt % 2]), depth);
                     generators.admits_value(&self.world.heap, value, need).then_some(value)
                 };
-                (0..16).find_map(&mut draw).unwrap_or_else(|| self.spoil())
+                (0..16).find_map(&mut draw).unwrap_or_else(|| self.give_up())
             }
-            Type::Integers(..) | Type::Fun { .. } | Type::Pid | Type::Port | Type::Reference => self.spoil(),
+            Type::Integers(..) | Type::Fun { .. } | Type::Pid | Type::Port | Type::Reference => self.give_up(),
         }
     }
 
     fn member(&mut self, members: &[TypeId], need: Demands, depth: usize) -> Term {
-        let (types, style) = (&self.generators.types, self.dice.style);
+        let (types, style) = (&self.generators.types, self.state.style);
         let of = |type_id| Demands { type_id, ..need };
         // Beside `term()` the other members allow nothing more. They say which values are likely.
         if members.len() > 1 && members.contains(&TypeId::ANY) {
@@ -131,14 +132,14 @@ impl Generator<'_> {
             let length = if depth == 0 || types.least_depth(cons).is_none() { 0 } else { self.length() };
             return if length == 0 { Term::NIL } else { self.list(length, of(item), of(tail), depth - 1) };
         }
-        let Some(least) = members.iter().filter_map(|&it| types.least_depth(it)).min() else { return self.spoil() };
+        let Some(least) = members.iter().filter_map(|&it| types.least_depth(it)).min() else { return self.give_up() };
         let weight = |position: usize| match types.least_depth(members[position]) {
             Some(needed) if needed > depth.max(least) => 0,
             Some(needed) if needed > least && style.is_full => 1 << 16,
             Some(_) => 1 << (style.weights >> (2 * position % 64) & 3),
             None => 0,
         };
-        let mut drawn = self.dice.random.below((0..members.len()).map(weight).sum());
+        let mut drawn = self.state.random.below((0..members.len()).map(weight).sum());
         let position =
             (0..members.len()).find(|&position| drawn.checked_sub(weight(position)).map(|rest| drawn = rest).is_none());
         self.fresh(of(members[position.unwrap_or(0)]), depth)
@@ -146,24 +147,24 @@ impl Generator<'_> {
 
     fn any(&mut self, need: Demands, depth: usize) -> Term {
         let (defaults, vocabulary) = (&self.generators.defaults, &self.generators.vocabulary);
-        if self.dice.style.is_fitting && depth > 0 {
+        if self.state.style.is_fitting && depth > 0 {
             let patterns = vocabulary.patterns.len() + self.patterns.len();
-            match vocabulary.atoms.get(self.dice.random.below(vocabulary.atoms.len() + 2 * patterns + 2)) {
+            match vocabulary.atoms.get(self.state.random.below(vocabulary.atoms.len() + 2 * patterns + 2)) {
                 Some(&atom) => return Term::atom(atom),
                 None if !self.one_in(4)
                     && let Some(pattern) = self.pattern_to_fit() =>
                 {
-                    return self.moulded(pattern, need, depth);
+                    return self.value_to_fit(pattern, need, depth);
                 }
                 None => {}
             }
         }
-        let roll = self.dice.random.below(if depth == 0 { 48 } else { 128 });
+        let roll = self.state.random.below(if depth == 0 { 48 } else { 128 });
         let type_id = match roll {
-            0..44 | 48..68 if let Integers::Twins(_) = self.dice.style.integers => {
+            0..44 | 48..68 if let Integers::Twins(_) = self.state.style.integers => {
                 [defaults.integer, defaults.float, defaults.float][roll % 3]
             }
-            0..45 if let Integers::Text(_) = self.dice.style.integers => {
+            0..45 if let Integers::Text(_) = self.state.style.integers => {
                 if depth == 0 {
                     defaults.integer
                 } else {
@@ -174,7 +175,7 @@ impl Generator<'_> {
             20..38 => return self.atom(),
             38..42 => defaults.float,
             42..45 => {
-                return self.dice.random.pick(&[Term::NIL, Term::NIL, Term::NIL, Term::EMPTY_TUPLE, Term::EMPTY_MAP]);
+                return self.state.random.pick(&[Term::NIL, Term::NIL, Term::NIL, Term::EMPTY_TUPLE, Term::EMPTY_MAP]);
             }
             45 => defaults.binary,
             46 | 48..58 if !need.guard => defaults.fun,
@@ -186,15 +187,15 @@ impl Generator<'_> {
             94..101 => defaults.map,
             101..105 => defaults.binary,
             105..107 => defaults.bitstring,
-            107.. if let Some(pattern) = self.pattern_to_fit() => return self.moulded(pattern, need, depth),
-            _ => self.dice.random.pick(&[defaults.integer, defaults.boolean, defaults.list]),
+            107.. if let Some(pattern) = self.pattern_to_fit() => return self.value_to_fit(pattern, need, depth),
+            _ => self.state.random.pick(&[defaults.integer, defaults.boolean, defaults.list]),
         };
         self.fresh(Demands { type_id, ..need }, depth)
     }
 
     pub(super) fn atom(&mut self) -> Term {
-        let (random, defaults) = (&mut self.dice.random, &self.generators.defaults);
-        Term::atom(match (self.dice.style.integers, random.below(16)) {
+        let (random, defaults) = (&mut self.state.random, &self.generators.defaults);
+        Term::atom(match (self.state.style.integers, random.below(16)) {
             (Integers::Few(..), 6..) | (_, 13..) => random.pick(&defaults.atoms[..2]),
             (_, 0..6) if let Some(&atom) = random.choose(&self.generators.vocabulary.atoms) => atom,
             (_, ..10) => random.pick(&[Atom::TRUE, Atom::FALSE]),
@@ -203,16 +204,16 @@ impl Generator<'_> {
     }
 
     pub(super) fn arity(&mut self) -> usize {
-        let known = self.dice.random.choose(&self.generators.vocabulary.arities).copied();
-        known.filter(|_| !self.one_in(4)).unwrap_or_else(|| self.dice.random.pick(&[0, 0, 1, 1, 1, 1, 2, 2, 2, 3]))
+        let known = self.state.random.choose(&self.generators.vocabulary.arities).copied();
+        known.filter(|_| !self.one_in(4)).unwrap_or_else(|| self.state.random.pick(&[0, 0, 1, 1, 1, 1, 2, 2, 2, 3]))
     }
 
     pub(super) fn length(&mut self) -> usize {
-        let random = &mut self.dice.random;
-        match self.dice.style.lengths {
+        let random = &mut self.state.random;
+        match self.state.style.lengths {
             Lengths::Same(length) => length,
-            Lengths::Medium if self.dice.nesting == 0 => random.below(13),
-            Lengths::Long if self.dice.nesting == 0 => {
+            Lengths::Medium if self.state.nesting == 0 => random.below(13),
+            Lengths::Long if self.state.nesting == 0 => {
                 let centre = match random.below(8) {
                     0..4 if let Some(&literal) = random.choose(&self.generators.vocabulary.lengths) => {
                         literal * random.pick(&[1, 1, 1, 2])
@@ -230,43 +231,43 @@ impl Generator<'_> {
     fn list(&mut self, length: usize, item: Demands, tail: Demands, depth: usize) -> Term {
         let items = self.items(length, item, depth);
         let end = self.fresh(tail, 0);
-        let end = if end.is_cons() { self.spoil() } else { end };
+        let end = if end.is_cons() { self.give_up() } else { end };
         self.world.heap.list_onto(&items, end)
     }
 
     fn items(&mut self, length: usize, mut item: Demands, mut depth: usize) -> Parts {
         // Code that takes any list mostly expects its elements to be of one kind.
-        let mut mould = None;
+        let mut item_pattern = None;
         if item.type_id == TypeId::ANY {
             let is_uniform =
-                matches!(self.dice.style.integers, Integers::Twins(_) | Integers::Text(_)) && !self.one_in(4);
+                matches!(self.state.style.integers, Integers::Twins(_) | Integers::Text(_)) && !self.one_in(4);
             item.type_id =
-                if is_uniform { TypeId::ANY } else { self.dice.random.pick(&self.generators.defaults.elements) };
+                if is_uniform { TypeId::ANY } else { self.state.random.pick(&self.generators.defaults.elements) };
             depth *= usize::from(!is_uniform);
-            mould = if self.one_in(6) { self.pattern_to_fit() } else { None };
+            item_pattern = if self.one_in(6) { self.pattern_to_fit() } else { None };
         }
-        self.dice.budget += 3 * length as i32 * i32::from(self.dice.nesting == 0);
-        self.dice.nesting += 1;
-        let mut draw = |_| match mould {
-            Some(pattern) => self.moulded(pattern, Demands { type_id: TypeId::ANY, ..item }, depth),
+        self.state.budget += 3 * length as i32 * i32::from(self.state.nesting == 0);
+        self.state.nesting += 1;
+        let mut draw = |_| match item_pattern {
+            Some(pattern) => self.value_to_fit(pattern, Demands { type_id: TypeId::ANY, ..item }, depth),
             None => self.value(item, depth),
         };
         let mut items: Parts = (0..length).map(&mut draw).collect();
-        self.dice.nesting -= 1;
-        if length > 1 && self.dice.style.order != Order::Any {
+        self.state.nesting -= 1;
+        if length > 1 && self.state.style.order != Order::Any {
             self.arrange(&mut items, item);
         }
         items
     }
 
     fn arrange(&mut self, items: &mut Parts, item: Demands) {
-        let (heap, order) = (&self.world.heap, self.dice.style.order);
+        let (heap, order) = (&self.world.heap, self.state.style.order);
         if order == Order::Permutation {
-            let first = self.dice.random.pick(&[0, 1, 1]);
+            let first = self.state.random.pick(&[0, 1, 1]);
             let numbers: Parts = (first..).take(items.len()).map(Term::small).collect();
             if numbers.iter().all(|&number| self.generators.admits_value(heap, number, item)) {
                 *items = numbers;
-                self.dice.random.shuffle(items);
+                self.state.random.shuffle(items);
             }
             return;
         }
@@ -285,10 +286,10 @@ impl Generator<'_> {
         for field in fields {
             let most = match self.generators.types[field.key] {
                 _ if depth == 0 => 0,
-                Type::Atom(_) => self.dice.random.below(2),
+                Type::Atom(_) => self.state.random.below(2),
                 _ => self.length(),
             };
-            self.dice.nesting += 1;
+            self.state.nesting += 1;
             for _ in 0..most.max(field.required.into()) {
                 let key = self.value(
                     Demands { type_id: field.key, ..key },
@@ -297,10 +298,10 @@ impl Generator<'_> {
                 let value = self.value(Demands { type_id: field.value, ..value }, depth.saturating_sub(1));
                 map = self.world.heap.map_put(map, key, value);
             }
-            self.dice.nesting -= 1;
+            self.state.nesting -= 1;
         }
         // The BEAM keeps a large map in another form, in which a few operations differ.
-        if self.dice.nesting == 0 && !fields.is_empty() && self.one_in(LARGE_MAP_RARITY) {
+        if self.state.nesting == 0 && !fields.is_empty() && self.one_in(LARGE_MAP_RARITY) {
             let filler = |key| (Term::small(key as i64), Term::ZERO);
             let fillers = self.world.heap.map_of_sorted(&Vec::from_iter((1..=LARGEST_ORDERED_MAP + 1).map(filler)));
             let entries = self.world.heap.map_entries(map).into_iter();
@@ -309,11 +310,15 @@ impl Generator<'_> {
                 return large;
             }
         }
-        if fields.len() > 1 && !self.generators.admits_value(&self.world.heap, map, need) { self.spoil() } else { map }
+        if fields.len() > 1 && !self.generators.admits_value(&self.world.heap, map, need) {
+            self.give_up()
+        } else {
+            map
+        }
     }
 
     pub(super) fn bits(&mut self, size: usize, unit: usize) -> Term {
-        let units = if unit == 1 { 8 * self.length() + self.dice.random.below(8) } else { self.length() };
+        let units = if unit == 1 { 8 * self.length() + self.state.random.below(8) } else { self.length() };
         let length = size + unit * units;
         let bytes = self.bytes(length.div_ceil(8));
         self.world.heap.bitstring(&bytes, length)
@@ -322,12 +327,12 @@ impl Generator<'_> {
     pub(super) fn bytes(&mut self, count: usize) -> smallvec::SmallVec<[u8; 32]> {
         const TEXT: &[u8] = b"aab Az0 9_-.,/=+\n\t";
         const ENCODED: &[u8] = "aé€😀ß".as_bytes();
-        let is_text = matches!(self.dice.style.integers, Integers::Text(_));
-        let (kind, start) = (if is_text { 8 } else { self.dice.random.below(8) }, self.dice.random.below(2));
+        let is_text = matches!(self.state.style.integers, Integers::Text(_));
+        let (kind, start) = (if is_text { 8 } else { self.state.random.below(8) }, self.state.random.below(2));
         let mut byte = |position: usize| match kind {
-            0 => self.dice.random.pick(TEXT),
+            0 => self.state.random.pick(TEXT),
             1 => ENCODED[(start + position) % ENCODED.len()],
-            2 => self.dice.random.word() as u8,
+            2 => self.state.random.word() as u8,
             3 => u8::from(self.one_in(6)),
             _ => self.integer_between(0, 255) as u8,
         };

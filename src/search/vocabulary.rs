@@ -25,7 +25,7 @@ pub struct Vocabulary {
     pub atoms: Vec<Atom>,
     /// Compound patterns and constants, and their compound parts.
     pub patterns: Vec<Pattern>,
-    /// Of the functions that it makes, and of the unknown ones that it calls.
+    /// These are the arities of the functions that it makes, and of the unknown ones that it calls.
     pub arities: Vec<usize>,
     /// It uses the process dictionary or the mailbox.
     pub has_state: bool,

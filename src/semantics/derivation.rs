@@ -7,7 +7,7 @@ use super::{EffectKind, Ended, Exp, Runtime};
 /// The whole tree is held before its root can be printed.
 const MOST_LINES: usize = 20_000;
 const DEEPEST_INDENT: usize = 60;
-/// Of the bindings of an environment, and of the effects of a judgement.
+/// At most this many bindings of an environment, or effects of a judgement, are shown.
 const MOST_SHOWN: usize = 12;
 
 pub fn derive(program: &Exp, runtime: &mut Runtime) -> (Vec<String>, Ended) {

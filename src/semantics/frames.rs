@@ -1,6 +1,7 @@
 //! "A frame stack semantics for sequential Core Erlang" (Bereczky, Horpácsi and Thompson), Figures 4 to 8.
 //!
-//! A configuration `⟨K, r⟩` is a stack of frames, each an expression with a hole, and the redex that goes in the top one:
+//! A configuration `⟨K, r⟩` is a stack of frames, each an expression with a hole, and the redex that goes in the top
+//! one:
 //!
 //! ```text
 //!           ⟨ε, let X = 1 in X⟩

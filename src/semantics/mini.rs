@@ -135,7 +135,7 @@ pub(super) fn body(function: Term, arguments: &[Term], runtime: &mut Runtime, de
     }
 }
 
-/// Of two integers.
+/// Adds two integers.
 pub(super) fn sum(runtime: &mut Runtime, left: Term, right: Term) -> Option<Term> {
     let heap = &mut runtime.world.heap;
     let sum = heap.as_big(left)? + heap.as_big(right)?;

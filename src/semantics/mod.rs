@@ -52,7 +52,7 @@ pub enum Stop {
     Diverges,
     /// No rule applies.
     Stuck,
-    /// With the construct that the paper has no rule for.
+    /// The paper has no rule for this construct.
     Lacks(&'static str),
     Unknown(Unknown),
 }
@@ -65,10 +65,10 @@ pub trait Configuration {
     /// Applies the one rule that fits. After an error the configuration means nothing.
     fn step(&mut self, runtime: &mut Runtime) -> Result<RuleName, Stop>;
 
-    /// `None` until it is final.
+    /// Gives `None` until it is final.
     fn result(&self, runtime: &mut Runtime) -> Option<Ended>;
 
-    /// In the paper's notation.
+    /// Writes it in the paper's notation.
     fn show(&self, runtime: &Runtime) -> String;
 
     /// Takes a step, unless the run is over.

@@ -22,7 +22,7 @@ const CELLS_PER_NODE: usize = 16;
 
 pub struct Runtime {
     pub world: World,
-    /// `None` for Core Erlang.
+    /// This is `None` for Core Erlang.
     pub calculus: Option<Calculus>,
     pub log: Vec<Effect>,
     /// The applications of this run.

@@ -18,7 +18,7 @@ pub enum Detail {
     Brief,
     /// A function is its whole text.
     Full,
-    /// So too, with the bound names numbered, so that α-equivalent values are equal.
+    /// All of it is shown, with the bound names numbered, so that α-equivalent values are equal.
     Nameless,
 }
 
@@ -28,7 +28,7 @@ impl Runtime {
         self.text(exp, Detail::Brief).0
     }
 
-    /// With whether all of it is there.
+    /// Gives the text, and whether all of it is there.
     pub fn text(&self, exp: &Exp, detail: Detail) -> (String, bool) {
         let room = if detail == Detail::Brief { 120 } else { 2000 };
         let mut reifier = Reifier { runtime: self, detail, room, scope: Vec::new() };

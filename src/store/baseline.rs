@@ -18,10 +18,10 @@ struct Accepted {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     digest: Option<String>,
     verdict: String,
-    /// For people to read.
+    /// This is for people to read.
     #[serde(default)]
     what: String,
-    /// For people to write.
+    /// This is for people to write.
     #[serde(default)]
     why: String,
 }

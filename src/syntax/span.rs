@@ -22,7 +22,7 @@ impl Span {
         (self.source, self.start, self.end)
     }
 
-    /// From the start of this span to the end of a later one in the same source.
+    /// Reaches from the start of this span to the end of a later one in the same source.
     pub fn to(self, last: Self) -> Self {
         if self.source == last.source { Self { end: self.end.max(last.end), ..self } } else { self }
     }

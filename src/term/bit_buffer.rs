@@ -68,7 +68,7 @@ impl<'heap> BitSlice<'heap> {
         Self { bytes: &self.bytes[start / 8..(start + length).div_ceil(8)], offset: start % 8, length }
     }
 
-    /// As [`padded_bytes`](Self::padded_bytes), without a copy for an aligned binary.
+    /// Gives what [`padded_bytes`](Self::padded_bytes) does, without a copy for an aligned binary.
     #[inline]
     pub fn to_bytes(self) -> Cow<'heap, [u8]> {
         if self.offset == 0 && self.is_binary() { self.bytes.into() } else { self.padded_bytes().collect() }

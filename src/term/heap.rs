@@ -67,7 +67,7 @@ pub enum Doubt {
     FunctionEquality,
     FunctionOrder,
     PidOrder,
-    /// Of a large map, of a map with atoms as keys since OTP 26, or of the process dictionary.
+    /// It went through a large map, a map with atoms as keys since OTP 26, or the process dictionary.
     TraversalOrder,
     /// The printed form or the hash of a function, pid or reference.
     PrintedIdentity,

@@ -70,7 +70,7 @@ impl Heap {
         entries.iter().fold(Term::EMPTY_MAP, |map, &(key, value)| self.map_put(map, key, value))
     }
 
-    /// From entries whose keys strictly rise. Unlike one `map_put` after another, this leaves no garbage.
+    /// Builds a map of entries whose keys strictly rise. Unlike one `map_put` after another, this leaves no garbage.
     pub fn map_of_sorted(&mut self, entries: &[(Term, Term)]) -> Term {
         let (before, rest) = entries.split_at(entries.len() / 2);
         let Some((&(key, value), after)) = rest.split_first() else { return Term::EMPTY_MAP };
@@ -103,7 +103,7 @@ impl Heap {
         entries
     }
 
-    /// In key order. The tree is balanced, so this recursion is shallow.
+    /// Visits the entries in key order. The tree is balanced, so this recursion is shallow.
     pub fn for_each_entry(&self, map: Term, visit: &mut impl FnMut(Term, Term)) {
         if let Some(node) = self.node(map) {
             self.spend(1);

@@ -35,7 +35,7 @@ impl Sink for String {
 }
 
 impl Heap {
-    /// As `~w`, with maps in key order, for a report. The text is cut short once the heap's effort is spent.
+    /// Writes as `~w` does, with maps in key order. The text is cut short once the heap's effort is spent.
     pub fn write(&self, term: Term, out: &mut String) {
         self.print(term, Style::default(), out);
     }

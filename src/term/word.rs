@@ -22,7 +22,7 @@ pub(super) mod tag {
     pub const MAP: u32 = 4;
     pub const BOXED: u32 = 5;
     pub const IMMEDIATE: u32 = 6;
-    /// Only in heap cells, never a value.
+    /// This occurs only in heap cells, and is never a value.
     pub const MARK: u32 = 7;
 }
 

@@ -11,7 +11,7 @@ use crate::rule::{Errors, Instance, Rule};
 use crate::syntax::erlang;
 use crate::term::{Heap, Term, View, has_identity};
 
-/// Under which schedules a program ends. One that runs alone has just one.
+/// Says under which schedules a program ends. One that runs alone has just one.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Termination {
     Always,

@@ -14,7 +14,7 @@ pub enum Comparison {
     Different,
     /// The options say that such a run of the left side is not compared.
     Skipped,
-    /// With the side, if the other one is known to end.
+    /// A run has no outcome. This holds the side that had none, if the other side ended.
     Unknown(Option<Side>, Unknown),
 }
 

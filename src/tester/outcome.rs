@@ -25,7 +25,7 @@ pub enum Ending {
     Unknown { reason: String },
 }
 
-/// In about its characters. A few cells can stand for a value that no disk would hold.
+/// This is about the most characters of a value. A few cells can stand for a value that no disk would hold.
 const LONGEST_VALUE: i64 = 1 << 28;
 
 impl Ending {

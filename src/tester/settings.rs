@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::machine::Limits;
 
-/// In cells of the heap. A run gets one for each call of its fuel, within these bounds.
+/// A run gets one cell of the heap for each call of its fuel, within these bounds.
 const LEAST_MEMORY: usize = 1 << 21;
 const MOST_MEMORY: usize = 1 << 26;
 

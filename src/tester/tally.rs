@@ -13,7 +13,7 @@ use crate::syntax::Span;
 
 /// Why a trial has no outcome.
 pub trait Obstacle: Copy + PartialEq + Display {
-    /// `None` if it is not the machine that gave up.
+    /// Gives `None` if it is not the machine that gave up.
     fn of_machine(self) -> Option<Unknown>;
 
     /// Whether wider limits might help.

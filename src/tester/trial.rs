@@ -129,7 +129,7 @@ impl Trial {
 
     fn go_on(&mut self, runner: &mut TrialRunner, case: Term) -> Comparison {
         let mut script = runner.searcher.plan.get(&runner.machine.world.heap, case, Slot::Script);
-        let random = &mut runner.searcher.dice.random;
+        let random = &mut runner.searcher.state.random;
         let (mut patience, follows) =
             (random.pick(&[1, 1, 2, 2, 3, 6, 12, 24]) * u32::from(runner.improvises), random.one_in(2));
         let mut readings = 16;
@@ -150,7 +150,8 @@ impl Trial {
             {
                 readings -= 1;
                 reading
-            } else if patience > 0 && !self.known.is_empty() && (is_fruitful || runner.searcher.dice.random.one_in(3)) {
+            } else if patience > 0 && !self.known.is_empty() && (is_fruitful || runner.searcher.state.random.one_in(3))
+            {
                 patience -= 1;
                 match self.improvise(runner, follows) {
                     Ok(code) => code,
@@ -178,7 +179,7 @@ impl Trial {
         let (known, minds_state) = (self.known.len(), runner.searcher.plan.generators.minds_state());
         let newest =
             self.steps.iter().rev().map(|step| known - step.known_before).find(|&count| count > 0).unwrap_or(known);
-        let callee = runner.searcher.dice.random.below(if follows { newest } else { known });
+        let callee = runner.searcher.state.random.below(if follows { newest } else { known });
         let arity =
             runner.machine.world.heap.as_closure(self.known[known - 1 - callee][0]).map_or(0, |fun| fun.arity as usize);
         if arity > MOST_PARAMETERS {

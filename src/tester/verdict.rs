@@ -19,10 +19,9 @@ pub struct Finding {
     /// The trials that ran into a limit.
     pub unknown: u64,
     pub time: Duration,
-    /// Of the left side and of the right.
     pub coverage: [Coverage; 2],
     pub warnings: Vec<Warning>,
-    /// For `--explain`: lines that say why.
+    /// These lines say why, for `--explain`.
     pub explanation: Option<String>,
 }
 
@@ -31,14 +30,14 @@ pub enum Verdict {
     Refuted(Box<Counterexample>),
     Proved,
     Passed,
-    /// With the reason.
+    /// Nothing can be said, for this reason.
     Inconclusive(String),
 }
 
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     pub instance: Instance,
-    /// Of the left side and of the right, in the context of the instance.
+    /// These are what each side does in the context of the instance.
     pub outcomes: [Outcome; 2],
     /// Whether `left <= right` and `right <= left` are shown to fail.
     pub fails: [bool; 2],
@@ -52,11 +51,11 @@ pub struct Counterexample {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Warning {
     LeftNeverReturns,
-    /// Of a proof: the options excuse every run of the left side.
+    /// The proof is empty, since the options say to compare no run of the left side.
     NothingCompared,
-    /// Of a branch in the side's own text.
+    /// No trial took this branch in a side's own text.
     NeverReached(Span),
-    /// With what most of the other runs did.
+    /// Many runs could not be compared, and most of them did this.
     FewCompared(String),
     /// A few runs called a built-in function with arguments that it is not served for.
     OddArguments(Unknown),

@@ -12,7 +12,7 @@ use crate::term::{Heap, Term, has_identity};
 /// A function that lies deeper in a result than this is not written a pattern for.
 const DEEPEST_FUNCTION: usize = 100;
 
-/// For the case that the trial has just run. `None` if a function that it calls is out of a pattern's reach.
+/// Writes the case that has just run as source, unless a function that it calls is out of a pattern's reach.
 pub fn instance(searcher: &Searcher, heap: &Heap, trial: &Trial, case: Term) -> Option<Instance> {
     let plan = searcher.plan;
     let names: Vec<Atom> = plan.rule.fresh_names(&["F", "G", "H"]).take(trial.known.len()).collect();

@@ -17,6 +17,18 @@ fn no_trap_is_fallen_into() {
 }
 
 #[test]
+fn a_pass_that_compared_only_failures_is_inconclusive() {
+    for rule in [
+        "A = make_ref(), B = make_ref(), #{A => 1, B => 2} ==> B = make_ref(), A = make_ref(), #{A => 1, B => 2}",
+        "rand:uniform(N) ==> rand:uniform(N) - 1",
+        "case X of [] -> 0; _ -> length(pid_to_list(X)) end ==> case X of [] -> 0; _ -> length(pid_to_list(X)) + 1 end",
+    ] {
+        let run = ciu(&["check", "-"], &format!("rule hollow: {rule}."));
+        assert_eq!(run.status, 3, "{}{}", run.out, run.err);
+    }
+}
+
+#[test]
 fn the_report_reads_well() {
     let rules = "
 rule map_fusion: lists:map(F, lists:map(G, L)) ==> lists:map(fun(X) -> F(G(X)) end, L)

@@ -38,7 +38,7 @@ fn check(case: &str, installed: u32) -> Result<(), String> {
         let Ran { status, stdout, stderr } = run("bash check");
         return if status == Some(0) { Ok(()) } else { Err(stdout + &stderr) };
     }
-    let ran = run(&format!("ciu diff old new --otp {release} --format json {}", header.get("flags").unwrap_or(&"")));
+    let ran = run(&format!("ciu diff old new --otp {release} --format json"));
     let report = serde_json::from_str(&ran.stdout).map_err(|_| ran.stderr)?;
     let judged = results(&report).iter().filter(|it| header.get("function").is_none_or(|name| it["name"] == *name));
     let verdicts: Vec<&str> = judged.map(|it| text(&it["verdict"])).collect();

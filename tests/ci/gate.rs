@@ -8,12 +8,19 @@ fn small_corpus() -> Project {
     Project::with(&[("corpus/m.erl", &format!("-module(m).\n{forms}")), ("corpus/one.hrl", "-define(ONE, 1).\n")])
 }
 
+const LAST_RELEASE_TO_DROP_BADKEY: u32 = 25;
+
 #[test]
 fn the_optimiser_of_otp_25_drops_a_badkey() {
     let project = Project::with(&[]);
     let line = r#"ciu gate --transform 'erlc +to_core -o {outdir} {in}' "$CORPUS"/modules --trials 500 --confirm"#;
-    let report = project.report(1, line);
+    let is_affected = ciu::internals::beam::default_release().number() <= LAST_RELEASE_TO_DROP_BADKEY;
+    let report: serde_json::Value =
+        serde_json::from_slice(&project.command(&format!("{line} --format json")).output().unwrap().stdout).unwrap();
     let refuted: Vec<_> = results(&report).iter().filter(|it| it["verdict"] == "refuted").collect();
+    if !is_affected {
+        return assert!(refuted.is_empty() && !results(&report).is_empty(), "{refuted:?}");
+    }
     let [found] = refuted[..] else { panic!("{refuted:?}") };
     assert_eq!((text(&found["name"]), &found["counterexample"]["confirmed"]), ("with_data:touched/2", &true.into()));
     has(text(&found["counterexample"]["left"]["reason"]), "badkey");

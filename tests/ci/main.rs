@@ -1,4 +1,5 @@
-//! What a project puts in its CI, as a user meets it. These need Erlang, Elixir, git, GNU parallel, Python and Chromium.
+//! What a project puts in its CI, as a user meets it. These need Erlang, Elixir, git, GNU parallel, Python and
+//! Chromium.
 
 mod cases;
 mod diff;

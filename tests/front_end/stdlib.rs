@@ -74,6 +74,9 @@ fn the_core_that_erlc_prints_is_read() {
     }
 }
 
+/// OTP's own build defines these.
+const MACROS: &str = "-DCOMPILER_VSN=0 -DVSN=0";
+
 /// The native front end reads the source and the compiler makes Core Erlang of it, and no trial may tell them apart.
 #[test]
 fn every_module_of_otp_means_what_the_compiler_makes_of_it() {
@@ -81,9 +84,13 @@ fn every_module_of_otp_means_what_the_compiler_makes_of_it() {
     let query = "[io:format(\"~s~n\", [code:lib_dir(A)]) || A <- [stdlib, kernel, compiler]], halt().";
     let applications = project.run(0, &format!("erl -noshell -eval '{query}'")).stdout;
     let includes: String = applications.lines().map(|folder| format!(" -I {folder}/include -I {folder}/src")).collect();
-    let flags = format!("{includes} -DCOMPILER_VSN='\"0\"' -DVSN='\"0\"'");
+    let flags = format!("{includes} {MACROS}");
     project.run(0, &format!("for app in {}; do ln -s $app/src/*.erl .; done", applications.replace('\n', " ")));
-    project.run(0, &format!("ls *.erl | xargs -P 2 -n 40 erlc -W0 +to_core0 +deterministic {flags}"));
+    // A package may lack a header, and then the compiler cannot read a module either.
+    let compile = format!(
+        "ls *.erl | xargs -P 2 -n 20 sh -c 'erlc -W0 +to_core0 $0 \"$@\" || for file; do erlc -W0 +to_core0 $0 $file; done; true' \"{includes} {MACROS}\""
+    );
+    project.run(0, &compile);
 
     let compare = |module: &&str| {
         let line = format!(

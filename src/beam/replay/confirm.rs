@@ -19,9 +19,9 @@ const SECONDS_TO_COMPILE: u64 = 120;
 pub enum Confirmation {
     /// Each side did on the BEAM what `ciu` said.
     Confirmed,
-    /// With what the two say of a side.
+    /// The BEAM disagrees. The text gives what the two say of a side.
     Contradicted(String),
-    /// With the reason.
+    /// The BEAM could not be asked, for this reason.
     NotReplayed(String),
 }
 
@@ -84,7 +84,7 @@ fn agree(ours: &Outcome, theirs: &Outcome) -> bool {
     }
 }
 
-/// With pids and references numbered in the order in which they first appear.
+/// Gives the text with pids and references numbered in the order in which they first appear.
 fn renamed(text: &str) -> String {
     let mut seen = indexmap::IndexSet::new();
     let mut rename = |part: &'_ str| {

@@ -15,7 +15,7 @@ const LONGEST_NAME: usize = 200;
 
 pub struct Folder<'a> {
     path: &'a Path,
-    /// In lower case, since some file systems ignore case.
+    /// The names are kept in lower case, since some file systems ignore case.
     given: FxHashSet<String>,
 }
 

@@ -53,7 +53,7 @@ struct Program {
 }
 
 enum Code {
-    /// With the forms of the rule file that it needs.
+    /// The side is Erlang, and needs these forms of the rule file.
     Erlang(Expr, Vec<Form>),
     Core(core::Module),
     /// The pieces make no text that a compiler could be asked about. With the reason.

@@ -3,7 +3,7 @@
 use super::{needs, source};
 use crate::syntax::{core, erlang};
 
-/// For whom a module is written out.
+/// Says for whom a module is written out.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reader {
     /// Gets the forms as the installed compiler read them, so that no reading of `ciu`'s is trusted.
@@ -12,7 +12,7 @@ pub enum Reader {
     Person,
 }
 
-/// As `load.hrl` takes it.
+/// Writes a module as `load.hrl` takes it.
 pub(super) fn source_of(module: &core::Module, reader: Reader) -> String {
     const BYTES_IN_A_LINE: usize = 56;
     match (&module.original.abstract_code, &module.original.forms) {

@@ -85,7 +85,7 @@ pub(super) fn bytes(world: &World, binary: Term) -> Result<Cow<'_, [u8]>, Fault>
     Ok(bits(world, binary)?.to_bytes())
 }
 
-/// Of a binary, in bytes.
+/// Gives the size of a binary, in bytes.
 pub(super) fn size(world: &World, binary: Term) -> Result<usize, Fault> {
     world.heap.as_bits(binary).filter(|bits| bits.is_binary()).map(|bits| bits.length / 8).or_badarg()
 }

@@ -201,7 +201,7 @@ fn float_text(world: &World, args: &[Term]) -> Result<String, Fault> {
     Ok(text)
 }
 
-/// As C's `%e`.
+/// Writes a float as C's `%e` does.
 fn scientific(number: f64, digits: usize) -> String {
     let text = format!("{number:.digits$e}");
     let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));

@@ -37,11 +37,10 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "is_integer", 1, |_, args| Ok(args[0].is_integer().into())),
     pure("erlang", "is_integer", 3, |world, args| {
         require_release(world, Change::IntegerRangeTest)?;
-        let &[value, low, high] = args else { return Err(Fault::BADARG) };
-        require(low.is_integer() && high.is_integer())?;
-        let is_at_most = |left, right| world.heap.compare(left, right).is_le();
-        Ok((value.is_integer() && is_at_most(low, value) && is_at_most(value, high)).into())
+        is_integer_in_range(world, args)
     }),
+    // An installed library of a release that has the test uses it, whichever release is followed.
+    pure("ciu_native", "is_integer", 3, is_integer_in_range),
     pure("erlang", "is_list", 1, |_, args| Ok(args[0].is_list().into())),
     pure("erlang", "is_map", 1, |_, args| Ok(args[0].is_map().into())),
     pure("erlang", "is_number", 1, |_, args| Ok(args[0].is_number().into())),
@@ -91,6 +90,13 @@ pub(super) const ALL: &[Builtin] = &[
     pure("erlang", "fun_info", 2, fun_info),
 ];
 
+fn is_integer_in_range(world: &mut World, args: &[Term]) -> Answer {
+    let &[value, low, high] = args else { return Err(Fault::BADARG) };
+    require(low.is_integer() && high.is_integer())?;
+    let is_at_most = |left, right| world.heap.compare(left, right).is_le();
+    Ok((value.is_integer() && is_at_most(low, value) && is_at_most(value, high)).into())
+}
+
 /// A function that a later release adds is undefined in this one.
 fn require_release(world: &World, change: Change) -> Result<(), Fault> {
     if world.heap.release.has(change) { Ok(()) } else { Err(Fault::error(Atom::UNDEF.into())) }
@@ -104,7 +110,7 @@ fn tuple(world: &World, term: Term) -> Result<&[Term], Fault> {
     world.heap.as_tuple(term).or_badarg()
 }
 
-/// From Erlang's count, which starts at 1.
+/// Makes an index of a position, which Erlang counts from 1.
 pub(super) fn position(term: Term) -> Result<usize, Fault> {
     term.as_index().and_then(|index| index.checked_sub(1)).or_badarg()
 }
@@ -143,7 +149,7 @@ fn make_tuple(world: &mut World, args: &[Term]) -> Answer {
     Ok(world.heap.tuple(&items))
 }
 
-/// Only what does not hang on the identity of a closure.
+/// Serves only the items that do not depend on the identity of a closure.
 fn fun_info(world: &mut World, args: &[Term]) -> Answer {
     let (fun, item) = world.heap.as_closure(args[0]).zip(args[1].as_atom()).or_badarg()?;
     let value = match (item.text(), fun.external()) {

@@ -231,7 +231,7 @@ impl Set {
         Self::Integers(low, if high > BEYOND_SMALL { UNBOUNDED } else { high.max(-BEYOND_SMALL) })
     }
 
-    /// `None` where it may raise.
+    /// Gives `None` where it may raise.
     fn plus(self, other: Self) -> Option<Self> {
         match (self, other) {
             (Self::Integers(a, b), Self::Integers(c, d)) => Some(Self::between(a + c, b + d)),
@@ -255,7 +255,7 @@ impl Set {
         }
     }
 
-    /// `None` where it may go either way.
+    /// Gives `None` where it may go either way.
     fn relates(self, relation: Relation, other: Self) -> Option<bool> {
         let (less, equal, greater) = match (self, other) {
             (Self::Integers(a, b), Self::Integers(c, d)) => {

@@ -26,7 +26,7 @@ struct Call {
 }
 
 impl Watch {
-    /// To be told of each call, when its frame is filled in.
+    /// Call this at each call of the program, when its frame is filled in.
     pub fn shows_divergence(&mut self, machine: &mut Machine, function: u32) -> bool {
         let Machine { world, thread, kept, program, .. } = machine;
         let inputs = &thread.stack[thread.base..][1..program.functions[function as usize].inputs()];

@@ -187,7 +187,7 @@ impl Path<'_> {
         Ok(self.atom(Atom::BADARG))
     }
 
-    /// Of the digits of an integer, of the bytes of a binary, or of a list of binaries.
+    /// Makes a binary of the digits of an integer, of the bytes of a binary, or of a list of binaries.
     fn binary_of(&mut self, list: Value) -> Run<Option<Value>> {
         if let Some(integer) = self.origin("integer_to_list", list) {
             return self.uninterpreted("integer_to_binary", &integer, BINARY).map(Some);

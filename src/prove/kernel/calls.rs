@@ -23,7 +23,7 @@ pub struct EffectSummary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Raises {
     Nothing,
-    /// Only the error with this reason.
+    /// It raises only the error with this reason.
     Error(Atom),
     Errors,
     Anything,
@@ -173,7 +173,7 @@ impl Path<'_> {
         self.apply(callee, arguments)
     }
 
-    /// A call of code of which only its effect_summary are known.
+    /// A call of code of which only its effects are known.
     pub(super) fn opaque(&mut self, callee: Value, arguments: &[Value], effect_summary: EffectSummary) -> Run<Value> {
         if let Some(call) = self.earlier_call(callee, arguments) {
             return self.repeat(&call);

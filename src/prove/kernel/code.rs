@@ -36,7 +36,7 @@ pub struct Unit {
 }
 
 pub(super) struct Outline {
-    /// At least those that it takes from around it.
+    /// These include all the names that it takes from around it.
     pub names: Vec<Name>,
     /// The parameters that its first `case` takes apart.
     pub inspected: Vec<usize>,

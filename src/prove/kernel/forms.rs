@@ -10,9 +10,9 @@ use super::{About, Ending, Kinds, Note, Outcome, Path, Run, Stop, Value};
 
 #[derive(Clone, Copy)]
 pub(super) enum Form {
-    /// Of all arguments, the first a proper list.
+    /// The loop is this operation on all its arguments, of which the first is a proper list.
     Closed(Operation),
-    /// Of the argument at this position, and of what the unknown `rest` of the loop makes of the others.
+    /// The loop joins the argument at this position to what its unknown `rest` makes of the others.
     Accumulator { operation: Operation, position: usize, rest: Value },
 }
 
@@ -30,7 +30,7 @@ pub(super) enum Operation {
 }
 
 impl Operation {
-    /// For these it always returns.
+    /// The operation always returns for operands of these kinds.
     fn operands(self) -> &'static [Kinds] {
         match self {
             Self::Length => &[Kinds::PROPER_LIST],

@@ -40,7 +40,7 @@ impl Kinds {
     /// Those whose values hold other values.
     pub const COMPOUND: Self = Self::FUN.or(Self::TUPLE).or(Self::RECORD).or(Self::MAP).or(Self::CONS);
 
-    /// In the order of terms.
+    /// These are in the order of terms.
     const CLASSES: [Self; 12] = [
         Self::NUMBER,
         Self::ATOM,
@@ -68,7 +68,7 @@ impl Kinds {
         }
     }
 
-    /// At least those of the values of a type.
+    /// Gives a set that holds the kinds of all values of a type.
     pub fn of_type(types: &Types, id: TypeId) -> Self {
         let of_one = |&id: &TypeId| match &types[id] {
             Type::Any | Type::Union(_) => Self::ANY,

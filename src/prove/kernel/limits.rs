@@ -24,7 +24,7 @@ impl Path<'_> {
         result
     }
 
-    /// For a sum or a product. In a guard these are taken to fit, since only operands near the limit could fail.
+    /// Checks a sum or a product. In a guard these are taken to fit, since only operands near the limit could fail.
     pub(super) fn require_fitting_integer(&mut self, result: &Polynomial) -> Run<()> {
         if self.catcher != Catcher::Handler || self.is_below(result, BITS_THAT_FIT)? {
             return Ok(());

@@ -1,6 +1,6 @@
 //! Recursive functions on unknown input. Such a call is not unfolded, but stands as an unknown computation.
 //!
-//! Two lemmas say more of it. A *variable_use* finds the effect_summary of a loop: the strongest that one turn keeps if the later
+//! Two lemmas say more of it. A *summary* gives the effects of a loop: the strongest that one turn keeps if the later
 //! turns have them. *Lockstep* shows that a loop of the right side does what one of the left does: one turn of each
 //! agrees, whatever the later turns do as long as both do the same.
 
@@ -24,7 +24,7 @@ pub(super) const MOST_ASSUMPTIONS: usize = 5;
 /// What holds of all calls that a loop makes of itself, and of the first.
 #[derive(Clone, PartialEq)]
 pub(super) struct Invariant {
-    /// For each argument that changes, a description.
+    /// This describes each argument that changes.
     slots: Vec<Option<About>>,
     /// The arguments that shrink at each turn.
     shrinking: Vec<usize>,
@@ -50,8 +50,8 @@ impl Assumption {
 
 enum Role {
     Form(Form),
-    /// With what has been seen so far.
-    VariableUse(RefCell<Invariant>),
+    /// The loop's effects are being summarised, and this is what has been seen so far.
+    Summarising(RefCell<Invariant>),
     /// On this side, the loop is the computation `stand_in` of these of its arguments.
     Lockstep {
         side: Side,
@@ -62,7 +62,7 @@ enum Role {
 
 impl Path<'_> {
     pub(super) fn is_surveying(&self) -> bool {
-        self.assumptions.iter().any(|assumption| matches!(assumption.role, Role::VariableUse(_)))
+        self.assumptions.iter().any(|assumption| matches!(assumption.role, Role::Summarising(_)))
     }
 
     pub(super) fn call_closure(&mut self, callee: Value, closure: &Closure, arguments: &[Value]) -> Run<Value> {
@@ -103,7 +103,7 @@ impl Path<'_> {
         if let Some(result) = self.by_closed_form(callee, arguments)? {
             return Ok(result);
         }
-        let invariant = self.remember(|path| path.variable_use(callee, arguments, path.side))?;
+        let invariant = self.remember(|path| path.summarise(callee, arguments, path.side))?;
         if let Some(invariant) = &invariant
             && let Some(result) = self.by_accumulator(callee, arguments, &invariant.slots)?
         {
@@ -157,7 +157,7 @@ impl Path<'_> {
     fn assumed(&mut self, assumption: &Assumption, arguments: &[Value]) -> Run<Option<Value>> {
         let Assumption { callee, arguments: outer, invariant, role } = assumption;
         match role {
-            Role::VariableUse(seen) => {
+            Role::Summarising(seen) => {
                 let mut found = seen.borrow().clone();
                 for (position, (&outer, &inner)) in outer.iter().zip(arguments).enumerate() {
                     if found.slots[position].is_some() || !self.same(outer, inner) {
@@ -216,7 +216,7 @@ impl Path<'_> {
         arguments.iter().zip(slots).enumerate().map(general).collect()
     }
 
-    fn variable_use(&self, callee: Value, arguments: &[Value], side: Side) -> Run<Option<Invariant>> {
+    fn summarise(&self, callee: Value, arguments: &[Value], side: Side) -> Run<Option<Invariant>> {
         if self.assumptions.len() >= MOST_ASSUMPTIONS {
             return Ok(None);
         }
@@ -253,11 +253,11 @@ impl Path<'_> {
     fn survey_turn(&mut self, callee: Value, first: &[Value], assumed: &Invariant, found: &mut Invariant) -> Run<()> {
         self.enter_any_process()?;
         let arguments = self.generalised(first, &assumed.slots)?;
-        let role = Role::VariableUse(RefCell::new(found.clone()));
+        let role = Role::Summarising(RefCell::new(found.clone()));
         let assumption = Rc::new(Assumption { callee, arguments: arguments.clone(), invariant: assumed.clone(), role });
         self.assumptions.push(assumption.clone());
         let outcome = Outcome::of(self.unfold(callee, &arguments));
-        if let Role::VariableUse(seen) = &assumption.role {
+        if let Role::Summarising(seen) = &assumption.role {
             *found = seen.borrow().clone();
         }
         let effect_summary = &mut found.effect_summary;
@@ -279,7 +279,7 @@ impl Path<'_> {
         if !matches!(self.node(call.callee), Node::Closure(_)) {
             return Ok(None);
         }
-        let Some(left) = self.variable_use(call.callee, &call.arguments, Side::Left)? else { return Ok(None) };
+        let Some(left) = self.summarise(call.callee, &call.arguments, Side::Left)? else { return Ok(None) };
         let changing = |invariant: &Invariant| -> Vec<usize> {
             (0..invariant.slots.len()).filter(|&position| invariant.slots[position].is_some()).collect()
         };

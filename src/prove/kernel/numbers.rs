@@ -13,7 +13,7 @@ const HEAVIEST: usize = 2000;
 const INTEGER: About = About::of(Kinds::INTEGER);
 
 impl Path<'_> {
-    /// Of a value that is known to be an integer, over the symbols that are still unknown.
+    /// Writes a value that is known to be an integer as a polynomial over the symbols that are still unknown.
     pub fn polynomial(&self, integer: Value) -> Run<Polynomial> {
         match self.node(integer) {
             Node::Integer(sum) => self.updated(&sum),
@@ -142,7 +142,7 @@ impl Path<'_> {
         Ok(self.sum(result))
     }
 
-    /// Only laws that hold bit for bit in IEEE 754. Adding 0 is not among them, since it turns `-0.0` into `0.0`.
+    /// Uses only laws that hold bit for bit in IEEE 754. Adding 0 is not one, since it turns `-0.0` into `0.0`.
     fn on_floats(&mut self, operator: &'static str, left: Value, right: Value) -> Run<Value> {
         let exactly = |value| match self.node(value) {
             Node::Float(float) => Ok(Some(float)),

@@ -32,7 +32,7 @@ pub enum Stop {
     Diverge,
     /// The facts of the path contradict each other.
     Impossible,
-    /// With the way to the case, and then the reason.
+    /// The proof cannot go on. The notes give the way to the case, and then the reason.
     Stuck(Vec<Note>),
     /// The budget is.
     Spent,
@@ -212,7 +212,7 @@ impl<'a> Path<'a> {
         path.enter_any_process().map(|()| path)
     }
 
-    /// For code that may run at any later time, and anywhere.
+    /// Forgets which process this is, for code that may run at any later time, and anywhere.
     pub(super) fn enter_any_process(&mut self) -> Run<()> {
         self.world = self.symbol(super::About::ANY, |_| "nothing".into())?;
         self.process = self.symbol(super::About::of(Kinds::PID), |_| "self()".into())?;

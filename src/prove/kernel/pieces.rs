@@ -26,10 +26,10 @@ pub struct Pieces {
 #[derive(Clone, Copy)]
 pub enum Piece {
     Expression(Demands),
-    /// At least one expression.
+    /// It stands for at least one expression.
     Sequence(Demands),
     Frames(Demands),
-    /// With the number of values that a match binds.
+    /// It stands for a pattern, and a match binds this many values.
     Pattern(usize),
 }
 

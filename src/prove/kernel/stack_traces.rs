@@ -12,7 +12,7 @@ impl Path<'_> {
         Ok(self.store.add(Node::StackTrace))
     }
 
-    /// To be asked before an operation that may go through all of its operands.
+    /// Call this before an operation that may go through all of its operands.
     pub(super) fn refuse_stack_traces(&self, operands: &[Value]) -> Run<()> {
         for &operand in operands.iter().filter(|_| self.has_stack_trace) {
             if self.holds(operand, Kinds::ANY, |part| matches!(self.node(part), Node::StackTrace))? {

@@ -29,10 +29,10 @@ pub enum Node {
     Tuple(Rc<[Value]>),
     /// Entries whose keys differ, put into a symbol or else into the empty map.
     Map(Rc<[[Value; 2]]>, Option<Value>),
-    /// With the number of bits.
+    /// This holds the bytes of a bitstring, and its number of bits.
     Bits(Rc<[u8]>, usize),
     Closure(Rc<Closure>),
-    /// With the loader that serves it.
+    /// This is `fun m:f/n`, with the position of the loader that serves it.
     External(Atom, FunName, usize),
     /// Core's `<V1, ..., Vn>`.
     Values(Rc<[Value]>),
@@ -58,7 +58,7 @@ pub enum Name {
 pub struct About {
     pub kinds: Kinds,
     pub type_id: TypeId,
-    /// Of each function in it, and hereditary, as is the next.
+    /// Each function in the value is pure. This is hereditary, and so is the next field.
     pub pure: bool,
     pub total: bool,
 }

@@ -55,7 +55,7 @@ enum Tightness {
     Operand,
 }
 
-/// In parentheses if it holds together less than its place needs.
+/// Prints a term, in parentheses if it holds together less than its place needs.
 fn tfl(expr: &Expr, needed: Tightness) -> String {
     use Tightness::{Application, Body, Operand, Sum};
     let (tightness, text) = match expr {

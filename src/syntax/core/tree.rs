@@ -23,9 +23,9 @@ pub struct Module {
 /// A module as its author wrote it, after preprocessing. Both parts are absent for one written in Core Erlang.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Original {
-    /// As `ciu` reads it.
+    /// This is the source as `ciu` reads it.
     pub forms: Option<Arc<erlang::Module>>,
-    /// As the installed compiler reads it: its forms and options in the external term format.
+    /// These are the forms and options as the installed compiler reads them, in the external term format.
     pub abstract_code: Option<Arc<[u8]>>,
 }
 
@@ -140,7 +140,7 @@ pub struct Receive {
 pub enum Pattern {
     Var(Var),
     Literal(Literal),
-    /// At least one element, then the tail.
+    /// There is at least one element, and then the tail.
     List(Vec<Pattern>, Box<Pattern>),
     Tuple(Vec<Pattern>),
     Map(Vec<(Expr, Pattern)>),
@@ -151,7 +151,7 @@ pub enum Pattern {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment<Value> {
     pub value: Value,
-    /// In units. `None` is all of a binary, and the only size of a character.
+    /// This is counted in units. `None` is all of a binary, and the only size of a character.
     pub size: Option<Expr>,
     pub format: SegmentFormat,
 }

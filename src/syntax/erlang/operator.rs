@@ -57,7 +57,7 @@ operators!(BinaryOp {
     And = "and",
 });
 
-/// From the loosest to the tightest.
+/// The levels are ordered from the loosest to the tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Precedence {
     Catch,

@@ -129,10 +129,10 @@ pub struct Try {
 /// What stands before the `||` of a comprehension.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Template {
-    /// At least one element.
+    /// There is at least one element.
     List(Vec<Expr>),
     Bits(Expr),
-    /// At least one key with its value.
+    /// There is at least one key with its value.
     Map(Vec<[Expr; 2]>),
 }
 
@@ -146,7 +146,7 @@ pub enum Qualifier {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Generator {
     pub kind: GeneratorKind,
-    /// For a map, the pattern of the value.
+    /// For a map, this is the pattern of the value.
     pub pattern: Expr,
     pub source: Expr,
     /// `<:-` or `<:=`: an element that does not match is an error.
@@ -157,6 +157,6 @@ pub struct Generator {
 pub enum GeneratorKind {
     List,
     Bits,
-    /// With the pattern of the key.
+    /// This holds the pattern of the key.
     Map(Expr),
 }

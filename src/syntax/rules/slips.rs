@@ -4,7 +4,7 @@ use crate::syntax::erlang::parse::Blocks;
 use crate::syntax::token::{Token, TokenKind};
 use crate::syntax::{Diagnostic, Span};
 
-/// For a rule without `==>`: points at the arrow that is most likely meant as one.
+/// Points at the arrow that is most likely meant as `==>`, in a rule that has none.
 pub fn no_arrow(schemes: &[Token], name: Span) -> Diagnostic {
     let mut blocks = Blocks::default();
     let outermost: Vec<&Token> = (0..schemes.len())
@@ -51,7 +51,7 @@ pub fn in_scheme(error: Diagnostic, tokens: &[Token]) -> Diagnostic {
     }
 }
 
-/// For a form that does not start with `rule`.
+/// Adds a hint to an error in a form that does not start with `rule`.
 pub fn in_helper(error: Diagnostic, tokens: &[Token]) -> Diagnostic {
     match tokens.first() {
         _ if error.hint.is_some() => error,

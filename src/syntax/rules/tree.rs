@@ -16,7 +16,7 @@ pub struct RuleFile {
 pub struct Rule {
     pub name: Atom,
     pub name_span: Span,
-    /// From `rule` to the dot.
+    /// This reaches from `rule` to the dot.
     pub span: Span,
     pub options: Vec<RuleOption>,
     pub left: Scheme,
@@ -41,7 +41,7 @@ pub enum Scheme {
     /// Clauses that stand for their function as a value, and may call it by its name.
     Function(Function),
     Core(core::Expr),
-    /// Of one of the small calculi.
+    /// This is a term of one of the small calculi.
     Term(Calculus, core::Expr),
 }
 

@@ -17,7 +17,7 @@ pub enum Dialect {
 }
 
 impl Dialect {
-    /// By the value of the option `lang`. What is wrong with any other value is said where options are read.
+    /// Finds the dialect for a value of `lang`. What is wrong with any other value is said where options are read.
     pub fn named(language: &str) -> Self {
         match language {
             "core" => Self::Core,
@@ -38,7 +38,7 @@ pub struct Scanner<'a> {
     /// Where the token being read starts.
     start: usize,
     at: usize,
-    /// Of the form so far. A string counts as the list that it is.
+    /// This is the size of the form so far. A string counts as the list that it is.
     size: usize,
 }
 

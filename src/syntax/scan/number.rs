@@ -76,7 +76,7 @@ impl Scanner<'_> {
         float.map(TokenKind::Float).ok_or_else(|| self.error("this number is too large for a float"))
     }
 
-    /// Without the underscores that may stand between them.
+    /// Reads digits, without the underscores that may stand between them.
     fn digits(&mut self, base: u32) -> String {
         let is_digit = |character: char| character.is_digit(base);
         let mut digits = self.take_while(is_digit).to_owned();

@@ -11,7 +11,7 @@ use crate::term::Doubt;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RunsComparison {
     Same,
-    /// For each side, the position of a run that the other lacks. They are `apart` if they have no run in common.
+    /// `extra` has, for each side, the position of a run that the other lacks. Sides are apart if they share no run.
     Different {
         extra: [Option<usize>; 2],
         are_apart: bool,

@@ -116,7 +116,8 @@ impl<'a> Confirmer<'a> {
         Outcome { ending: Ending::of(&self.machine.world.heap, run.end), output: text[..length].to_owned() }
     }
 
-    /// The reduced search takes steps early that the outcome does not need. Where there are few, all schedules are tried.
+    /// The reduced search takes steps early that the outcome does not need. Where there are few, all schedules are
+    /// tried.
     fn shortest_schedule(&mut self, explored: &Explored, side: Side, run: &Run) -> Option<Schedule> {
         let options = Options { bisimulation: None, ..self.exploration.options };
         let mut system = self.system(side);
@@ -165,12 +166,21 @@ impl<'a> Confirmer<'a> {
 
     /// A context in which the sides differ in whether they end: under every schedule, or with `is_race` under some.
     fn frame_stack(&mut self, instance: &Instance, ends: [End; 2], is_race: bool) -> Option<Expr> {
-        let mut candidates = frame_stack::framed(self.rule, &self.machine.world.heap, instance, ends);
-        candidates.find_map(|framed| {
-            let mut termination =
+        let mut weaker = None;
+        for framed in frame_stack::framed(self.rule, &self.machine.world.heap, instance, ends) {
+            let termination =
                 |side| Termination::of_runs(&self.explore(framed.program(self.rule, side).ok()?, side).graph);
-            let sides = [termination(Side::Left)?, termination(Side::Right)?];
-            (sides[0] != sides[1] && (is_race || !sides.contains(&Termination::Sometimes))).then_some(framed.context)
-        })
+            let [Some(left), Some(right)] = Side::BOTH.map(termination) else { continue };
+            let sides = [left, right];
+            if left == right || !is_race && sides.contains(&Termination::Sometimes) {
+                continue;
+            }
+            // A context in which one side can never end shows the most.
+            if sides.contains(&Termination::Never) {
+                return Some(framed.context);
+            }
+            weaker = weaker.or(Some(framed.context));
+        }
+        weaker
     }
 }

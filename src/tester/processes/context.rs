@@ -1,7 +1,7 @@
-//! A whole context: a process_setup, the hole, and the steps that use the functions and pids which the hole gives.
+//! A whole context: a setup, the hole, and the steps that use the functions and pids which the hole gives.
 //!
-//! The search compiles a process_context once, with calls of closures for what it generates. A counterexample is the same process_context with
-//! the source of those.
+//! The search compiles a context once, with calls of closures for what it generates. A counterexample is the same
+//! context with the source of those.
 
 use super::setup::{ALL_HAVE_COME, MessageShapes, ProcessSetup};
 use crate::syntax::erlang::{BinaryOp, Expr};
@@ -13,12 +13,12 @@ const MOST_HANDLES: usize = 8;
 /// Functions and pids are looked for in so many parts of a result.
 const MOST_PARTS: usize = 64;
 
-/// Its *items* are the hole, the steps, and the process_setup's last phrases. Its value is the tuple of theirs.
+/// Its *items* are the hole, the steps, and the setup's last phrases. Its value is the tuple of theirs.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ProcessContext {
     pub process_setup: ProcessSetup,
     pub steps: usize,
-    /// By rising item.
+    /// These are ordered by their item.
     pub handles: Vec<Handle>,
 }
 
@@ -28,11 +28,11 @@ pub struct Handle {
     pub item: usize,
     /// An expression for it, with the hole for the value.
     path: String,
-    /// `None` for a pid.
+    /// This is `None` for a pid.
     pub arity: Option<usize>,
 }
 
-/// What a process_context leaves open.
+/// What a context leaves open.
 pub struct Fillings {
     pub setup: Vec<Expr>,
     /// The list of the messages that come late.
@@ -92,7 +92,7 @@ impl ProcessContext {
         }
     }
 
-    /// With `shown`, its value is that of this item alone. `None` if there is no such item.
+    /// With `shown`, the context's value is that of this item alone. Gives `None` if there is no such item.
     pub fn context(&self, message_shapes: &MessageShapes, fillings: Fillings, shown: Option<usize>) -> Option<Expr> {
         const LATE: &str =
             "(fun(§Owner, §Sent) -> spawn(fun() -> [§Owner ! §Got || §Got <- §Sent] end) end)(self(), _@Hole)";

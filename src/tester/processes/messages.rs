@@ -9,7 +9,8 @@ use crate::search::{Random, Scope, Searcher, Slot};
 use crate::syntax::core::{Literal, Pattern};
 use crate::term::Term;
 
-/// Makes the messages of one trial. Their open parts come from a few values, so that they often speak of the same thing.
+/// Makes the messages of one trial. Their open parts come from a few values, so that they often speak of the same
+/// thing.
 pub struct MessageGenerator<'w, 'a> {
     searcher: &'w mut Searcher<'a>,
     world: &'w mut World,
@@ -61,7 +62,8 @@ impl<'w, 'a> MessageGenerator<'w, 'a> {
         case
     }
 
-    /// A step that calls one of the process_context's functions, or sends to one of its pids. `None` if it has too many parameters.
+    /// A step that calls one of the context's functions, or sends to one of its pids. `None` if it has too many
+    /// parameters.
     pub fn step(&mut self, process_context: &ProcessContext) -> Option<Term> {
         let known = process_context.handles.len();
         let callee = self.random().below(known).max(self.random().below(known));
@@ -134,7 +136,7 @@ impl<'w, 'a> MessageGenerator<'w, 'a> {
 
     fn filler(&mut self) -> Term {
         let is_pid = self.reach.sends && self.random().one_in(5);
-        if is_pid { self.world.pid } else { self.searcher.dice.random.pick(&self.palette) }
+        if is_pid { self.world.pid } else { self.searcher.state.random.pick(&self.palette) }
     }
 
     /// One that the sequential search would pass to a function.
@@ -149,7 +151,7 @@ impl<'w, 'a> MessageGenerator<'w, 'a> {
     }
 
     fn random(&mut self) -> &mut Random {
-        &mut self.searcher.dice.random
+        &mut self.searcher.state.random
     }
 }
 

@@ -52,7 +52,7 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Op
     Some(Finding { time: start.elapsed(), ..finding })
 }
 
-/// Also says whether the sides have run without processes in some trial. Then it stops after the shorter time.
+/// Gives the finding, and whether the sides ran without processes in some trial. Then it stops after `shorter`.
 fn search(
     rule: &Rule,
     loaders: &[Arc<dyn Loader>],

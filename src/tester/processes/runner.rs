@@ -56,7 +56,7 @@ impl<'a> AmongProcesses<'a> {
     }
 
     fn change_setup(&mut self, Search { searcher, machine }: &mut Search) {
-        let (cases, rule, random) = (searcher.cases, searcher.plan.rule, &mut searcher.dice.random);
+        let (cases, rule, random) = (searcher.cases, searcher.plan.rule, &mut searcher.state.random);
         if !cases.is_multiple_of(CASES_PER_SETUP) {
             return;
         }

@@ -1,6 +1,6 @@
 //! The part of a context that concerns processes: who else is there, what is done first, and what is looked at last.
 //!
-//! A process_setup is a few phrases of Erlang, each of which may be left out. A variable in one starts with `§`, which the
+//! A setup is a few phrases of Erlang, each of which may be left out. A variable in one starts with `§`, which the
 //! [`MessageShapes`] turns into a prefix that the rule does not use.
 
 use crate::actors::Reach;
@@ -157,7 +157,8 @@ impl MessageShapes {
         Some(expr)
     }
 
-    /// The expression, with the exceptions that the options let a context look at as values. Each use needs its own number.
+    /// The expression, with the exceptions that the options let a context look at as values. Each use needs its own
+    /// number.
     pub fn caught(&self, expr: &Expr, number: usize) -> Option<Expr> {
         Some(self.phrase(&self.catch.replace('#', &number.to_string()))?.plugged(expr))
     }

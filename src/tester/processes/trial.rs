@@ -1,4 +1,4 @@
-//! One trial: all schedules of both sides, on one case and in one process_setup.
+//! One trial: all schedules of both sides, on one case and in one setup.
 //!
 //! If the sides agree and their results hold functions or pids, the context gets steps that use those, and both are
 //! explored again.
@@ -34,7 +34,7 @@ const MOST_STEPS: usize = 12;
 /// The family of features for how many runs there are. Those of branches are numbered from 0.
 const RUNS: u32 = 1 << 29;
 
-/// What a compiled process_context takes. No rule has variables of these names.
+/// What a compiled context takes. No rule has variables of these names.
 const PARAMETERS: [&str; 6] = ["Side@", "Case@", "Frames@", "Setup@", "Late@", "Steps@"];
 
 pub struct Trial<'r> {
@@ -83,7 +83,8 @@ impl<'r> Trial<'r> {
         }
     }
 
-    /// `None` if the case does not meet the conditions. Else it is given back with the steps that ran as its script.
+    /// Gives `None` if the case does not meet the conditions. Else it is given back with the steps that ran as its
+    /// script.
     pub fn run(
         &mut self,
         runner: &mut TrialRunner,
@@ -118,7 +119,7 @@ impl<'r> Trial<'r> {
             let admitted =
                 script.iter().take_while(|&&it| plan.generators.admits_code(heap, it, Default::default(), &scope));
             steps.extend(script.drain(..admitted.count()));
-            if runner.improvises && (steps.len() == taken || runner.searcher.dice.random.one_in(2)) {
+            if runner.improvises && (steps.len() == taken || runner.searcher.state.random.one_in(2)) {
                 let has_new = self.process_context.handles.len() > known;
                 if let Err(cut) = self.improvise(runner, case, &graphs, has_new, &mut steps) {
                     return Some((RunsComparison::Unknown(None, cut), case));
@@ -182,7 +183,7 @@ impl<'r> Trial<'r> {
     ) -> Result<(), Cut> {
         let (generators, is_first) = (&runner.searcher.plan.generators, self.process_context.steps == 0);
         if has_new_handles {
-            let count = runner.searcher.dice.random.pick(&[1, 2, 3, 5]);
+            let count = runner.searcher.state.random.pick(&[1, 2, 3, 5]);
             let mut author = MessageGenerator::new(runner.searcher, &mut runner.machine.world, self.reach, case);
             let too_wide = Cut::Machine(Unknown::Unsupported(Atom::new("ciu"), Atom::new("probe"), 0));
             for _ in 0..count {
@@ -193,7 +194,7 @@ impl<'r> Trial<'r> {
         if generators.allows_state() && (is_first || !self.process_context.handles.is_empty()) {
             let heap = &mut runner.machine.world.heap;
             let keys: Vec<Term> = graphs.iter().flat_map(|graph| graph.keys.clone()).collect();
-            if let Some(&key) = runner.searcher.dice.random.choose(&keys).filter(|&&key| !has_identity(heap, key)) {
+            if let Some(&key) = runner.searcher.state.random.choose(&keys).filter(|&&key| !has_identity(heap, key)) {
                 let key = Node::Constant.make(heap, &[key]);
                 steps.push(Node::Fixed(Fixed::Get).make(heap, &[key]));
             }

@@ -33,7 +33,7 @@ pub struct Contexts<'s, 'a> {
 
 impl Contexts<'_, '_> {
     pub fn below(&mut self, bound: usize) -> usize {
-        self.searcher.dice.random.below(bound)
+        self.searcher.state.random.below(bound)
     }
 
     /// A context that may bind the rule's variables, and that runs its hole never, once or several times.
@@ -52,7 +52,7 @@ impl Contexts<'_, '_> {
         // The context could give a variable a value that its conditions forbid.
         let is_free = |it: &&Variable| it.demands == Demands::default() && !it.is_optional && rule.tests.is_empty();
         let variables: Vec<Atom> = rule.variables.iter().filter(is_free).map(|variable| variable.name).collect();
-        let (bound, value) = (self.searcher.dice.random.choose(&variables).copied(), self.value());
+        let (bound, value) = (self.searcher.state.random.choose(&variables).copied(), self.value());
         let fresh = |stem: Atom| rule.fresh_names(&[stem.text()]).nth(level).unwrap_or(stem);
         let mut occurrences = 0;
         context.walk_mut(&mut |expr| {
@@ -77,7 +77,7 @@ impl Contexts<'_, '_> {
         self.arguments(callee, 1).pop().filter(|it| !it.variables().contains(&callee)).unwrap_or(Expr::integer(0))
     }
 
-    /// For a function that they may mention by its name.
+    /// Draws arguments for a function, which they may mention by its name.
     fn arguments(&mut self, callee: Atom, arity: usize) -> Vec<Expr> {
         let code = self.searcher.generator(self.world).probe(0, arity, 1);
         match Writer::new(self.searcher.plan, &self.world.heap).code_with(code, vec![callee]).kind {

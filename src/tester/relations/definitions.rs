@@ -36,19 +36,19 @@ pub struct Drawn {
 /// What a trial adds to it.
 #[derive(Clone, PartialEq)]
 pub struct Around {
-    /// Within the stack.
+    /// These stand within the stack.
     pub binders: Expr,
-    /// Outside it.
+    /// These stand outside the stack.
     pub applications: Expr,
 }
 
 pub struct Observation {
-    /// `None` where the left side does not compile.
+    /// This is `None` where the left side does not compile.
     pub comparison: Option<Comparison>,
     pub has_returned: bool,
     /// The values of both sides, and the functions that stand at the same places in them.
     functions: Option<([Term; 2], Vec<[Term; 2]>)>,
-    /// Of the side that took fewer.
+    /// These are the calls of the side that took fewer.
     calls: u64,
 }
 

@@ -22,7 +22,7 @@ struct Event {
     step: u64,
 }
 
-/// `None` where there are no two sequential runs to compare.
+/// Gives `None` where there are no two sequential runs to compare.
 pub fn parting(rule: &Rule, loaders: &[Arc<dyn Loader>], counterexample: &Counterexample) -> Option<String> {
     let programs = Side::BOTH.map(|side| counterexample.instance.program(rule, side).ok());
     let ([Some(left), Some(right)], None) = (programs, &counterexample.schedule) else { return None };

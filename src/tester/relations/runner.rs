@@ -111,7 +111,7 @@ impl<'a> ByRelation<'a> {
                 around.clone(),
             ),
             None => {
-                if search.searcher.dice.random.one_in(TRIALS_PER_CLEARING) {
+                if search.searcher.state.random.one_in(TRIALS_PER_CLEARING) {
                     self.evaluator.clear();
                 }
                 let contexts = &mut Contexts { searcher: &mut search.searcher, world: &mut search.machine.world };
@@ -167,7 +167,7 @@ impl<'a> TrialKind<'a> for ByRelation<'a> {
         let unjudged = |judgement| (judgement, Case { inputs, context: case.context.clone() });
 
         let is_different = screened == Some(Comparison::Different);
-        if is_first_run && !is_different && !searcher.dice.random.one_in(CASES_PER_SAMPLE) {
+        if is_first_run && !is_different && !searcher.state.random.one_in(CASES_PER_SAMPLE) {
             return unjudged(Judgement::NotSampled { meets_conditions: screened.is_some() });
         }
         let is_erlang = searcher.plan.rule.options.language.calculus().is_none();

@@ -14,7 +14,7 @@ impl Display for Module {
     }
 }
 
-/// With its dot.
+/// A form is printed with its dot.
 impl Display for Form {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         match self {
@@ -43,7 +43,7 @@ impl Display for Form {
     }
 }
 
-/// On one line and without a dot, as in a scheme.
+/// A function is printed on one line and without a dot, as in a scheme.
 impl Display for Function {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         write!(out, "{}", clauses(&self.clauses, Heading::Parameters(&AtomText(self.name).to_string())))

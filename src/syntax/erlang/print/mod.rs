@@ -16,7 +16,7 @@ use crate::syntax::separated::{commas, optional, separated};
 pub enum Heading<'a> {
     /// As in `case` and `receive`, and with a class and a stack trace as in `catch`. With none, as in `if`.
     Bare,
-    /// In parentheses after a name, which is empty for a plain fun.
+    /// The patterns stand in parentheses after a name, which is empty for a plain fun.
     Parameters(&'a str),
 }
 
@@ -24,7 +24,7 @@ pub fn body(body: &[Expr]) -> impl Display {
     commas(body)
 }
 
-/// Without the `when`.
+/// Prints a guard without the `when`.
 pub fn guard(guard: &Guard) -> impl Display {
     separated(guard.iter().map(commas), "; ")
 }
