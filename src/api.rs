@@ -64,7 +64,7 @@ pub fn check(rules: &str, options: &Options) -> Result<Vec<RuleResult>, Error> {
     options.run(|checker| {
         let source = checker.sources.add("<rules>", rules);
         let parse = |release| rules::parse_file(source, Preprocessor { release, ..Preprocessor::default() });
-        Ok(check_each(&RuleTask::all(rule_files::on_each(&checker.releases, parse)?), checker))
+        Ok(check_each(&RuleTask::all(rule_files::on_each(&checker.releases, parse)?, &[]), checker))
     })
 }
 
@@ -90,7 +90,7 @@ pub fn distinguish(left: &str, right: &str, conditions: &str, options: &Options)
     options.run(|checker| {
         let file = parts.parse(checker.sources).map_err(|error| vec![error])?;
         let rules = rule_files::on_each(&checker.releases, |_| Ok(file.clone()))?;
-        Ok(check_each(&RuleTask::all(rules), checker).remove(0))
+        Ok(check_each(&RuleTask::all(rules, &[]), checker).remove(0))
     })
 }
 

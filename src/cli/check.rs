@@ -6,6 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use super::check_flags::CheckFlags;
 use super::output::{Failure, complain_of_all, print, tell};
+use super::read_flags::ModulesFlag;
 use crate::beam::installed::forget_installed;
 use crate::engine::RuleTask;
 use crate::project::rule_files;
@@ -25,6 +26,8 @@ pub struct Arguments {
     #[arg(long)]
     watch: bool,
     #[command(flatten)]
+    modules: ModulesFlag,
+    #[command(flatten)]
     checking: CheckFlags,
 }
 
@@ -32,13 +35,14 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     if arguments.watch { watch(arguments) } else { once(arguments, sources) }
 }
 
-fn once(Arguments { paths, checking, .. }: &Arguments, sources: &Sources) -> Result<Status, Failure> {
+fn once(Arguments { paths, modules, checking, .. }: &Arguments, sources: &Sources) -> Result<Status, Failure> {
     let (rules, errors) = rule_files::read_all(paths, &checking.otp.releases(), sources);
     let status = complain_of_all(&errors, sources);
     if rules.is_empty() && status == Status::BadInput && checking.is_for_people() {
         return Ok(status);
     }
-    Ok(checking.run(RuleTask::all(rules), sources)?.max(status))
+    let modules = modules.read(checking.otp.releases()[0], sources)?;
+    Ok(checking.run(RuleTask::all(rules, &modules), sources)?.max(status))
 }
 
 fn watch(arguments: &Arguments) -> Result<Status, Failure> {

@@ -2,6 +2,7 @@
 
 use super::check_flags::CheckFlags;
 use super::output::{Failure, complain_of_all};
+use super::read_flags::ModulesFlag;
 use crate::engine::RuleTask;
 use crate::project::rule_files::{self, RuleParts};
 use crate::report::Status;
@@ -32,17 +33,19 @@ pub struct Arguments {
     #[arg(long, value_name = "MODE")]
     direction: Option<String>,
     #[command(flatten)]
+    modules: ModulesFlag,
+    #[command(flatten)]
     checking: CheckFlags,
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let Arguments { left, right, conditions, lang, errors, effects, direction, checking } = arguments;
+    let Arguments { left, right, conditions, lang, errors, effects, direction, modules, checking } = arguments;
     let options = [("lang", lang), ("errors", errors), ("effects", effects), ("direction", direction)];
     let options = options.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?))).collect();
     let file = RuleParts { left, right, conditions: conditions.iter().map(String::as_str).collect(), options }
         .parse(sources)?;
     match rule_files::on_each(&checking.otp.releases(), |_| Ok(file.clone())) {
-        Ok(rules) => checking.run(RuleTask::all(rules), sources),
+        Ok(rules) => checking.run(RuleTask::all(rules, &modules.read(checking.otp.releases()[0], sources)?), sources),
         Err(errors) => Ok(complain_of_all(&errors, sources)),
     }
 }

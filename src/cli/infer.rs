@@ -43,6 +43,8 @@ pub struct Arguments {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<u16>>,
     #[command(flatten)]
+    modules: super::read_flags::ModulesFlag,
+    #[command(flatten)]
     otp: super::release_flag::ReleaseFlag,
 }
 
@@ -71,7 +73,8 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     let Arguments { paths, only, seed, trials, fuel, .. } = arguments;
     let release = arguments.otp.release()?;
     let (rules, errors) = rule_files::read_all(paths, &[release], sources);
-    let (mut tasks, status) = (RuleTask::all(rules), complain_of_all(&errors, sources));
+    let (mut tasks, status) =
+        (RuleTask::all(rules, &arguments.modules.read(release, sources)?), complain_of_all(&errors, sources));
     if let Some(unknown) = only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
         return Err(unknown_name(unknown, tasks.iter().map(Task::name)).into());
     }
@@ -97,17 +100,17 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
 }
 
 fn infer(problem: &Problem, settings: &engine::Settings, sources: &Sources) -> Inferred {
-    let finding = engine::decide(problem, settings);
-    let repairs = engine::repairs(problem, &finding, settings);
+    let (variant, finding) = engine::decide_rule(problem, settings);
+    let repairs = engine::repairs(problem, &variant, &finding, settings);
     let suggestion = |Repair { rule, added_options, added_conditions, finding }| {
-        let (Entry { verdict, trials, warnings, .. }, source) = (Entry::new(&rule, &finding, sources), &rule.source);
+        let (Entry { verdict, trials, warnings, .. }, source) = (Entry::new(&rule, &finding, sources), rule.written());
         let options = source.options.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
         let conditions = source.conditions.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
         let added = [added_options, added_conditions].concat();
         Suggestion { options, conditions, added, verdict, trials, warnings, rule: source.to_string() }
     };
     Inferred {
-        entry: Entry::new(&problem.rule, &finding, sources),
+        entry: Entry::new(&variant.rule, &finding, sources),
         repairs: repairs.into_iter().map(suggestion).collect(),
     }
 }

@@ -1,11 +1,14 @@
-//! The flags that say how `diff` and `gate` read modules, and which arguments they try.
+//! The flags that say which modules are read and how, and which arguments `diff` and `gate` try.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::output::warn;
 use crate::beam::{COMPILER_OPTIONS, FrontEnd, Installation, ReadOptions};
 use crate::engine::Inputs;
+use crate::project::module_files;
 use crate::release::Release;
+use crate::syntax::{Diagnostic, Sources, core};
 
 #[derive(Debug, clap::Args)]
 pub struct ReadFlags {
@@ -21,6 +24,19 @@ pub struct ReadFlags {
     /// What translates .erl files
     #[arg(long, value_enum, default_value_t)]
     front_end: FrontEnd,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct ModulesFlag {
+    /// A module, or a folder of modules, that rules may call; may be repeated
+    #[arg(long, value_name = "PATH")]
+    modules: Vec<PathBuf>,
+}
+
+impl ModulesFlag {
+    pub fn read(&self, release: Release, sources: &Sources) -> Result<Vec<Arc<core::Module>>, Diagnostic> {
+        module_files::read_modules(&self.modules, &ReadOptions { release, ..ReadOptions::default() }, sources)
+    }
 }
 
 impl ReadFlags {

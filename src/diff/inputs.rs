@@ -99,6 +99,7 @@ pub fn variables(function: Function) -> impl Iterator<Item = Atom> {
 
 fn rule(function: Function, side: Expr, conditions: Vec<Condition>, helpers: Helpers) -> Result<Rule, Diagnostic> {
     let written = rules::Rule {
+        uses: Vec::new(),
         name: Atom::new(&function.to_string()),
         name_span: Span::NONE,
         span: Span::NONE,

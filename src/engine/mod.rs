@@ -1,4 +1,4 @@
-//! The one way from a question to a verdict. Start with [`decide()`].
+//! The one way from a question to a verdict. Start with [`decide::decide`].
 //!
 //! Every command, and the public API, turns its input into [`Task`]s: a rule, a function in two versions, or a module
 //! under a transformation. A task builds a [`Problem`], has it decided, and makes a report's entry of the finding.
@@ -15,10 +15,10 @@ mod settings;
 mod solver;
 mod stages;
 mod task;
+mod variants;
 mod workers;
 
 pub use confirmation::Replays;
-pub use decide::decide;
 pub use function_task::FunctionTask;
 pub use module_task::Gate;
 pub use problem::Problem;
@@ -28,4 +28,5 @@ pub use settings::{Proof, Settings};
 pub use solver::is_installed as has_solver;
 pub use stages::Inputs;
 pub use task::{Checked, Checker, Task};
+pub use variants::decide_rule;
 pub use workers::{check_all, thread_pool};

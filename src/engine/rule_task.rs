@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::decide::decide;
 use super::problem::Problem;
 use super::task::{Checked, Checker, Task};
+use super::variants::decide_rule;
 use super::{newest, repair};
 use crate::beam::Modules;
 use crate::digest::Digest;
@@ -13,7 +13,7 @@ use crate::machine::Loader;
 use crate::project::rule_files::RuleVersions;
 use crate::release::Release;
 use crate::report::{Entry, Status, Verdict};
-use crate::syntax::{Diagnostic, Sources};
+use crate::syntax::{Diagnostic, Sources, core};
 use crate::tester::Finding;
 use crate::tester::relations::Relation;
 
@@ -22,21 +22,30 @@ pub struct RuleTask {
     problems: Vec<Problem>,
     /// The releases that are asked for and on which the left side does not compile.
     inapplicable: Vec<Release>,
+    /// This covers the user's modules that the rule may call.
+    modules_digest: Option<String>,
     /// The rule on the newest release, if that is not asked for.
     newest: Option<Result<Problem, Diagnostic>>,
 }
 
 impl RuleTask {
-    pub fn all(rules: Vec<RuleVersions>) -> Vec<Self> {
+    /// The rules may call `modules`.
+    pub fn all(rules: Vec<RuleVersions>, modules: &[Arc<core::Module>]) -> Vec<Self> {
         let mut loaders: HashMap<Release, Arc<dyn Loader>> = HashMap::new();
         let mut problem = |rule: crate::rule::Rule| {
             let release = rule.helpers.release;
-            let loader = loaders.entry(release).or_insert_with(|| Arc::new(Modules::new(release)));
+            let loader = loaders.entry(release).or_insert_with(|| {
+                let mut loader = Modules::new(release);
+                modules.iter().for_each(|module| drop(loader.add(module.clone())));
+                Arc::new(loader)
+            });
             Problem { rule, loaders: vec![loader.clone()] }
         };
+        let digest = modules.iter().fold(Digest::default(), Digest::text).finish();
         let task = |RuleVersions { asked, inapplicable, newest }| Self {
             problems: Vec::into_iter(asked).map(&mut problem).collect(),
             inapplicable,
+            modules_digest: (!modules.is_empty()).then(|| digest.clone()),
             newest: Option::map(newest, |rule: Result<_, _>| rule.map(&mut problem)),
         };
         rules.into_iter().map(task).collect()
@@ -47,10 +56,18 @@ impl RuleTask {
         &self.problems[0]
     }
 
+    /// The whole rule, on the release of one of its variants.
+    fn problem_on(&self, variant: &Problem) -> &Problem {
+        self.problems
+            .iter()
+            .find(|it| it.rule.helpers.release == variant.rule.helpers.release)
+            .unwrap_or(self.problem())
+    }
+
     /// The entry for the release with the worst verdict, and with it what is needed to replay that.
-    fn worst(&self, checker: &Checker) -> (Entry, &Problem, Finding) {
+    fn worst(&self, checker: &Checker) -> (Entry, Problem, Finding) {
         let decided = |problem| {
-            let finding = decide(problem, &checker.settings);
+            let (problem, finding) = decide_rule(problem, &checker.settings);
             (Entry::new(&problem.rule, &finding, checker.sources), problem, finding)
         };
         let mut results: Vec<_> = self.problems.iter().map(decided).collect();
@@ -78,13 +95,19 @@ impl RuleTask {
         (parts.len() > 1).then(|| parts.join("; "))
     }
 
-    fn difference_on_newest(&self, finding: &Finding, checker: &Checker) -> Option<String> {
+    fn difference_on_newest(&self, own: &Problem, finding: &Finding, checker: &Checker) -> Option<String> {
         let is_erlang = self.problem().rule.options.language.calculus().is_none();
         match self.newest.as_ref().filter(|_| is_erlang && checker.settings.relation == Relation::Ciu)? {
             Err(error) => Some(format!("on {} it does not compile: {}", Release::NEWEST, error.message)),
-            Ok(newest) => newest::difference(finding, [self.problem(), newest], &checker.settings, |settings| {
-                Some(decide(newest, settings))
-            }),
+            Ok(newest) => {
+                let same_variant = own.rule.variant.as_ref().zip(newest.rule.family.as_ref());
+                let rule =
+                    same_variant.map_or(Some(&newest.rule), |(own, family)| family.variants.get(own.position))?;
+                let problems = [own, &newest.with_rule(rule)];
+                newest::difference(finding, problems, &checker.settings, |settings| {
+                    Some(decide_rule(newest, settings).1)
+                })
+            }
         }
     }
 }
@@ -96,7 +119,8 @@ impl Task for RuleTask {
 
     fn content(&self, _: &Sources) -> String {
         let rule = &self.problem().rule;
-        Digest::default().text(&rule.source).text(&rule.helpers.syntax).finish()
+        let own = Digest::default().text(rule.written()).text(&rule.helpers.syntax);
+        self.modules_digest.iter().fold(own, Digest::text).finish()
     }
 
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
@@ -120,11 +144,11 @@ impl Task for RuleTask {
         let (mut entry, problem, finding) = self.worst(checker);
         entry.digest = Some(content);
         entry.warnings.extend(rule.newer_syntax());
-        entry.warnings.extend(self.difference_on_newest(&finding, checker));
+        entry.warnings.extend(self.difference_on_newest(&problem, &finding, checker));
         checker.apply_requirement(&mut entry);
         if entry.status() == Status::Failed {
-            entry.hint = repair::hint(problem, &finding, &checker.settings);
+            entry.hint = repair::hint(self.problem_on(&problem), &problem, &finding, &checker.settings);
         }
-        Ok(checker.conclude(&slot, entry, problem.clone(), finding))
+        Ok(checker.conclude(&slot, entry, problem, finding))
     }
 }

@@ -299,6 +299,9 @@ impl Machine {
                     }
                 }
 
+                Op::PeekMessage { .. } if world.watches > 0 => {
+                    attempt!(Err::<(), _>(Fault::Stop(Unknown::Inadmissible)), RAISE);
+                }
                 Op::PeekMessage { to, otherwise } => match world.mailbox.get(thread.cursor) {
                     Some(&message) => r!(to) = message,
                     None => next = otherwise as usize,
@@ -348,6 +351,9 @@ fn call_builtin(
     operands: u32,
 ) -> Result<Term, Fault> {
     let builtin = program.builtins[usize::from(builtin)];
+    if world.watches > 0 && !builtin.pure && builtin.module != "ciu_native" {
+        return Err(Fault::Stop(Unknown::Inadmissible));
+    }
     let operands = program.operands(operands, builtin.arity as u16);
     let mut arguments = [Term::ZERO; 6];
     for (argument, &operand) in arguments.iter_mut().zip(operands) {

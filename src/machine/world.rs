@@ -28,6 +28,8 @@ pub struct World {
     pub(super) has_forged_traces: bool,
     /// There may be other processes, so every send and every wait is a pause.
     pub(super) is_shared: bool,
+    /// How many calls are under way that must be pure and must return. One that raises leaves the count raised.
+    pub watches: u32,
 }
 
 /// What a run has written, and where each write ended.
@@ -72,6 +74,7 @@ impl World {
             mailbox: VecDeque::new(),
             output: Output::default(),
             references: 0,
+            watches: 0,
             memory: usize::MAX,
             raises_system_limit: true,
             has_stack_traces: false,

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use crate::beam::{ModuleFile, ReadOptions, read_module};
 use crate::store::cache::Cache;
-use crate::syntax::{Diagnostic, Sources};
+use crate::syntax::{Diagnostic, Sources, core};
 
 /// Holds, for each file, its module or why it cannot be read.
 pub type Files = Vec<Result<ModuleFile, Diagnostic>>;
@@ -51,6 +52,24 @@ pub fn files_under(path: &Path, skipped: &'static [&str]) -> Result<Vec<PathBuf>
     let paths: Result<Vec<_>, _> = entries.map(|entry| entry.map(ignore::DirEntry::into_path)).collect();
     let paths = paths.map_err(|cause| Diagnostic::unplaced(format!("cannot search {}: {cause}", path.display())))?;
     Ok(paths.into_iter().filter(|path| path.is_file()).collect())
+}
+
+/// The modules of some files and folders. No two may have one name.
+pub fn read_modules(
+    paths: &[PathBuf],
+    options: &ReadOptions,
+    sources: &Sources,
+) -> Result<Vec<Arc<core::Module>>, Diagnostic> {
+    let mut files: Vec<ModuleFile> = Vec::new();
+    for path in paths.iter().map(|path| find(path)).collect::<Result<Vec<_>, _>>()?.concat() {
+        let file = read_module(&path, options, sources)?;
+        if let Some(other) = files.iter().find(|other| other.core.name == file.core.name) {
+            let (one, name) = (other.path.display(), file.core.name);
+            return Err(Diagnostic::unplaced(format!("{one} and {} both hold the module {name}", path.display())));
+        }
+        files.push(file);
+    }
+    Ok(files.into_iter().map(|file| file.core).collect())
 }
 
 impl Reader<'_> {

@@ -112,6 +112,7 @@ impl RuleParts<'_> {
             left_span,
             right: rules::parse_scheme(self.right, right_span.source, Dialect::named(language))?,
             right_span,
+            uses: Vec::new(),
             conditions: conditions.collect::<Result<Vec<_>, _>>()?.concat(),
         };
         Ok(RuleFile { rules: vec![rule], ..RuleFile::default() })

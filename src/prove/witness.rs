@@ -303,7 +303,7 @@ impl<'a> Guess<'a> {
                 Expr::tuple(fields.iter().map(|&id| self.sample(id, Kinds::ANY, salt)).collect::<Option<_>>()?)
             }
             Type::Bits { size, .. } => bits(vec![false; Some(*size).filter(|&size| size <= MOST_PARTS)?]),
-            Type::Fun { arity, result } => {
+            Type::Fun { arity, result, .. } => {
                 let returned = self.sample(*result, Kinds::ANY, salt)?;
                 self.results.push((returned.clone(), *result));
                 Expr::fun(vec![Expr::wildcard(); arity.unwrap_or(0)], vec![returned])

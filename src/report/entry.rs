@@ -7,8 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Status;
 use crate::actors::schedule::Schedule;
-use crate::rule::Rule;
-use crate::side::Side;
+use crate::rule::{Rule, Shown};
 use crate::syntax::{Sources, Span};
 use crate::tester::{self, Counterexample, Coverage, Finding, Outcome, Warning};
 
@@ -99,6 +98,9 @@ pub struct Branches {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Example {
     pub bindings: IndexMap<String, String>,
+    /// The functions and records that the instance defines, where a metavariable stands for a name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub definitions: Vec<String>,
     pub context: String,
     #[serde(flatten)]
     pub outcomes: Sides<Outcome>,
@@ -142,6 +144,9 @@ impl Entry {
                 format!("no trial reached `{}` on line {}", excerpt(sources, *span), line(*span))
             }
             Warning::OddArguments(reason) => format!("a few runs were not compared: each {reason} for its arguments"),
+            Warning::OnlyVariantsProved(count) => {
+                format!("its {count} smallest variants are proved, and larger ones are not checked")
+            }
             Warning::SolverFailed(cause) => format!("the solver z3 gave no answer, so a proof may be missing: {cause}"),
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
         };
@@ -270,8 +275,10 @@ impl Listing {
 impl Example {
     fn new(rule: &Rule, Counterexample { instance, outcomes, fails, frame_stack, schedule }: &Counterexample) -> Self {
         let directions = ["left<=right", "right<=left"].into_iter().zip(fails).filter(|(_, fails)| **fails);
+        let Shown { bindings, definitions, code } = instance.shown(rule);
         Self {
-            bindings: instance.bindings.iter().map(|binding| (binding.name.to_string(), binding.text(rule))).collect(),
+            bindings: bindings.into_iter().collect(),
+            definitions,
             context: rule.text(&instance.context),
             outcomes: outcomes.clone().into(),
             fails: directions.map(|(direction, _)| direction.to_owned()).collect(),
@@ -279,7 +286,7 @@ impl Example {
             schedule: schedule.clone(),
             confirmed: None,
             outside_spec: None,
-            code: Side::BOTH.map(|side| instance.filled(rule, side)).into(),
+            code: code.into(),
         }
     }
 

@@ -122,6 +122,7 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
     for (name, text) in &example.bindings {
         writeln!(out, "  {name} = {}", if text.is_empty() { "(nothing)".dimmed() } else { plain(text).normal() })?;
     }
+    example.definitions.iter().try_for_each(|definition| writeln!(out, "  {}", plain(definition)))?;
     let has_context = example.context != "_@Hole";
     if has_context {
         writeln!(out, "  in {}", plain(&example.context))?;

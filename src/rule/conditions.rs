@@ -18,6 +18,8 @@ pub struct Demands {
     pub guard: bool,
     /// A frame stack must let every exception pass.
     pub no_catch: bool,
+    /// The run itself checks that this generated code is pure and returns, so it may call the functions it is handed.
+    pub is_watched: bool,
 }
 
 #[derive(Default)]
@@ -44,6 +46,8 @@ pub(super) enum Property {
     Type(TypeId),
     /// The piece does not mention this variable, or those of this pattern.
     Avoids(Atom),
+    /// The piece mentions this variable exactly once.
+    Once(Atom),
     /// A test speaks of it.
     Tested,
 }
@@ -101,7 +105,7 @@ impl Conditions {
         };
         let known = || names.iter().copied().chain(pieces());
         for Claim { subject, property, span } in &self.claims {
-            let other = if let Property::Avoids(other) = property { Some(other) } else { None };
+            let other = if let Property::Avoids(other) | Property::Once(other) = property { Some(other) } else { None };
             // A variable that only conditions have may still tie others together.
             let must_occur = subject.is_metavariable() || matches!(property, Property::Outer | Property::Live);
             if let Some(name) =
@@ -151,7 +155,7 @@ impl Conditions {
                 Property::NoCatch => demands.no_catch = true,
                 Property::Type(id) if demands.type_id == TypeId::ANY => demands.type_id = id,
                 Property::Type(id) => demands.type_id = types.add(Type::Both(demands.type_id, id)),
-                Property::Outer | Property::Live | Property::Avoids(_) | Property::Tested => {}
+                Property::Outer | Property::Live | Property::Avoids(_) | Property::Once(_) | Property::Tested => {}
             }
         }
         demands
@@ -168,6 +172,9 @@ fn claim(test: &Expr, helpers: &Helpers) -> Result<Option<Claim>, Diagnostic> {
     let (subject, property) = match (property, subjects.as_deref()) {
         (Some(property), Some(&[subject])) => (subject, property),
         (None, Some(&[avoided, subject])) if name == "not_in" => (subject, Property::Avoids(avoided)),
+        (None, Some(&[variable, subject])) if name == "once" && subject.is_metavariable() => {
+            (subject, Property::Once(variable))
+        }
         _ if is_helper || property.is_none() && name != "not_in" => return Ok(None),
         _ => {
             let example = if name == "not_in" { "not_in(X, _@E)".to_owned() } else { format!("{name}(_@E)") };
@@ -195,7 +202,7 @@ fn local_call(test: &Expr) -> Option<(&'static str, &[Expr])> {
 /// A call of a function that is not there is most likely meant as a condition.
 fn misspelt(test: &Expr, error: Diagnostic) -> Diagnostic {
     let Some((name, _)) = local_call(test).filter(|_| error.span.start == test.span.start) else { return error };
-    let known = || PROPERTIES.iter().map(|&(name, _)| name).chain(["not_in"]);
+    let known = || PROPERTIES.iter().map(|&(name, _)| name).chain(["not_in", "once"]);
     Diagnostic::new(format!("unknown condition `{name}`"), test.span).with_hint(match nearest(name, known()) {
         Some(meant) => format!("did you mean `{meant}`?"),
         None => format!(

@@ -49,9 +49,12 @@ impl Instance {
 
     /// The text of a side with the pieces pasted in; where that is not well formed, as the rule has it.
     pub fn filled(&self, rule: &Rule, side: Side) -> String {
-        let written = [&rule.source.left, &rule.source.right][side];
+        self.filled_scheme(rule, [&rule.source.left, &rule.source.right][side])
+    }
+
+    pub(super) fn filled_scheme(&self, rule: &Rule, written: &Scheme) -> String {
         let filled = match written {
-            Scheme::Body(_) => rule.sides[side].pasted(&|name| self.piece(name)).map(Scheme::Body),
+            Scheme::Body(_) => SideCode::new(written).pasted(&|name| self.piece(name)).map(Scheme::Body),
             Scheme::Function(function) => {
                 let fun = SideCode::Erlang(vec![ExprKind::Fun(None, function.clauses.clone()).into()]);
                 fun.pasted(&|name| self.piece(name)).and_then(|mut body| match body.pop()?.kind {
@@ -69,7 +72,7 @@ impl Instance {
                 pasted.ok().map(|term| Scheme::Term(calculus, term))
             }
         };
-        filled.as_ref().unwrap_or(written).to_string().lines().map(str::trim).collect::<Vec<_>>().join(" ")
+        one_line(&filled.as_ref().unwrap_or(written).to_string())
     }
 
     /// An expression, after the matches that bind the variables.
@@ -128,6 +131,9 @@ impl Instance {
             let mentioned = names(metavariable.name);
             metavariable.avoids.iter().flat_map(|&avoided| names(avoided)).all(|avoided| !mentioned.contains(&avoided))
         };
+        let counts = |it: &Metavariable| {
+            it.mentions_once.iter().all(|&name| self.piece(it.name).is_some_and(|piece| piece.count(name) == 1))
+        };
         // Types and tests speak of the Erlang that was generated, so a calculus must have just that.
         let carries_over = |name, demands: Demands| {
             let is_examined =
@@ -145,7 +151,7 @@ impl Instance {
             && rule
                 .metavariables
                 .iter()
-                .all(|it| self.piece(it.name).is_some() && meets(it.name, it.demands) && avoids(it))
+                .all(|it| self.piece(it.name).is_some() && meets(it.name, it.demands) && avoids(it) && counts(it))
     }
 }
 
@@ -201,6 +207,10 @@ impl Rule {
         });
         lower::body(&[around(&all)], &self.helpers.environment, bound)
     }
+}
+
+pub(super) fn one_line(text: &str) -> String {
+    text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
 }
 
 fn clause_construct(rule: &Rule, name: Atom) -> Option<Construct> {

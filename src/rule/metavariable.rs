@@ -14,6 +14,8 @@ pub struct Metavariable {
     pub demands: Demands,
     /// The variables, and the pattern metavariables with theirs, that the piece may not mention.
     pub avoids: Vec<Atom>,
+    /// The variables that it mentions exactly once.
+    pub mentions_once: Vec<Atom>,
     /// All its places evaluate it as an ordinary expression, so that only what it does matters, and not its text.
     pub is_only_evaluated: bool,
 }
@@ -113,12 +115,15 @@ impl Metavariable {
             .any(|it| is_guard(it.place) || matches!(it.place, Place::GuardExpression | Place::PatternOperand));
         let avoided = |property| if let Property::Avoids(other) = property { Some(other) } else { None };
         let avoids = conditions.about(name).filter_map(avoided).collect();
+        let counted = |property| if let Property::Once(variable) = property { Some(variable) } else { None };
+        let mentions_once: Vec<Atom> = conditions.about(name).filter_map(counted).collect();
         Ok(Self {
             name,
             kind,
             demands,
             avoids,
-            is_only_evaluated: everywhere().all(|it| it.place == Place::Expression),
+            is_only_evaluated: mentions_once.is_empty() && everywhere().all(|it| it.place == Place::Expression),
+            mentions_once,
         })
     }
 }

@@ -12,6 +12,7 @@ mod projection;
 mod scheme;
 mod slips;
 mod types;
+mod variants;
 
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ pub use options::{Bisimulation, Direction, Effects, Errors, Language, Options};
 pub use paste::Piece;
 pub use scheme::SideCode;
 pub use types::{Field, RemoteTypes, Type, TypeId, Types};
+pub use variants::{Family, Shown, Variant};
 
 use crate::atom::Atom;
 use crate::lower::VariableUse;
@@ -50,6 +52,10 @@ pub struct Rule {
     /// Every variable that the rule mentions. Generated code binds none of them.
     pub names: Vec<Atom>,
     pub helpers: Arc<Helpers>,
+    /// This is set if the rule as it was written stands for several plain ones, of which this is the first.
+    pub family: Option<Arc<Family>>,
+    /// This is set if it is one of those.
+    pub variant: Option<Arc<Variant>>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,6 +84,15 @@ impl Rule {
     }
 
     pub fn new(source: rules::Rule, helpers: &Arc<Helpers>) -> Result<Self, Diagnostic> {
+        variants::expand(source, helpers)
+    }
+
+    /// The rule as its author wrote it.
+    pub fn written(&self) -> &rules::Rule {
+        self.family.as_ref().map_or(&self.source, |family| &family.written)
+    }
+
+    fn plain(source: rules::Rule, helpers: &Arc<Helpers>) -> Result<Self, Diagnostic> {
         let options = Options::read(&source.options)?;
         if options.language.calculus().is_some() && !matches!(source.left, rules::Scheme::Term(..)) {
             return Err(Diagnostic::new("this was read as Erlang, and is no term of the calculus", source.left_span));
@@ -102,11 +117,36 @@ impl Rule {
         }
         let bound: Vec<Atom> = variables.iter().map(|variable| variable.name).collect();
         let variable_uses = variable_use(&bound)?;
-        let metavariables = Metavariable::all(&variable_uses, &conditions, &mut types)?;
+        let mut metavariables = Metavariable::all(&variable_uses, &conditions, &mut types)?;
+        for (body, span) in sides.iter().flat_map(SideCode::substitutions).map(|it| (it.body, it.span)) {
+            match metavariables.iter_mut().find(|piece| piece.name == body && piece.kind == Kind::Expression) {
+                Some(piece) => piece.is_only_evaluated = false,
+                None => {
+                    return Err(Diagnostic::new(
+                        format!("`{body}` is no expression, so nothing can be substituted in it"),
+                        span,
+                    ));
+                }
+            }
+        }
         names.extend(bound);
         types.finish();
         let (live, tests, helpers) = (conditions.live(), conditions.tests, helpers.clone());
-        Ok(Self { source, options, sides, variable_uses, variables, metavariables, live, tests, types, names, helpers })
+        Ok(Self {
+            source,
+            options,
+            sides,
+            variable_uses,
+            variables,
+            metavariables,
+            live,
+            tests,
+            types,
+            names,
+            helpers,
+            family: None,
+            variant: None,
+        })
     }
 
     pub fn name(&self) -> &'static str {

@@ -28,6 +28,13 @@ impl Piece {
         }
     }
 
+    /// How often it mentions a variable.
+    pub fn count(&self, variable: Atom) -> usize {
+        let mut count = 0;
+        self.for_each_expr(&mut |expr| expr.walk(&mut |part| count += usize::from(part.as_var() == Some(variable))));
+        count
+    }
+
     pub fn variables(&self) -> Vec<Atom> {
         let mut names = Vec::new();
         self.for_each_expr(&mut |expr| names.extend(expr.variables()));
@@ -118,7 +125,17 @@ impl<'a> Paster<'a, '_> {
             ExprKind::Comprehension(_, qualifiers) => !qualifiers.is_empty(),
             _ => true,
         };
-        if let ExprKind::Context(name, inner) = &expr.kind
+        if let Some((name, variable, value)) = expr.as_substitution() {
+            let Some(Piece::One(body)) = (self.pieces)(name) else { return };
+            // No piece binds a name of the rule, so each place of the variable is free.
+            let mut body = body.clone();
+            body.walk_mut(&mut |part| {
+                if part.as_var() == Some(variable) {
+                    *part = value.clone();
+                }
+            });
+            *expr = body;
+        } else if let ExprKind::Context(name, inner) = &expr.kind
             && let Some(Piece::One(frames)) = (self.pieces)(*name)
         {
             *expr = frames.plugged(inner);

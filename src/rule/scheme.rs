@@ -19,6 +19,13 @@ pub enum SideCode {
     Core(core::Expr),
 }
 
+/// `_@Body[X := Value]`.
+pub struct Substitution {
+    pub body: Atom,
+    pub value: Expr,
+    pub span: Span,
+}
+
 impl SideCode {
     pub(super) fn new(scheme: &Scheme) -> Self {
         match scheme {
@@ -30,7 +37,7 @@ impl SideCode {
 
     pub(super) fn variable_use(&self, helpers: &Helpers, bound: &[Atom]) -> Result<VariableUse, Diagnostic> {
         let mut variable_use = match self {
-            Self::Erlang(body) => lower::variable_use(body, &helpers.environment, bound)?,
+            Self::Erlang(body) => lower::variable_use(&with_substitutions_as_funs(body), &helpers.environment, bound)?,
             Self::Core(expr) => core_side::variable_use(expr, bound),
         };
         variable_use
@@ -38,6 +45,18 @@ impl SideCode {
             .iter_mut()
             .for_each(|occurrence| occurrence.scope.retain(|name| name.text() != ITSELF));
         Ok(variable_use)
+    }
+
+    pub fn substitutions(&self) -> Vec<Substitution> {
+        let (Self::Erlang(code), mut found) = (self, Vec::new()) else { return Vec::new() };
+        for expr in code {
+            expr.walk(&mut |part| {
+                let substitution =
+                    |(body, _, value): (_, _, &Expr)| Substitution { body, value: value.clone(), span: part.span };
+                found.extend(part.as_substitution().map(substitution));
+            });
+        }
+        found
     }
 
     /// What can be said of a side that does not compile: it has no scopes, but its names are there to see.
@@ -101,6 +120,20 @@ impl SideCode {
             Self::Core(expr) => core_side::lower(expr, helpers, pieces, context, bound),
         }
     }
+}
+
+/// `_@Body[X := E]` has the scopes of `(fun(X) -> _@Body end)(E)`.
+fn with_substitutions_as_funs(body: &[Expr]) -> Vec<Expr> {
+    let mut body = body.to_vec();
+    for expr in &mut body {
+        expr.walk_mut(&mut |part| {
+            if let Some((name, variable, value)) = part.as_substitution() {
+                let piece = Expr { span: part.span, ..Expr::var(name) };
+                *part = Expr::apply(Expr::fun(vec![Expr::var(variable)], vec![piece]), vec![value.clone()]);
+            }
+        });
+    }
+    body
 }
 
 fn as_fun(function: &Function) -> Expr {

@@ -7,7 +7,7 @@ use super::Rule;
 use crate::atom::Atom;
 use crate::syntax::Diagnostic;
 use crate::syntax::erlang::{Expr, ExprKind, Type};
-use crate::syntax::rules::{Condition, Scheme};
+use crate::syntax::rules::Condition;
 
 /// These names are types when `()` follows them, and otherwise the one atom.
 const TYPE_NAMES: &str = "any atom binary bitstring boolean byte char float function integer iodata iolist list map
@@ -34,7 +34,7 @@ impl Rule {
         let conditions = self.source.conditions.iter().flat_map(|condition| self.slips_in_condition(condition));
         let mut slips = indexmap::IndexSet::<String>::from_iter(names.chain(conditions));
         for scheme in [&self.source.left, &self.source.right] {
-            each_expr(scheme, &mut |expr| expr.walk(&mut |part| slips.extend(slip_in_atom(part))));
+            scheme.for_each_expr(&mut |expr| expr.walk(&mut |part| slips.extend(slip_in_atom(part))));
         }
         slips.into_iter().collect()
     }
@@ -44,7 +44,7 @@ impl Rule {
         let release = self.helpers.release;
         let [left, right] = [&self.source.left, &self.source.right].map(|scheme| {
             let mut found = None;
-            each_expr(scheme, &mut |expr| found = found.or(expr.too_new_for(release)));
+            scheme.for_each_expr(&mut |expr| found = found.or(expr.too_new_for(release)));
             found
         });
         let change = right.filter(|_| left.is_none())?;
@@ -103,14 +103,4 @@ fn slip_in_atom(expr: &Expr) -> Option<String> {
     let ExprKind::Atom(atom) = expr.kind else { return None };
     let name = atom.text().strip_prefix('@').filter(|name| name.starts_with(char::is_uppercase))?;
     Some(format!("`'@{name}'` is an atom; for code write `_@{name}`"))
-}
-
-fn each_expr(scheme: &Scheme, visit: &mut dyn FnMut(&Expr)) {
-    match scheme {
-        Scheme::Body(body) => body.iter().for_each(visit),
-        Scheme::Function(function) => {
-            function.clauses.iter().for_each(|clause| clause.for_each_child(&mut |it| visit(it)))
-        }
-        Scheme::Core(_) | Scheme::Term(..) => {}
-    }
 }

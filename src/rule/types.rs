@@ -46,6 +46,8 @@ pub enum Type {
     },
     Fun {
         arity: Option<usize>,
+        /// A tuple of their types, or any term. They say how a generated function may use them, and restrict no value.
+        parameters: TypeId,
         result: TypeId,
     },
     Pid,
@@ -216,7 +218,7 @@ impl Types {
                 .as_bits(term)
                 .and_then(|bits| bits.length.checked_sub(*size))
                 .is_some_and(|rest| rest.is_multiple_of(*unit)),
-            Type::Fun { arity, result } => {
+            Type::Fun { arity, result, .. } => {
                 heap.as_closure(term).is_some_and(|fun| arity.is_none_or(|arity| arity == fun.arity as usize))
                     && returns(term, *result)
             }
@@ -274,9 +276,17 @@ impl Types {
                 Type::Map(fields.iter().map(expand).collect::<Result<_, Diagnostic>>()?)
             }
             Written::Bits { size, unit } => Type::Bits { size: *size as usize, unit: *unit as usize },
-            Written::AnyFun => Type::Fun { arity: None, result: TypeId::ANY },
+            Written::AnyFun => Type::Fun { arity: None, parameters: TypeId::ANY, result: TypeId::ANY },
             Written::Fun(parameters, result) => {
-                Type::Fun { arity: parameters.as_ref().map(Vec::len), result: self.expand(result, scope)? }
+                // A rule is not refused for a parameter's type that cannot be found, since that restricts nothing.
+                let mut expand = |written| self.expand(written, scope).unwrap_or(TypeId::ANY);
+                let types = parameters.as_ref().map(|written| written.iter().map(&mut expand).collect());
+                let types = types.map_or(TypeId::ANY, |types| self.add(Type::Tuple(types)));
+                Type::Fun {
+                    arity: parameters.as_ref().map(Vec::len),
+                    parameters: types,
+                    result: self.expand(result, scope)?,
+                }
             }
             Written::Record(name, narrowed, span) => return self.record(*name, narrowed, *span, scope),
             Written::Named(name, arguments, span) => {

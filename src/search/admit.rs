@@ -2,7 +2,7 @@
 //!
 //! The generators ask before they choose a form. Mutation and shrinking change terms blindly, and ask afterwards.
 
-use super::grammar::{self, FIRST_VARIABLE, Node, Role, Yield};
+use super::grammar::{self, FIRST_VARIABLE, Fixed, Node, Role, Yield};
 use super::values::FIRST_REFERENCE;
 use super::{GeneratorContext, Scope};
 use crate::rule::{Demands, Effects, Errors, Type, TypeId};
@@ -11,7 +11,7 @@ use crate::term::{Heap, Term, View};
 impl Demands {
     /// What is asked of the body of a function that something with these demands yields.
     pub(super) fn of_calls(self, result: TypeId) -> Self {
-        Self { type_id: result, pure: self.pure, total: self.total, ..Self::default() }
+        Self { type_id: result, pure: self.pure, total: self.total, is_watched: self.is_watched, ..Self::default() }
     }
 }
 
@@ -42,7 +42,7 @@ impl GeneratorContext {
             (Node::Constant, &[value]) => self.admits_value(heap, value, need),
             (Node::Variable | Node::Passed, &[up, place]) => {
                 let position = place.as_index().and_then(|place| place.checked_sub(FIRST_VARIABLE));
-                (node == Node::Passed || !(need.pure || need.total))
+                (node == Node::Passed || need.is_watched || !(need.pure || need.total))
                     && up.as_index().zip(position).is_some_and(|(up, position)| scope.has(up, position))
             }
             (Node::Lambda(arity), &[body]) => {
@@ -74,8 +74,10 @@ impl GeneratorContext {
     pub(super) fn permits(&self, heap: &Heap, node: Node, need: Demands, scope: &Scope) -> bool {
         let form = node.form();
         let when = |condition: bool, traits: u8| if condition { traits } else { 0 };
-        let barred = when(need.pure, grammar::WRITES | grammar::STATE)
-            | when(need.total, grammar::PARTIAL)
+        let is_checked_in_run = need.is_watched
+            && matches!(node, Node::Apply(_) | Node::Fixed(Fixed::Sum | Fixed::Difference | Fixed::Truncated));
+        let barred = when(need.pure && !is_checked_in_run, grammar::WRITES | grammar::STATE)
+            | when(need.total && !is_checked_in_run, grammar::PARTIAL)
             | when(need.no_catch, grammar::CATCHES)
             | when(!self.allows_state(), grammar::STATE)
             | when(self.options.errors == Errors::Ignore, grammar::CATCHES_ERRORS);
@@ -98,14 +100,14 @@ impl GeneratorContext {
             Role::Test => self.defaults.boolean,
             _ => TypeId::ANY,
         };
-        Demands { type_id, ..need }
+        Demands { type_id, is_watched: need.is_watched || node == Node::Fixed(Fixed::Watched), ..need }
     }
 
     /// What a function of this arity must return to be of the type.
     pub(super) fn result_type(&self, type_id: TypeId, arity: usize) -> Option<TypeId> {
         self.types.alternatives(&type_id).iter().find_map(|&id| match self.types[id] {
             Type::Any => Some(TypeId::ANY),
-            Type::Fun { arity: wanted, result } if wanted.is_none_or(|wanted| wanted == arity) => Some(result),
+            Type::Fun { arity: wanted, result, .. } if wanted.is_none_or(|wanted| wanted == arity) => Some(result),
             _ => None,
         })
     }

@@ -41,7 +41,13 @@ impl Generator<'_> {
         let mut parts = Parts::new();
         parts.push(self.variable_at(0, callee, Demands::default()));
         self.state.budget = 48;
-        for _ in 0..arity {
+        let reenters = arity > 0 && !self.generators.vocabulary.called_arities.is_empty() && self.one_in(3);
+        let callback = reenters.then(|| self.state.random.below(arity).max(self.state.random.below(arity)));
+        for position in 0..arity {
+            if callback == Some(position) {
+                parts.push(self.reentering(callee, arity));
+                continue;
+            }
             let is_code = self.one_in(if self.state.style.is_higher_order { 2 } else { 24 });
             parts.push(if is_code {
                 self.part(Role::Argument, Demands::default(), &scope, 3)
@@ -185,7 +191,7 @@ impl Generator<'_> {
     }
 
     pub(super) fn variable_at(&mut self, up: usize, position: usize, need: Demands) -> Term {
-        let node = if need.pure || need.total { Node::Passed } else { Node::Variable };
+        let node = if (need.pure || need.total) && !need.is_watched { Node::Passed } else { Node::Variable };
         node.make(&mut self.world.heap, &[Term::small(up as i64), Term::small((FIRST_VARIABLE + position) as i64)])
     }
 }

@@ -50,7 +50,7 @@ impl GeneratorContext {
             boolean: add(Type::Union(vec![no, yes])),
             binary: add(Type::Bits { size: 0, unit: 8 }),
             bitstring: add(Type::Bits { size: 0, unit: 1 }),
-            fun: add(Type::Fun { arity: None, result: any }),
+            fun: add(Type::Fun { arity: None, parameters: any, result: any }),
             identity: add(Type::Union(vec![pid, port, reference])),
             improper_list: add(Type::Cons { item: any, tail }),
             tuple: add(Type::AnyTuple),

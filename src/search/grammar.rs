@@ -138,12 +138,17 @@ fixed! {
     Sum "A + B" [Operand, Operand] 2 Any GUARD | PARTIAL, [2, 0, 0];
     Difference "A - B" [Operand, Operand] 2 Any GUARD | PARTIAL, [1, 0, 0];
     Half "A div 2" [Operand] 1 Integer GUARD | PARTIAL, [1, 0, 0];
+    Truncated "trunc(A)" [Operand] 1 Integer GUARD | PARTIAL, [0, 0, 0];
     Length "length(A)" [Operand] 1 Integer GUARD | PARTIAL, [1, 0, 0];
     // The compiler looks at the text around these two: `++` after a comprehension, and a string in a segment.
     Comprehension "[A || _ <- [1]]" [Field] 0 Any 0, [3, 0, 0];
     Segment "<<A>>" [Operand] 1 Any GUARD | PARTIAL, [1, 0, 0];
+    // Its source is just its part. A run in which that has an effect, raises or gives a function is dropped.
+    Watched "A" [Result] 0 Parts 0, [0, 0, 0];
     Cons "[A | B]" [Field, Field] 2 Data GUARD | VALUE, [4, 0, 0];
 }
+
+const WATCHED: &str = "begin ciu_native:start_watch(), ciu_native:without_functions(ciu_native:end_watch(A)) end";
 
 /// The same weights for the nodes that are not fixed. The arity of a function or a call is drawn apart.
 const OTHER_WEIGHTS: [(Node, [u8; 3]); 8] = [
@@ -289,7 +294,7 @@ impl Form {
     fn function(&self) -> erlang::Function {
         let (parameters, body) = if let Node::Apply(_) | Node::Tuple(_) | Node::Fixed(_) = self.node {
             let letters: Vec<Atom> = (0..self.roles.len()).map(Self::letter).collect();
-            let mut body = self.syntax.clone();
+            let mut body = if self.node == Node::Fixed(Fixed::Watched) { parse(WATCHED) } else { self.syntax.clone() };
             body.walk_mut(&mut |expr| {
                 if expr.as_var().is_some_and(|name| letters.contains(&name)) {
                     *expr = Expr::apply(expr.clone(), vec![Expr::var("Env")]);

@@ -16,6 +16,7 @@ mod crossing;
 mod from_patterns;
 mod generator_context;
 pub mod grammar;
+mod higher_order;
 mod mutate;
 mod numbers;
 mod parts;

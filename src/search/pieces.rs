@@ -1,15 +1,25 @@
 //! Filling the slots of a case.
 
 use super::grammar::{Fixed, Node};
-use super::plan::{ABSENT, POOL_BITS};
+use super::plan::{ABSENT, POOL_BITS, SIZED_BITS};
 use super::{Generator, Layout, Parts, Plan, Scope, Slot, parts};
 use crate::atom::Atom;
 use crate::lower::Construct;
 use crate::rule::{Demands, Kind, Metavariable, TypeId};
 use crate::term::{Term, View};
 
-const LITERAL: Demands =
-    Demands { type_id: TypeId::ANY, pure: false, total: false, value: false, guard: true, no_catch: false };
+const LITERAL: Demands = Demands {
+    type_id: TypeId::ANY,
+    pure: false,
+    total: false,
+    value: false,
+    guard: true,
+    no_catch: false,
+    is_watched: false,
+};
+
+/// About one piece in six mentions a given variable exactly once.
+const TRIES_TO_MENTION_ONCE: usize = 16;
 
 impl Generator<'_> {
     /// A case in which only what is pasted is filled in. With `pastes_more`, that is some of the plain expressions too.
@@ -71,7 +81,7 @@ impl Generator<'_> {
             Slot::Piece(index) => {
                 let (metavariable, scope) = (&plan.rule.metavariables[index], layout.reaches[index].scope());
                 match self.world.heap.as_tuple(old).map(<[Term]>::len) {
-                    None => self.result(metavariable.demands, &scope, 2),
+                    None => self.changing_or_plain(metavariable.demands, &scope),
                     length => self.repeated(metavariable, length, |this| this.result(metavariable.demands, &scope, 2)),
                 }
             }
@@ -112,6 +122,16 @@ impl Generator<'_> {
             (&plan.rule.metavariables[index], layout.reaches[index]);
         self.state.budget = 24;
         match kind {
+            Kind::Expression if !plan.rule.metavariables[index].mentions_once.is_empty() => {
+                let pieces: Parts = (0..TRIES_TO_MENTION_ONCE)
+                    .map(|_| {
+                        self.state.budget = 24;
+                        self.result(demands, &reach.scope(), 2)
+                    })
+                    .collect();
+                let is_admitted = |&piece: &Term| plan.admits(&self.world.heap, layout, Slot::Piece(index), piece);
+                pieces.iter().copied().find(is_admitted).unwrap_or(pieces[0])
+            }
             Kind::Expression
                 if reach.left != reach.both
                     && self.one_in(2)
@@ -171,6 +191,10 @@ impl Generator<'_> {
     fn pattern(&mut self, plan: &Plan, layout: &Layout, index: usize) -> Term {
         let (names, bindable) = (&plan.names[index], layout.reaches[index].bindable);
         self.state.budget = 6;
+        if bindable & !POOL_BITS != 0 && self.one_in(8) {
+            let size = Term::atom(names[self.state.random.bit(bindable & !POOL_BITS)]);
+            return self.world.heap.tuple(&[Term::atom(SIZED_BITS.into()), size]);
+        }
         let value = self.value(LITERAL, 2);
         if self.state.random.below(5) < 2 { self.binder(names, bindable) } else { self.opened(value, names, bindable) }
     }

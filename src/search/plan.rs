@@ -23,6 +23,9 @@ pub(super) const POOL_BITS: u64 = (1 << POOL) - 1;
 /// This stands in the slot of an `outer` variable that is not bound.
 pub(super) const ABSENT: Term = Term::reference(u32::MAX);
 
+/// In a pattern, the pair of this atom and a variable stands for `<<_:Variable>>`.
+pub(super) const SIZED_BITS: &str = "sized bits";
+
 /// All that workers share for one rule.
 pub struct Plan<'a> {
     pub rule: &'a Rule,
@@ -218,7 +221,8 @@ impl<'a> Plan<'a> {
     }
 
     fn admits_piece(&self, heap: &Heap, layout: &Layout, index: usize, piece: Term) -> bool {
-        let (Metavariable { kind, demands, .. }, reach) = (&self.rule.metavariables[index], layout.reaches[index]);
+        let (Metavariable { kind, demands, mentions_once, .. }, reach) =
+            (&self.rule.metavariables[index], layout.reaches[index]);
         let admits_pattern = |pattern| {
             self.generators.admits_value(heap, pattern, Demands { guard: true, ..Demands::default() })
                 && self.bits_of(index, &self.pattern_variables(heap, pattern, index)) & !reach.bindable == 0
@@ -231,7 +235,16 @@ impl<'a> Plan<'a> {
             };
             heap.as_tuple(guard).is_some_and(|alternatives| alternatives.iter().all(admits_tests))
         };
+        // Source has no watch, so pasted code could break `pure` and `total` unseen.
+        if reach.is_pasted && (demands.pure || demands.total) && is_watched(heap, piece) {
+            return false;
+        }
+        let is_miscounted = |&name: &Atom| super::Writer::new(self, heap).piece(index, piece).count(name) != 1;
         match *kind {
+            Kind::Expression if !mentions_once.is_empty() => {
+                self.generators.admits_code(heap, piece, *demands, &reach.scope())
+                    && !mentions_once.iter().any(is_miscounted)
+            }
             Kind::Expression => self.generators.admits_code(heap, piece, *demands, &reach.scope()),
             Kind::Frames => self.generators.admits_frames(heap, piece, *demands, &reach.scope()),
             Kind::Pattern => admits_pattern(piece),
@@ -291,4 +304,12 @@ impl Reach {
 fn is_rebound(rule: &Rule, name: Atom) -> bool {
     rule.variable_uses.iter().any(|variable_use| variable_use.bound.contains(&name))
         || rule.variables.iter().any(|it| it.name == name && it.is_optional)
+}
+
+fn is_watched(heap: &Heap, piece: Term) -> bool {
+    let mut has_watch = false;
+    super::parts::walk(heap, piece, &mut |part| {
+        has_watch |= matches!(Node::of(heap, part), Some((Node::Fixed(super::grammar::Fixed::Watched), _)));
+    });
+    has_watch
 }

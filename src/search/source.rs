@@ -104,6 +104,11 @@ impl<'a> Writer<'a> {
         self.is_literal = true;
         match self.heap.view(term) {
             View::Atom(name) if name == Atom::UNDERSCORE || self.frames[0].names.contains(&name) => Expr::var(name),
+            View::Tuple(&[mark, size]) if mark.as_atom().is_some_and(|mark| mark.text() == super::plan::SIZED_BITS) => {
+                let segment =
+                    Segment { value: Expr::wildcard(), size: Some(self.pattern(size)), specifiers: Vec::new() };
+                ExprKind::Bits(vec![segment]).into()
+            }
             View::Cons(..) | View::Tuple(_) | View::Map => self.compound(term, true, Self::pattern),
             _ => self.value(term),
         }

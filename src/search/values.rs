@@ -2,7 +2,7 @@
 
 use super::grammar::{MOST_PARAMETERS, Node};
 use super::style::{Integers, Lengths, Order};
-use super::{Generator, Parts, Scope};
+use super::{Generator, Parts};
 use crate::atom::Atom;
 use crate::rule::{Demands, Field, Type, TypeId};
 use crate::term::LARGEST_ORDERED_MAP;
@@ -63,9 +63,9 @@ impl Generator<'_> {
         if fitting > 0
             && self.state.budget > 0
             && self.one_in(fitting)
-            && let Some(value_to_fit) = self.fitting_a_pattern(need, depth)
+            && let Some(value) = self.fitting_a_pattern(need, depth)
         {
-            return value_to_fit;
+            return value;
         }
         match &generators.types[need.type_id] {
             Type::Any => self.any(need, depth.min(2)),
@@ -95,9 +95,11 @@ impl Generator<'_> {
             }
             Type::Map(fields) => self.map(fields, need, depth),
             &Type::Bits { size, unit } => self.bits(size, unit),
-            &Type::Fun { arity, result } if !need.guard && arity.is_none_or(|arity| arity <= MOST_PARAMETERS) => {
+            &Type::Fun { arity, parameters, result }
+                if !need.guard && arity.is_none_or(|arity| arity <= MOST_PARAMETERS) =>
+            {
                 let arity = arity.unwrap_or_else(|| self.arity());
-                let body = self.result(need.of_calls(result), &Scope::of_function(arity, None), 2);
+                let body = self.function_body(arity, parameters, need.of_calls(result));
                 Node::Function(arity).make(&mut self.world.heap, &[body])
             }
             Type::Port if generators.allows_identities(need) => Term::port(self.state.random.below(2) as u32),

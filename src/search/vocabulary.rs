@@ -27,6 +27,8 @@ pub struct Vocabulary {
     pub patterns: Vec<Pattern>,
     /// These are the arities of the functions that it makes, and of the unknown ones that it calls.
     pub arities: Vec<usize>,
+    /// These are the arities of the unknown functions that it calls.
+    pub called_arities: Vec<usize>,
     /// It uses the process dictionary or the mailbox.
     pub has_state: bool,
     /// It has a `try` or a `catch`, so that it may tell `system_limit` from a result.
@@ -81,15 +83,25 @@ impl Vocabulary {
             Expr::Apply(function, arguments) if matches!(**function, Expr::Var(Var::Named(name)) if !name.text().contains('@')) =>
             {
                 self.arity(arguments.len());
+                add(&mut self.called_arities, arguments.len().min(MOST_PARAMETERS));
             }
             Expr::List(..) | Expr::Tuple(_) | Expr::Bits(_) if let Some(constant) = as_pattern(expr) => {
                 return self.pattern(&constant);
             }
-            Expr::Receive(_) => self.has_state = true,
+            Expr::Receive(receive) => {
+                self.has_state = true;
+                self.meaningful(if matches!(receive.timeout, Expr::Literal(_)) { "" } else { "infinity" });
+            }
             Expr::Catch(_) => self.catches = true,
             // The `try` of a guard binds no trace.
             Expr::Try(node) => self.catches |= node.exception.len() == 3,
             // The reasons of failed matches are the compiler's words.
+            Expr::PrimOp(name, timeout)
+                if name.text() == "recv_wait_timeout" && matches!(timeout[..], [Expr::Var(_)]) =>
+            {
+                self.has_state = true;
+                return self.meaningful("infinity");
+            }
             Expr::PrimOp(name, _) => return self.has_state |= name.text().starts_with("recv"),
             Expr::Call(module, name, arguments) if let Some((module, name)) = module.as_atom().zip(name.as_atom()) => {
                 called.push((Some(module), FunName { name, arity: arguments.len() as u32 }));
@@ -116,6 +128,13 @@ impl Vocabulary {
                 self.has_state = true;
                 arguments.first().and_then(Expr::as_atom).into_iter().for_each(|key| add(&mut self.keys, key));
             }
+            ("exit" | "exit_signal" | "link" | "spawn_link" | "spawn_monitor" | "monitor", _) => {
+                self.meaningful("normal kill killed noproc");
+            }
+            ("process_flag", _) => self.meaningful("trap_exit normal kill"),
+            ("raise", _) => self.meaningful("error exit throw"),
+            ("atom_to_binary" | "binary_to_atom", [_, _]) => self.meaningful("utf8 latin1 unicode"),
+            ("register" | "whereis", _) => self.meaningful("undefined"),
             ("is_function", [_, arity]) => size(arity).into_iter().for_each(|arity| self.arity(arity)),
             ("is_record", [_, Expr::Literal(tag), fields]) if let Some(size) = size(fields) => {
                 let fields = (1..size).map(|_| Pattern::Var(Var::Temporary(0)));
@@ -123,6 +142,11 @@ impl Vocabulary {
             }
             _ => {}
         }
+    }
+
+    /// Adds atoms that the code does not name, and that mean something to an operation in it.
+    fn meaningful(&mut self, atoms: &str) {
+        atoms.split_whitespace().for_each(|atom| add(&mut self.atoms, Atom::new(atom)));
     }
 
     fn arity(&mut self, arity: usize) {

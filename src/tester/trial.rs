@@ -322,5 +322,8 @@ fn passes_tests(runner: &mut TrialRunner, tests: u32, case: Term) -> Result<bool
 pub fn call_sure(machine: &mut Machine, fun: Term, arguments: &[Term], limits: Limits) -> End {
     _ = machine.world.heap.take_doubts();
     let end = machine.call(fun, arguments, limits);
+    if std::mem::take(&mut machine.world.watches) > 0 {
+        return End::Unknown(Unknown::Inadmissible);
+    }
     machine.world.heap.take_doubts().next().map_or(end, |doubt| End::Unknown(Unknown::Open(doubt)))
 }

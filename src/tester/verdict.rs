@@ -59,6 +59,8 @@ pub enum Warning {
     FewCompared(String),
     /// A few runs called a built-in function with arguments that it is not served for.
     OddArguments(Unknown),
+    /// This many variants of the rule are proved, and they are only the smallest of endlessly many.
+    OnlyVariantsProved(usize),
     /// A solver was asked for, and gave no answer.
     SolverFailed(String),
 }

@@ -18,6 +18,15 @@ pub(super) const ALL: &[Builtin] = &[
     pure("ciu_native", "list_to_iterator", 1, maps::list_to_iterator),
     pure("ciu_native", "print", 3, characters::print),
     pure("ciu_native", "without_functions", 1, without_functions),
+    // Other processes run between the steps of this one, so among them a watch cannot tell whose effect it sees.
+    impure("ciu_native", "start_watch", 0, |world, _| {
+        world.watches += u32::from(!world.is_shared);
+        if world.is_shared { Err(Fault::Stop(Unknown::Inadmissible)) } else { Ok(Term::OK) }
+    }),
+    impure("ciu_native", "end_watch", 1, |world, args| {
+        world.watches = world.watches.saturating_sub(1);
+        Ok(args[0])
+    }),
     impure("ciu_native", "doubt_match", 0, |world, _| {
         world.heap.doubt(Doubt::UncheckedMatch);
         Ok(Term::OK)

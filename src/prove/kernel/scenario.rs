@@ -56,6 +56,7 @@ struct Builder<'a> {
 impl Scenario {
     /// Every instance of the rule falls under one of these.
     pub fn all(rule: &Rule) -> Run<impl Iterator<Item = Run<Self>>> {
+        super::text::require_inert_substitutions(rule)?;
         places::check(rule)?;
         let choices = choices(rule);
         let count = choices.len();

@@ -116,3 +116,16 @@ fn uses_operand_of_guard(rule: &Rule, side: &Expr) -> bool {
         uses
     })
 }
+
+/// A stand-in gets its variables as values. That is what `_@Body[X := E]` does only if `E` has nothing to evaluate.
+pub(super) fn require_inert_substitutions(rule: &Rule) -> super::Run<()> {
+    let is_inert = |value: &Expr| match value.kind {
+        ExprKind::Var(name) => !name.is_metavariable(),
+        ExprKind::Integer(_) | ExprKind::Float(_) | ExprKind::Char(_) => true,
+        _ => false,
+    };
+    if rule.sides.iter().flat_map(SideCode::substitutions).all(|substitution| is_inert(&substitution.value)) {
+        return Ok(());
+    }
+    Err(super::Stop::stuck("a substitution pastes code, which may then run any number of times"))
+}

@@ -101,6 +101,13 @@ impl Expr {
         }
     }
 
+    /// The metavariable, the variable and the expression of `_@Body[X := E]`.
+    pub fn as_substitution(&self) -> Option<(Atom, Atom, &Self)> {
+        let ExprKind::Context(body, hole) = &self.kind else { return None };
+        let ExprKind::MaybeMatch(variable, value) = &hole.kind else { return None };
+        Some((*body, variable.as_var()?, value))
+    }
+
     pub fn as_atom(&self) -> Option<Atom> {
         if let ExprKind::Atom(atom) = self.kind { Some(atom) } else { None }
     }

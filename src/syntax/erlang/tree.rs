@@ -62,7 +62,8 @@ pub enum ExprKind {
     /// `maybe Body else Clauses end`; without clauses there is no `else`.
     Maybe(Vec<Expr>, Vec<Clause>),
     Comprehension(Box<Template>, Vec<Qualifier>),
-    /// `_@K[E]`: a metavariable for a frame stack, with an expression in its hole.
+    /// `_@K[E]`: a metavariable for a frame stack, with an expression in its hole. With `X ?= E` in the
+    /// hole, it is the substitution `_@Body[X := E]`.
     Context(Atom, Box<Expr>),
 }
 

@@ -1,6 +1,7 @@
 //! Reads rule files. A rule is cut at its `==>` and its `where`, and each part goes to the grammar of its language.
 
-use super::{Condition, Rule, RuleFile, RuleOption, Scheme, slips};
+use super::{Condition, Rule, RuleFile, RuleOption, Scheme, UseRewrite, slips};
+use crate::syntax::erlang::Expr;
 use crate::syntax::erlang::parse::{Rule as Grammar, read};
 use crate::syntax::input::{Parsed, Parts, span_of};
 use crate::syntax::preprocess::Forms;
@@ -72,7 +73,10 @@ fn rule(tokens: &mut [Token]) -> Parsed<Rule> {
     let has_dot = rest.last().is_some_and(|last| last.kind == TokenKind::Dot);
     let end = rest.len() - usize::from(has_dot);
     let keyword = (arrow + 2..end).find(|&at| is_where(&rest[at - 1], &rest[at]));
-    let (left, right) = (0..arrow, arrow + 1..keyword.unwrap_or(end));
+    let schemes_end = keyword.unwrap_or(end);
+    let is_with = |&at: &usize| rest[at].is_atom("with") && ends_expression(&rest[at - 1]);
+    let withs: Vec<usize> = (arrow + 2..schemes_end).filter(is_with).chain([schemes_end]).collect();
+    let (left, right) = (0..arrow, arrow + 1..withs[0]);
     if left.is_empty() || right.is_empty() {
         return Err(Diagnostic::new("a rule needs code on both sides of its `==>`", rest[arrow].span));
     }
@@ -85,18 +89,38 @@ fn rule(tokens: &mut [Token]) -> Parsed<Rule> {
         left: scheme(&mut rest[left], dialect(header))?,
         right_span: span_of(&rest[right.clone()]),
         right: scheme(&mut rest[right], dialect(header))?,
+        uses: withs.windows(2).map(|pair| use_rewrite(&mut rest[pair[0]..pair[1]])).collect::<Parsed<_>>()?,
         conditions: match keyword {
             Some(at) if at + 1 == end => return Err(Diagnostic::new("expected a condition after this", rest[at].span)),
             Some(at) => conditions(&mut rest[at + 1..end])?,
             None => Vec::new(),
         },
     };
+    if !rule.uses.is_empty() && !matches!((&rule.left, &rule.right), (Scheme::Function(_), Scheme::Function(_))) {
+        return Err(Diagnostic::new("`with` rewrites the uses of a function", rest[withs[0]].span).with_hint(
+            "both sides must be function clauses, as in `f(X) -> _@E ==> g(X) -> _@E with f(_@A) ==> g(_@A)`",
+        ));
+    }
     if has_dot { Ok(rule) } else { Err(Diagnostic::new("expected `.` after this", rest[end - 1].span)) }
 }
 
 /// `where` is an atom like any other, except right after an expression.
 fn is_where(previous: &Token, token: &Token) -> bool {
-    token.is("where") || token.is_atom("where") && ["", ")", "]", "}", ">>", "end"].contains(&previous.symbol())
+    token.is("where") || token.is_atom("where") && ends_expression(previous)
+}
+
+fn ends_expression(token: &Token) -> bool {
+    ["", ")", "]", "}", ">>", "end"].contains(&token.symbol())
+}
+
+/// `with USE ==> USE`.
+fn use_rewrite(tokens: &mut [Token]) -> Parsed<UseRewrite> {
+    let arrow = tokens.iter().position(|token| token.is("==>")).filter(|at| (2..tokens.len() - 1).contains(at));
+    let arrow = arrow.ok_or_else(|| Diagnostic::new("expected `USE ==> USE` after this", tokens[0].span))?;
+    let expr = |tokens: &mut [Token]| {
+        read(tokens, Grammar::whole_body, |reader, mut parts| reader.body(parts.one()).map(Expr::block))
+    };
+    Ok(UseRewrite { left: expr(&mut tokens[1..arrow])?, right: expr(&mut tokens[arrow + 1..])? })
 }
 
 fn scheme(tokens: &mut [Token], dialect: Dialect) -> Parsed<Scheme> {

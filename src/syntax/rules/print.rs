@@ -14,7 +14,8 @@ impl Display for Rule {
             write!(out, " ({})", commas(&self.options))?;
         }
         let conditions = optional(" where ", (!self.conditions.is_empty()).then(|| commas(&self.conditions)));
-        write!(out, ": {} ==> {}{conditions}.", self.left, self.right)
+        let uses: String = self.uses.iter().map(|it| format!(" with {} ==> {}", it.left, it.right)).collect();
+        write!(out, ": {} ==> {}{uses}{conditions}.", self.left, self.right)
     }
 }
 

@@ -32,6 +32,7 @@ pub fn check_metavariables(tokens: &[Token]) -> Result<(), Diagnostic> {
         });
         let mut letters = rest.chars();
         let hint = match letters.next() {
+            None => continue,
             Some(first) if first.is_uppercase() => continue,
             Some(first) if first.is_lowercase() => {
                 format!("write `{mark}{}{}`", first.to_uppercase(), letters.as_str())

@@ -23,7 +23,15 @@ pub struct Rule {
     pub left_span: Span,
     pub right: Scheme,
     pub right_span: Span,
+    /// The rewrites that follow `with`, if the schemes are a local function and its new version.
+    pub uses: Vec<UseRewrite>,
     pub conditions: Vec<Condition>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct UseRewrite {
+    pub left: Expr,
+    pub right: Expr,
 }
 
 /// `name = value`.
@@ -51,4 +59,35 @@ pub enum Condition {
     Type { subject: Atom, declared: Type, span: Span },
     /// Any expression, `pure(F)` and its like among them.
     Test(Expr),
+}
+
+impl Scheme {
+    /// Visits the outermost expressions, if the scheme is in Erlang.
+    pub fn for_each_expr(&self, visit: &mut dyn FnMut(&Expr)) {
+        match self {
+            Self::Body(body) => body.iter().for_each(visit),
+            Self::Function(function) => function.clauses.iter().for_each(|it| it.for_each_child(&mut |it| visit(it))),
+            Self::Core(_) | Self::Term(..) => {}
+        }
+    }
+
+    pub fn for_each_expr_mut(&mut self, visit: &mut dyn FnMut(&mut Expr)) {
+        match self {
+            Self::Body(body) => body.iter_mut().for_each(visit),
+            Self::Function(function) => {
+                function.clauses.iter_mut().for_each(|it| it.for_each_child_mut(&mut |it| visit(it)))
+            }
+            Self::Core(_) | Self::Term(..) => {}
+        }
+    }
+}
+
+impl Condition {
+    /// The variables and metavariables that it speaks of.
+    pub fn names(&self) -> Vec<Atom> {
+        match self {
+            Self::Type { subject, .. } => vec![*subject],
+            Self::Test(test) => test.variables(),
+        }
+    }
 }

@@ -73,8 +73,10 @@ impl<'w, 'a> MessageGenerator<'w, 'a> {
         let mut parts = Node::of(&self.world.heap, probe)?.1.to_vec();
         let has_state = self.searcher.plan.generators.allows_state();
         for part in parts.iter_mut().skip(1).filter(|_| has_state) {
+            let is_callback = matches!(Node::of(&self.world.heap, *part), Some((Node::Lambda(_), _)));
             *part = match self.random().below(8) {
                 _ if process_context.handles[callee].arity.is_none() => self.message(),
+                _ if is_callback => continue,
                 0..4 => self.request(),
                 4 => self.constant(self.world.pid),
                 5 => {

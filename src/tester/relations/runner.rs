@@ -9,7 +9,7 @@ use super::evaluator::Evaluator;
 use super::{Relation, confirm};
 use crate::machine::{Limits, Loader, Machine, Unknown};
 use crate::rule::{Instance, Rule};
-use crate::search::grammar::Node;
+use crate::search::grammar::{Fixed, Node};
 use crate::search::{Plan, Slot, Writer};
 use crate::semantics::Stop;
 use crate::syntax::Span;
@@ -230,7 +230,9 @@ fn hands_on(heap: &Heap, case: Term) -> bool {
     let mut pending = vec![case];
     while let Some(term) = pending.pop() {
         match heap.view(term) {
-            View::Fun(_) if matches!(Node::of(heap, term), Some((Node::Passed, _))) => return true,
+            View::Fun(_) if matches!(Node::of(heap, term), Some((Node::Passed | Node::Fixed(Fixed::Watched), _))) => {
+                return true;
+            }
             View::Fun(closure) => pending.extend(closure.captured),
             View::Cons(..) | View::Tuple(_) => pending.extend(heap.fields(term)),
             View::Map => heap.for_each_entry(term, &mut |key, value| pending.extend([key, value])),

@@ -81,7 +81,7 @@ impl Reader<'_> {
             Rule::maybe => ExprKind::Maybe(self.body(parts.one())?, self.clauses(parts.next())?),
             Rule::fun => self.named_clauses(parts).map(|(name, clauses)| ExprKind::Fun(name, clauses))?,
             Rule::local_fun => {
-                ExprKind::LocalFun(self.input.name(&parts.one()), self.input.count(&parts.one(), limits::ARITY)?)
+                ExprKind::LocalFun(self.name(&parts.one())?, self.input.count(&parts.one(), limits::ARITY)?)
             }
             Rule::remote_fun => {
                 ExprKind::RemoteFun(self.boxed(parts.one())?, self.boxed(parts.one())?, self.boxed(parts.one())?)
@@ -91,12 +91,27 @@ impl Reader<'_> {
     }
 
     fn context(&self, mut parts: Parts) -> Parsed<ExprKind> {
-        let (name, filling) = (parts.one(), parts.one());
+        let (name, mut filling) = (parts.one(), self.expr(parts.one())?);
+        if parts.optional(Rule::exact).is_some() {
+            if filling.as_var().is_none_or(|name| name.is_metavariable() || name == Atom::UNDERSCORE) {
+                return Err(Diagnostic::new("expected a variable, as in `_@Body[X := _@E]`", filling.span));
+            }
+            filling = ExprKind::MaybeMatch(Box::new(filling), self.boxed(parts.one())?).into();
+        }
         match self.input.name(&name) {
-            name if name.is_metavariable() => Ok(ExprKind::Context(name, self.boxed(filling)?)),
+            name if name.is_metavariable() => Ok(ExprKind::Context(name, Box::new(filling))),
             _ => Err(Diagnostic::new("a list cannot follow a variable", self.input.span(&name))
                 .with_hint("is a comma or an operator missing? Only a frame stack is filled like this: `_@K[E]`")),
         }
+    }
+
+    /// The name of a function, a record or a field. In a rule it may be a metavariable.
+    fn name(&self, part: &Part) -> Parsed<Atom> {
+        let name = self.input.name(part);
+        if part.as_rule() == Rule::variable && (!name.is_metavariable() || name.is_sequence()) {
+            return Err(Diagnostic::new(format!("expected an atom, found `{name}`"), self.input.span(part)));
+        }
+        Ok(name)
     }
 
     fn list(&self, mut parts: Parts) -> Parsed<ExprKind> {
@@ -114,7 +129,9 @@ impl Reader<'_> {
         let field = |field| {
             let mut parts = Parts::of(field);
             let (key, exact) = (self.expr(parts.one())?, parts.optional(Rule::exact).is_some());
-            Ok(MapField { key, exact, value: self.expr(parts.one())? })
+            // A sequence stands for whole fields, and is kept as both key and value.
+            let value = parts.next().map_or(Ok(key.clone()), |value| self.expr(value))?;
+            Ok(MapField { key, exact, value })
         };
         let fields: Vec<MapField> = parts.repeated(Rule::map_field).map(field).collect::<Parsed<_>>()?;
         let Some(qualifiers) = parts.next() else { return Ok(ExprKind::Map(base, fields)) };
@@ -125,14 +142,16 @@ impl Reader<'_> {
     }
 
     fn record(&self, base: Option<Box<Expr>>, mut parts: Parts) -> Parsed<ExprKind> {
-        let name = self.input.name(&parts.one());
+        let name = self.name(&parts.one())?;
         let field = |field| {
             let (span, mut parts) = (self.input.span(&field), Parts::of(field));
-            Ok(RecordField { name: self.input.name(&parts.one()), value: self.expr(parts.one())?, span })
+            let name = parts.one();
+            let value = self.expr(parts.next().unwrap_or(name.clone()))?;
+            Ok(RecordField { name: self.input.name(&name), value, span })
         };
-        Ok(match (base, parts.optional(Rule::atom)) {
-            (Some(base), Some(field)) => ExprKind::RecordAccess(base, name, self.input.name(&field)),
-            (None, Some(field)) => ExprKind::RecordIndex(name, self.input.name(&field)),
+        Ok(match (base, parts.optional(Rule::atom).or_else(|| parts.optional(Rule::variable))) {
+            (Some(base), Some(field)) => ExprKind::RecordAccess(base, name, self.name(&field)?),
+            (None, Some(field)) => ExprKind::RecordIndex(name, self.name(&field)?),
             (base, None) => ExprKind::Record(base, name, parts.map(field).collect::<Parsed<_>>()?),
         })
     }

@@ -27,12 +27,12 @@ impl Display for Expr {
             ExprKind::Map(base, fields) => write!(out, "{}#{{{}}}", self.base(base.as_deref()), commas(fields)),
             ExprKind::Bits(segments) => write!(out, "<<{}>>", commas(segments)),
             ExprKind::Record(base, name, fields) => {
-                write!(out, "{}#{}{{{}}}", self.base(base.as_deref()), AtomText(*name), commas(fields))
+                write!(out, "{}#{}{{{}}}", self.base(base.as_deref()), name_text(*name), commas(fields))
             }
             ExprKind::RecordAccess(base, name, field) => {
-                write!(out, "{}#{}.{}", self.base(Some(base)), AtomText(*name), AtomText(*field))
+                write!(out, "{}#{}.{}", self.base(Some(base)), name_text(*name), name_text(*field))
             }
-            ExprKind::RecordIndex(name, field) => write!(out, "#{}.{}", AtomText(*name), AtomText(*field)),
+            ExprKind::RecordIndex(name, field) => write!(out, "#{}.{}", name_text(*name), name_text(*field)),
             ExprKind::Unary(operator, operand) => {
                 let gap = if matches!(operator, UnaryOp::Not | UnaryOp::Bnot) { " " } else { "" };
                 write!(out, "{}{gap}{}", operator.text(), at_least(Precedence::Postfix, operand))
@@ -53,7 +53,7 @@ impl Display for Expr {
                 let heading = Heading::Parameters(name.map_or("", |name| name.text()));
                 write!(out, "fun{}{} end", if starts_with_name { " " } else { "" }, clauses(all, heading))
             }
-            ExprKind::LocalFun(name, arity) => write!(out, "fun {}/{arity}", AtomText(*name)),
+            ExprKind::LocalFun(name, arity) => write!(out, "fun {}/{arity}", name_text(*name)),
             ExprKind::RemoteFun(module, function, arity) => write!(out, "fun {module}:{function}/{arity}"),
             ExprKind::Block(exprs) => write!(out, "begin {} end", body(exprs)),
             ExprKind::If(all) => write!(out, "if{} end", section(" ", all)),
@@ -73,6 +73,9 @@ impl Display for Expr {
                     write!(out, "#{{{} || {}}}", commas(&pairs), commas(qualifiers))
                 }
             },
+            _ if let Some((body, variable, value)) = self.as_substitution() => {
+                write!(out, "{body}[{variable} := {value}]")
+            }
             ExprKind::Context(name, filling) => write!(out, "{name}[{filling}]"),
         }
     }
@@ -144,6 +147,9 @@ impl Display for Try {
 
 impl Display for MapField {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        if self.key.as_var().is_some_and(|name| name.is_sequence()) {
+            return write!(out, "{}", self.key);
+        }
         write!(out, "{} {} {}", self.key, if self.exact { ":=" } else { "=>" }, self.value)
     }
 }
@@ -152,7 +158,8 @@ impl Display for RecordField {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         match self.name.text() {
             "_" => write!(out, "_ = {}", self.value),
-            _ => write!(out, "{} = {}", AtomText(self.name), self.value),
+            sequence if self.name.is_sequence() => write!(out, "{sequence}"),
+            _ => write!(out, "{} = {}", name_text(self.name), self.value),
         }
     }
 }
@@ -192,4 +199,9 @@ impl Display for Generator {
             (if self.strict { ":" } else { "" }, if self.kind == GeneratorKind::Bits { "=" } else { "-" });
         write!(out, "{} <{strict}{shaft} {}", self.pattern, self.source)
     }
+}
+
+/// In a rule, the name of a function, a record or a field may be a metavariable.
+fn name_text(name: crate::atom::Atom) -> String {
+    if name.is_metavariable() { name.text().to_owned() } else { AtomText(name).to_string() }
 }
