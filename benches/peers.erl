@@ -1,6 +1,6 @@
-%% What a PropEr user would write for the rules of peers.rules.
+%% What a PropEr user would write for the rules of peers.rules and wrong.rules.
 -module(peers).
--export([rate/2]).
+-export([rate/2, refute/1]).
 -include_lib("proper/include/proper.hrl").
 
 %% Prints the trials a second of one property.
@@ -10,6 +10,26 @@ rate(Name, Trials) ->
     Options = [quiet, {numtests, Trials}, {max_size, 6}],
     {Micros, true} = timer:tc(fun() -> proper:quickcheck(property(Name), Options) end),
     io:format("~w~n", [Trials * 1000000 div Micros]).
+
+%% Prints the seconds that it takes to find a counterexample and shrink it, or to give up.
+-spec refute(atom()) -> ok.
+refute(Name) ->
+    %% The first call loads PropEr's modules.
+    true = proper:quickcheck(?FORALL(X, integer(), is_integer(X)), [quiet]),
+    {Micros, Holds} = timer:tc(fun() -> proper:quickcheck(wrong(Name), [quiet, {numtests, 100000}]) end),
+    io:format("~w ~w~n", [Micros / 1.0e6, not Holds]).
+
+-spec wrong(atom()) -> proper:test().
+wrong(halve_by_shift) -> ?FORALL(X, integer(), X div 2 =:= X bsr 1);
+wrong(sort_drops_duplicates) -> ?FORALL(L, list(integer()), lists:sort(L) =:= lists:usort(L));
+wrong(member_by_equality) ->
+    ?FORALL({X, L}, {number(), list(number())}, lists:member(X, L) =:= lists:any(fun(Y) -> Y == X end, L));
+wrong(range_off_by_one) -> ?FORALL(X, integer(), (X >= 48 andalso X =< 57) =:= (X >= 48 andalso X < 57));
+wrong(no_rising_triple) ->
+    ?FORALL(L, list(integer()), case L of [A, B, C | _] when B =:= A + 1, C =:= B + 1 -> false; _ -> true end);
+wrong(subtract_is_filter) ->
+    ?FORALL({A, B}, {list(integer()), list(integer())}, A -- B =:= [X || X <- A, not lists:member(X, B)]);
+wrong(byte_always_fits) -> ?FORALL(X, non_neg_integer(), binary:first(<<X>>) =:= X).
 
 -spec property(atom()) -> proper:test().
 property(append_is_associative) ->

@@ -13,10 +13,38 @@ const RULES: &str = "benches/peers.rules";
 fn main() {
     let folder = tempfile::tempdir().expect("a scratch folder");
     output(Command::new("erlc").arg("-o").arg(folder.path()).args(["benches/programs.erl", "benches/peers.erl"]));
+    to_the_counterexample(folder.path());
     against_the_beam(folder.path());
     against_proper(folder.path());
     on_two_cores();
     on_ten_times_the_rules(folder.path());
+}
+
+/// Both times include shrinking. Each is the median of five seeds, and PropEr gives up after 100,000 trials.
+fn to_the_counterexample(beams: &Path) {
+    let run = |seed: u32| {
+        let flags = ["check", "benches/wrong.rules", "--no-prove", "--jobs", "1", "--format", "json", "--seed"];
+        serde_json::from_str::<Value>(&output(ciu().args(flags).arg(seed.to_string()))).expect("a report")["results"]
+            .take()
+    };
+    let runs: Vec<Value> = (1..=5).map(run).collect();
+    let mut ratios = Vec::new();
+    for (position, result) in runs[0].as_array().expect("results").iter().enumerate() {
+        let name = result["name"].as_str().expect("a name");
+        let answers: Vec<String> = runs.iter().map(|_| erlang(beams, &format!("peers:refute({name})"))).collect();
+        let seconds = |answer: &String| answer.split(' ').next().and_then(|it| it.parse().ok()).expect("a time");
+        let ours = median(runs.iter().map(|results| number(&results[position], "seconds")).collect());
+        let (theirs, found) =
+            (median(answers.iter().map(seconds).collect()), answers.iter().filter(|it| it.contains("true")).count());
+        println!("{name:24} ciu {:8.2} ms  PropEr {:8.2} ms, found {found} times in 5", ours * 1e3, theirs * 1e3);
+        ratios.push(theirs / ours);
+    }
+    println!("PropEr takes {:.1} times as long to the counterexample (median)\n", median(ratios));
+}
+
+fn median(mut numbers: Vec<f64>) -> f64 {
+    numbers.sort_by(f64::total_cmp);
+    numbers[numbers.len() / 2]
 }
 
 fn against_the_beam(beams: &Path) {
@@ -47,9 +75,8 @@ fn against_proper(beams: &Path) {
         println!("{name:24} ciu {ours:9.0}/s  PropEr {theirs:7.0}/s");
         ours / theirs
     };
-    let mut ratios: Vec<f64> = check(&["--jobs", "1", "--time", "0.5"]).iter().map(ratio).collect();
-    ratios.sort_by(f64::total_cmp);
-    println!("{:.1} times PropEr's trials a second (median)\n", ratios[ratios.len() / 2]);
+    let ratios = check(&["--jobs", "1", "--time", "0.5"]).iter().map(ratio).collect();
+    println!("{:.1} times PropEr's trials a second (median)\n", median(ratios));
 }
 
 fn on_two_cores() {

@@ -53,6 +53,7 @@ changes! {
         BrokenIteratorIsBadmap "an iterator that breaks midway raises `{badmap, Iterator}`, not `badarg`",
         SmallerIntegers "an integer has at most 2^16 - 1 words, not 2^19 - 1",
         ListsCheckArguments "`lists:nth/2`, `nthtail/2` and `merge/2` raise `function_clause` for bad arguments",
+        EnumerateWithStep "`lists:enumerate/3`",
         OrderedMapFormat "`~k` and `~K` in format strings",
         EmptyRecordTestFolds "`is_record(E, Tag, 0)` is `false` without evaluating `E`",
     }

@@ -1,5 +1,6 @@
 //! Finding the installed Erlang. Only the VM knows where its libraries are, so it is asked.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
@@ -20,6 +21,8 @@ pub struct Installation {
     home: Option<PathBuf>,
     description: OnceLock<Option<Description>>,
     vm: Mutex<Option<Arc<Vm>>>,
+    /// Says, for each module that was asked about, whether it is part of OTP.
+    otp_modules: Mutex<HashMap<String, bool>>,
 }
 
 /// What the VM says of itself.
@@ -37,7 +40,13 @@ impl Installation {
         static FOUND: LazyLock<Option<Installation>> = LazyLock::new(|| {
             let erl = program(Path::new(&env::var_os("CIU_ERL").unwrap_or_else(|| "erl".into())))?;
             let home = home(&erl).filter(|root| root.join("releases").is_dir());
-            Some(Installation { erl, home, description: OnceLock::new(), vm: Mutex::default() })
+            Some(Installation {
+                erl,
+                home,
+                description: OnceLock::new(),
+                vm: Mutex::default(),
+                otp_modules: Mutex::default(),
+            })
         });
         FOUND.as_ref()
     }
@@ -89,7 +98,8 @@ impl Installation {
 
     /// Whether a module is part of OTP itself, and not of a library beside it.
     pub fn is_otps(&self, module: &str) -> bool {
-        self.beam(module).zip(self.description()).is_some_and(|(beam, it)| beam.starts_with(&it.root))
+        let look = || self.beam(module).zip(self.description()).is_some_and(|(beam, it)| beam.starts_with(&it.root));
+        *locked(&self.otp_modules).entry(module.to_owned()).or_insert_with(look)
     }
 
     /// The VM that all threads share. It is started when it is first needed, and again if it has ended.

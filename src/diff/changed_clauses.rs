@@ -21,7 +21,7 @@ impl Diff {
         let mut first = None;
         for side in [NEW, OLD] {
             let taken: FxHashSet<_> = coverage[side].tested().map(|span| span.place()).collect();
-            let reached: IndexSet<Function> = self.exposure(side, &[root]).functions.into_keys().collect();
+            let reached: IndexSet<Function> = self.exposure(side, &[root]).functions.keys().copied().collect();
             for function in reached.into_iter().filter(|it| self.file(side, it.module).is_some() && self.is_edited(*it))
             {
                 let code = |side| definition(&self.file(side, function.module)?.core, function.name);

@@ -10,6 +10,9 @@ use crate::syntax::core::FunName;
 use crate::syntax::{Sources, Span};
 use crate::tester::Coverage;
 
+/// A report names only the nearest few, and each takes a search of its file.
+const MOST_EXCERPTS: usize = 24;
+
 /// The text of one function.
 pub struct Excerpt {
     pub function: Function,
@@ -27,7 +30,7 @@ impl Diff {
             (is_edited || function == root)
                 .then(|| Some(Excerpt { function, span: span(file, function.name, sources)?, is_edited }))?
         };
-        self.reach(side, &[root]).functions.into_keys().filter_map(excerpt).collect()
+        self.reach(side, &[root]).functions.into_keys().filter_map(excerpt).take(MOST_EXCERPTS).collect()
     }
 
     /// What to call the text in which the excerpts of a module lie.
@@ -56,6 +59,10 @@ impl Diff {
         if file.path.extension().is_some_and(|extension| extension == "beam") {
             let source = file.compiled_from().filter(|path| path.is_file());
             return Some(source.map_or((file.path.clone(), 1), |path| (path, noted.unwrap_or(1))));
+        }
+        // A build tool's `.beam` file goes by the name of its source.
+        if !file.is_erlang && !file.lines.is_empty() {
+            return Some((file.path.clone(), noted.unwrap_or(1)));
         }
         let span = span(file, function.name, sources).filter(|span| span.source == file.source);
         Some((file.path.clone(), span.and_then(|span| sources.line(span)).unwrap_or(1)))

@@ -53,6 +53,7 @@ pub struct Diff {
     release: Release,
     /// The same modules as the native front end reads them for the oldest release, and for the newest.
     relowered: [OnceLock<Box<Self>>; 2],
+    recent_exposures: reach::RecentExposures,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -99,7 +100,14 @@ impl Diff {
         }
         let loaders = [&old, &new].map(|version| Arc::new(version.loader.clone()) as Arc<dyn Loader>);
         let declarations = Arc::new(Declarations::new([old.files.clone(), new.files.clone()]));
-        Self { versions: [old, new], loaders, declarations, release, relowered: Default::default() }
+        Self {
+            versions: [old, new],
+            loaders,
+            declarations,
+            release,
+            relowered: Default::default(),
+            recent_exposures: Default::default(),
+        }
     }
 
     /// The code that baselines hold digests of. It is the same whichever Erlang is installed.

@@ -1,6 +1,6 @@
 //! The code that a call may run.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -21,6 +21,11 @@ const CALL_BY_NAME: &str = "apply make_fun hibernate function_exported spawn spa
 
 /// The walk follows no more functions than this into libraries; what lies beyond may do anything.
 const MOST_FUNCTIONS: usize = 5000;
+
+/// The check of one function asks for its exposure several times, and each thread works on one function.
+const MOST_REMEMBERED: usize = 64;
+
+pub type RecentExposures = Mutex<IndexMap<(Side, Vec<Function>), Arc<Reach>>>;
 
 #[derive(Default)]
 pub struct Reach {
@@ -46,8 +51,19 @@ impl Diff {
 
     /// All the code that may have a say in a call of the roots: their reach, what libraries may call back by name, and
     /// what runs when a module is loaded or lacks a function. It errs on the side of too much.
-    pub fn exposure(&self, side: Side, roots: &[Function]) -> Reach {
-        self.walk(side, roots, true, Reach::default())
+    pub fn exposure(&self, side: Side, roots: &[Function]) -> Arc<Reach> {
+        let recent = || self.recent_exposures.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (side, roots.to_vec());
+        if let Some(known) = recent().get(&key) {
+            return known.clone();
+        }
+        let exposure = Arc::new(self.walk(side, roots, true, Reach::default()));
+        let mut recent = recent();
+        if recent.len() >= MOST_REMEMBERED {
+            recent.shift_remove_index(0);
+        }
+        recent.insert(key, exposure.clone());
+        exposure
     }
 
     /// The same for a function that need not be exported.

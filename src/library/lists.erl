@@ -3,7 +3,8 @@
 -module(lists).
 
 -export([all/2, any/2, append/1, append/2, concat/1, delete/2, droplast/1, dropwhile/2, duplicate/2, enumerate/1,
-         enumerate/2, filter/2, filtermap/2, flatlength/1, flatmap/2, flatten/1, flatten/2, foldl/3, foldr/3,
+         enumerate/2, enumerate/3,
+         filter/2, filtermap/2, flatlength/1, flatmap/2, flatten/1, flatten/2, foldl/3, foldr/3,
          foreach/2, join/2, keydelete/3, keymap/3, keyreplace/4, keysort/2, keystore/4, keytake/3, last/1, map/2,
          mapfoldl/3, mapfoldr/3, max/1, merge/2, min/1, nth/2, nthtail/2, partition/2, prefix/2, reverse/1, search/2,
          seq/2, seq/3, sort/1, sort/2, split/2, splitwith/2, sublist/2, sublist/3, subtract/2, suffix/2, sum/1,
@@ -384,3 +385,12 @@ interleave([], [_ | _] = Right) -> Right ++ [];
 interleave([_ | _] = Left, []) -> Left ++ [];
 interleave([A | Left], [B | _] = Right) when A =< B -> [A | interleave(Left, Right)];
 interleave([_ | _] = Left, [B | Right]) -> [B | interleave(Left, Right)].
+
+-spec enumerate(integer(), integer(), [T]) -> [{integer(), T}].
+enumerate(First, Step, List) ->
+    ciu_native:has('EnumerateWithStep') orelse error(undef),
+    numbered_by(First, Step, List).
+
+numbered_by(Index, Step, [Item | Rest]) when is_integer(Index), is_integer(Step) ->
+    [{Index, Item} | numbered_by(Index + Step, Step, Rest)];
+numbered_by(Index, Step, []) when is_integer(Index), is_integer(Step) -> [].

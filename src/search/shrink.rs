@@ -127,7 +127,12 @@ impl Shrinker<'_, '_> {
         match heap.view(old) {
             View::Small(_) | View::Big => {
                 let integer = heap.as_big(old).unwrap_or_default();
-                let steps = (0..integer.bits().min(70)).map(|shift| &integer - (&integer >> shift));
+                // Halving alone would spend an attempt on each bit of a huge integer.
+                let leaps = [2, 4, 8]
+                    .map(|part| &integer >> (integer.bits() / part))
+                    .into_iter()
+                    .filter(|_| integer.bits() > 16);
+                let steps = leaps.chain((0..integer.bits().min(70)).map(|shift| &integer - (&integer >> shift)));
                 let periods =
                     literals.iter().filter(|&&literal| literal > 1).take(8).map(|&literal| BigInt::from(literal));
                 let steps = steps

@@ -2,6 +2,7 @@
 
 mod infer;
 mod input;
+mod language;
 mod properties;
 mod verdicts;
 
