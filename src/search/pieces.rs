@@ -18,6 +18,9 @@ const LITERAL: Demands = Demands {
     is_watched: false,
 };
 
+/// One pasted piece in this many is of a kind that the compiler treats specially.
+const ODDS_OF_SPECIAL_TEXT: usize = 4;
+
 /// About one piece in six mentions a given variable exactly once.
 const TRIES_TO_MENTION_ONCE: usize = 16;
 
@@ -139,6 +142,16 @@ impl Generator<'_> {
             {
                 stray
             }
+            Kind::Expression
+                if self.one_in(ODDS_OF_SPECIAL_TEXT)
+                    && let Some(special) = self.special_text(demands, &reach.scope()) =>
+            {
+                special
+            }
+            Kind::Frames if !demands.total && self.one_in(ODDS_OF_SPECIAL_TEXT) => {
+                let hole = Node::Hole.make(&mut self.world.heap, &[]);
+                Node::Fixed(Fixed::Segment).make(&mut self.world.heap, &[hole])
+            }
             Kind::Expression if !is_only_evaluated && self.one_in(2) => self.test(demands, &reach.scope()),
             Kind::Expression => self.result(demands, &reach.scope(), 2),
             Kind::Pattern => self.pattern(plan, layout, index),
@@ -162,6 +175,24 @@ impl Generator<'_> {
                 self.world.heap.tuple(&[patterns, guard, body])
             }
         }
+    }
+
+    /// A piece whose text the compiler reads in some places: a comprehension before `++`, a string in a segment, or the
+    /// name of a function that it expands.
+    fn special_text(&mut self, need: Demands, scope: &Scope) -> Option<Term> {
+        let (roll, heap) = (self.state.random.below(6), &mut self.world.heap);
+        let constant = match roll {
+            0 => Term::atom("record_info".into()),
+            1 => Term::atom("is_record".into()),
+            2 | 3 => heap.string("ab"),
+            _ => Term::ZERO,
+        };
+        let mut piece = Node::Constant.make(heap, &[constant]);
+        if constant == Term::ZERO {
+            let write = Node::Fixed(Fixed::Write).make(heap, &[piece]);
+            piece = Node::Fixed(Fixed::Comprehension).make(heap, &[write]);
+        }
+        self.generators.admits_code(heap, piece, need, scope).then_some(piece)
     }
 
     /// Code that mentions one of these variables, if the conditions leave a way to.

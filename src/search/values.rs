@@ -14,6 +14,8 @@ pub(super) const FIRST_REFERENCE: u32 = 1 << 24;
 /// One map in so many is too large to be kept in key order. Such a map is slow to make, and to go through it is a
 /// doubt.
 const LARGE_MAP_RARITY: usize = 64;
+/// Among numbers that are equal but not the same, it matters more which of two equal keys a large map keeps.
+const LARGE_MAP_RARITY_AMONG_TWINS: usize = 6;
 
 impl Generator<'_> {
     /// The value of a variable, or one that a piece returns.
@@ -303,7 +305,9 @@ impl Generator<'_> {
             self.state.nesting -= 1;
         }
         // The BEAM keeps a large map in another form, in which a few operations differ.
-        if self.state.nesting == 0 && !fields.is_empty() && self.one_in(LARGE_MAP_RARITY) {
+        let has_twins = matches!(self.state.style.integers, Integers::Twins(_));
+        let rarity = if has_twins { LARGE_MAP_RARITY_AMONG_TWINS } else { LARGE_MAP_RARITY };
+        if self.state.nesting == 0 && !fields.is_empty() && self.one_in(rarity) {
             let filler = |key| (Term::small(key as i64), Term::ZERO);
             let fillers = self.world.heap.map_of_sorted(&Vec::from_iter((1..=LARGEST_ORDERED_MAP + 1).map(filler)));
             let entries = self.world.heap.map_entries(map).into_iter();
