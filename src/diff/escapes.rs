@@ -28,12 +28,15 @@ pub const PROTOCOLS: &[&str] =
     &["__impl__", "__struct__", "fetch", "get_and_update", "pop", "compare", "exception", "message"];
 
 const SELF_CONTAINED_MODULES: &str = "array atomics base64 binary calendar counters crypto dets dict digraph
-    digraph_utils erl_anno erl_scan ets file filelib filename gb_sets gb_trees gen_tcp gen_udp inet io io_lib json
+    digraph_utils erl_anno erl_scan ets file filelib filename gb_sets gb_trees io io_lib json
     lists maps math orddict ordsets os persistent_term proplists queue rand random re sets sofs string unicode
     unicode_util uri_string zlib ciu_native";
 
 /// Functions of other modules. Those of `logger` call the handlers, which belong to the system around the code.
-const SELF_CONTAINED_FUNCTIONS: [(&str, &str); 6] = [
+const SELF_CONTAINED_FUNCTIONS: [(&str, &str); 9] = [
+    ("gen_tcp", "accept close controlling_process recv send shutdown"),
+    ("gen_udp", "close controlling_process recv send"),
+    ("inet", "getopts ntoa parse_address peername port setopts sockname"),
     ("application", "get_env get_all_env set_env unset_env"),
     ("error_logger", "error_msg info_msg warning_msg format error_report info_report warning_report"),
     ("erts_internal", "map_next cmp_term mc_iterator mc_refill"),
@@ -75,6 +78,10 @@ pub fn of_call(function: Function, arguments: &[Expr]) -> Result<Option<Escape>,
         ("erlang", "process_info") if literal(1).is_some_and(|it| !it.starts_with("current_") && it != "backtrace") => {
             None
         }
+        ("file", "script" | "path_script" | "eval" | "path_eval" | "format_error") | ("io", "request" | "requests") => {
+            Some(Escape::AnyModule)
+        }
+        ("erlang", "process_flag") if literal(0).is_none_or(|flag| flag == "error_handler") => Some(Escape::AnyModule),
         ("erlang", "fun_info") if literal(1) == Some("arity") => None,
         ("erlang", "process_info" | "fun_info" | "fun_to_list") => Some(Escape::FunctionNames),
         ("erlang", "list_to_existing_atom" | "binary_to_existing_atom") => Some(Escape::Atoms),
@@ -102,6 +109,11 @@ pub fn of_call(function: Function, arguments: &[Expr]) -> Result<Option<Escape>,
 }
 
 pub struct Unlisted;
+
+/// Whether no function of a library module calls a module by name.
+pub fn is_self_contained(module: &str) -> bool {
+    has(SELF_CONTAINED_MODULES, module) && !matches!(module, "file" | "io")
+}
 
 pub fn of_primop(name: &str) -> Option<Escape> {
     match name {

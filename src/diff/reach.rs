@@ -242,6 +242,7 @@ impl Walk<'_> {
             (Some(module), None) if self.diff.is_users(module) => {
                 self.diff.functions(module).into_iter().for_each(|function| self.enter(function));
             }
+            (Some(module), None) if self.is_wide && escapes::is_self_contained(module.text()) => {}
             _ => self.reach.is_open = true,
         }
     }

@@ -70,6 +70,7 @@ impl<'a> Writer<'a> {
             _ if metavariable.name.is_sequence() => {
                 Piece::Sequence(heap.fields(term).iter().copied().map(element).collect())
             }
+            Kind::Expression => Piece::One(as_string_if_word(element(term))),
             _ => Piece::One(element(term)),
         }
     }
@@ -285,4 +286,14 @@ fn bits(bytes: Vec<Expr>, rest: Option<(u8, usize)>) -> Expr {
     let sized = rest.map(|(value, size)| (Expr::integer(value), Some(Expr::integer(size))));
     let segments = bytes.into_iter().map(|value| (value, None)).chain(sized);
     ExprKind::Bits(segments.map(|(value, size)| Segment { value, size, specifiers: Vec::new() }).collect()).into()
+}
+
+/// A segment takes a string where it refuses the same list, so a piece that is a word is written as one.
+fn as_string_if_word(expr: Expr) -> Expr {
+    let letter = |item: &Expr| match &item.kind {
+        ExprKind::Integer(code) => u8::try_from(code).ok().filter(u8::is_ascii_lowercase).map(char::from),
+        _ => None,
+    };
+    let ExprKind::List(items, None) = &expr.kind else { return expr };
+    items.iter().map(letter).collect::<Option<String>>().filter(|word| word.len() > 1).map_or(expr, Expr::string)
 }

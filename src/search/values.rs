@@ -4,6 +4,7 @@ use super::grammar::{MOST_PARAMETERS, Node};
 use super::style::{Integers, Lengths, Order};
 use super::{Generator, Parts};
 use crate::atom::Atom;
+use crate::release::Change;
 use crate::rule::{Demands, Field, Type, TypeId};
 use crate::term::LARGEST_ORDERED_MAP;
 use crate::term::Term;
@@ -14,8 +15,6 @@ pub(super) const FIRST_REFERENCE: u32 = 1 << 24;
 /// One map in so many is too large to be kept in key order. Such a map is slow to make, and to go through it is a
 /// doubt.
 const LARGE_MAP_RARITY: usize = 64;
-/// Among numbers that are equal but not the same, it matters more which of two equal keys a large map keeps.
-const LARGE_MAP_RARITY_AMONG_TWINS: usize = 6;
 
 impl Generator<'_> {
     /// The value of a variable, or one that a piece returns.
@@ -164,7 +163,15 @@ impl Generator<'_> {
             }
         }
         let roll = self.state.random.below(if depth == 0 { 48 } else { 128 });
+        // Where the two zeros are one key, a large map and a small one keep different ones.
+        let minds_size = vocabulary.updates_maps && !self.world.heap.release.has(Change::SignedZeros);
         let type_id = match roll {
+            84.. if minds_size
+                && matches!(self.state.style.integers, Integers::Twins(_))
+                && self.state.nesting == 0 =>
+            {
+                return self.enlarged(Term::EMPTY_MAP, need).unwrap_or(Term::EMPTY_MAP);
+            }
             0..44 | 48..68 if let Integers::Twins(_) = self.state.style.integers => {
                 [defaults.integer, defaults.float, defaults.float][roll % 3]
             }
@@ -304,23 +311,27 @@ impl Generator<'_> {
             }
             self.state.nesting -= 1;
         }
-        // The BEAM keeps a large map in another form, in which a few operations differ.
-        let has_twins = matches!(self.state.style.integers, Integers::Twins(_));
-        let rarity = if has_twins { LARGE_MAP_RARITY_AMONG_TWINS } else { LARGE_MAP_RARITY };
-        if self.state.nesting == 0 && !fields.is_empty() && self.one_in(rarity) {
-            let filler = |key| (Term::small(key as i64), Term::ZERO);
-            let fillers = self.world.heap.map_of_sorted(&Vec::from_iter((1..=LARGEST_ORDERED_MAP + 1).map(filler)));
-            let entries = self.world.heap.map_entries(map).into_iter();
-            let large = entries.fold(fillers, |large, (key, value)| self.world.heap.map_put(large, key, value));
-            if self.generators.admits_value(&self.world.heap, large, need) {
-                return large;
-            }
+        if self.state.nesting == 0
+            && !fields.is_empty()
+            && self.one_in(LARGE_MAP_RARITY)
+            && let Some(large) = self.enlarged(map, need)
+        {
+            return large;
         }
         if fields.len() > 1 && !self.generators.admits_value(&self.world.heap, map, need) {
             self.give_up()
         } else {
             map
         }
+    }
+
+    /// The BEAM keeps a large map in another form, in which a few operations differ.
+    fn enlarged(&mut self, map: Term, need: Demands) -> Option<Term> {
+        let filler = |key| (Term::small(key as i64), Term::ZERO);
+        let fillers = self.world.heap.map_of_sorted(&Vec::from_iter((1..=LARGEST_ORDERED_MAP + 1).map(filler)));
+        let entries = self.world.heap.map_entries(map).into_iter();
+        let large = entries.fold(fillers, |large, (key, value)| self.world.heap.map_put(large, key, value));
+        self.generators.admits_value(&self.world.heap, large, need).then_some(large)
     }
 
     pub(super) fn bits(&mut self, size: usize, unit: usize) -> Term {

@@ -31,6 +31,8 @@ pub struct Vocabulary {
     pub called_arities: Vec<usize>,
     /// It uses the process dictionary or the mailbox.
     pub has_state: bool,
+    /// It puts a key into a map that it is given.
+    pub updates_maps: bool,
     /// It has a `try` or a `catch`, so that it may tell `system_limit` from a result.
     pub catches: bool,
     /// The keys that it looks up in the process dictionary.
@@ -92,6 +94,7 @@ impl Vocabulary {
                 self.has_state = true;
                 self.meaningful(if matches!(receive.timeout, Expr::Literal(_)) { "" } else { "infinity" });
             }
+            Expr::Map(_, Some(_)) => self.updates_maps = true,
             Expr::Catch(_) => self.catches = true,
             // The `try` of a guard binds no trace.
             Expr::Try(node) => self.catches |= node.exception.len() == 3,
@@ -105,6 +108,7 @@ impl Vocabulary {
             Expr::PrimOp(name, _) => return self.has_state |= name.text().starts_with("recv"),
             Expr::Call(module, name, arguments) if let Some((module, name)) = module.as_atom().zip(name.as_atom()) => {
                 called.push((Some(module), FunName { name, arity: arguments.len() as u32 }));
+                self.updates_maps |= module.text() == "maps" && matches!(name.text(), "put" | "update" | "merge");
                 if module == Atom::ERLANG {
                     self.builtin(name.text(), arguments);
                 }
