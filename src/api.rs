@@ -117,7 +117,11 @@ pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, options: &Options) -> 
         let release = checker.releases[0];
         let reader =
             Reader { options: ReadOptions::for_comparing(release), cache: &checker.cache, sources: checker.sources };
-        let diff = versions::pair(versions::read_paths(old, new, &reader).map_err(|error| vec![error])?, release)?;
+        let paired = versions::read_paths(old, new, &reader).and_then(|sides| versions::pair(sides, release));
+        let (diff, unreadable) = paired.map_err(|error| vec![error])?;
+        if !unreadable.is_empty() {
+            return Err(unreadable.into_iter().map(|file| file.error).collect());
+        }
         Ok(check_each(&FunctionTask::all(&diff, Inputs::default()), checker))
     })
 }

@@ -33,6 +33,10 @@ pub struct SourceRequest<'a> {
     pub folders: Vec<PathBuf>,
     pub defines: &'a [String],
     pub file_macro: FileMacro,
+    /// This is the text of a list of further options.
+    pub compiler_options: String,
+    /// Each number that says on which line some code stands is to become 0.
+    pub hides_lines: bool,
     /// A digest of all the text that the compiler will read, if that is known. Only then is the answer kept.
     pub content: Option<Digest>,
 }
@@ -42,15 +46,20 @@ pub fn from_source(
     request: SourceRequest,
     locate: &dyn Fn(Place) -> Span,
 ) -> Result<Decoded, Refusal> {
-    let SourceRequest { path, folders, defines, file_macro, content } = request;
+    let SourceRequest { path, folders, defines, file_macro, compiler_options, hides_lines, content } = request;
+    let cannot_copy = |cause: std::io::Error| Refusal::Other(format!("cannot copy it: {cause}"));
+    let shifted = hides_lines.then(|| shifted_copy(path)).transpose().map_err(cannot_copy)?;
     let arguments = vec![
         path_term(path),
         list(folders.iter().map(|folder| path_term(folder))),
         list(defines.iter().map(|define| binary(define.as_str()))),
-        atom(if file_macro == FileMacro::BaseName { "base_name" } else { "path" }),
+        atom(if file_macro == FileMacro::Path { "path" } else { "base_name" }),
+        binary(compiler_options.as_str()),
+        path_term(&std::env::current_dir().unwrap_or_default()),
+        shifted.as_ref().map_or(atom("none"), |(_, copy)| path_term(copy)),
     ];
     let ask = |vm: &Vm| vm.call(erlang.version(), "source", arguments.clone());
-    let key = content.map(|content| content.text(format_args!("{defines:?} {file_macro:?}")));
+    let key = content.map(|content| content.text(format_args!("{defines:?} {file_macro:?} {compiler_options}")));
     let answer = vm::decode(&remembered(erlang, key, || ask(&*erlang.vm()?))?)?;
     if !matches!(tagged(&answer), Some(("needs_transform", _))) {
         return read_answer(&answer, locate);
@@ -59,6 +68,15 @@ pub fn from_source(
     let mut command = erlang.command();
     command.arg("-pz").args(folders.iter().map(|folder| Path::new(".").join(folder)));
     read_answer(&vm::decode(&ask(&Vm::start(command)?)?)?, locate)
+}
+
+/// A copy of a module in which all code stands on other lines. What differs in its forms is a position.
+fn shifted_copy(path: &Path) -> std::io::Result<(super::interrupt::Scratch, PathBuf)> {
+    let (scratch, name) = (super::interrupt::Scratch::new()?, path.file_name().unwrap_or_default());
+    let directive = format!("-file({}, 1000000). ", crate::syntax::erlang::Expr::string(name.to_string_lossy()));
+    let copy = scratch.path().join(name);
+    std::fs::write(&copy, [directive.as_bytes(), &std::fs::read(path)?].concat())?;
+    Ok((scratch, copy))
 }
 
 pub fn from_beam(erlang: &Installation, beam: &[u8]) -> Result<Decoded, Refusal> {

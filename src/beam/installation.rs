@@ -21,6 +21,8 @@ pub struct Installation {
     home: Option<PathBuf>,
     description: OnceLock<Option<Description>>,
     vm: Mutex<Option<Arc<Vm>>>,
+    /// These are the `ebin` folders of the dependencies that a project has built.
+    libraries: Mutex<Vec<PathBuf>>,
     /// Says, for each module that was asked about, whether it is part of OTP.
     otp_modules: Mutex<HashMap<String, bool>>,
 }
@@ -45,6 +47,7 @@ impl Installation {
                 home,
                 description: OnceLock::new(),
                 vm: Mutex::default(),
+                libraries: Mutex::default(),
                 otp_modules: Mutex::default(),
             })
         });
@@ -90,10 +93,21 @@ impl Installation {
         self.code_path().filter_map(Path::parent).find(is_named).map(Path::to_owned)
     }
 
+    /// Lets the modules in these folders be called.
+    pub fn add_libraries(&self, folders: &[PathBuf]) {
+        locked(&self.libraries).extend_from_slice(folders);
+    }
+
     /// The compiled file of a module.
     pub(super) fn beam(&self, module: &str) -> Option<PathBuf> {
         let file = Some(format!("{module}.beam")).filter(|_| !module.contains(['/', '\\']))?;
-        self.code_path().map(|folder| folder.join(&file)).find(|path| path.is_file())
+        let libraries = locked(&self.libraries).clone();
+        libraries
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(self.code_path())
+            .map(|folder| folder.join(&file))
+            .find(|path| path.is_file())
     }
 
     /// Whether a module is part of OTP itself, and not of a library beside it.
@@ -162,7 +176,7 @@ fn elixir_applications() -> Vec<PathBuf> {
 
 fn program(name: &Path) -> Option<PathBuf> {
     if name.components().count() > 1 {
-        return name.is_file().then(|| name.to_owned());
+        return std::path::absolute(name).ok().filter(|path| path.is_file());
     }
     env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(name)).find(|path| path.is_file())
 }

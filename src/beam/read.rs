@@ -29,6 +29,8 @@ pub struct ReadOptions {
     /// `-D`: `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
     pub file_macro: FileMacro,
+    /// A build tool gives the compiler these for each module.
+    pub compiler_options: Vec<erlang::Expr>,
 }
 
 /// What translates a `.erl` file.
@@ -42,9 +44,9 @@ pub enum FrontEnd {
 }
 
 impl ReadOptions {
-    /// Two versions lie in two folders, and `?FILE` must not tell them apart for that alone.
+    /// Two versions lie in two folders, and their code on other lines. Neither must tell them apart.
     pub fn for_comparing(release: Release) -> Self {
-        Self { release, file_macro: FileMacro::BaseName, ..Self::default() }
+        Self { release, file_macro: FileMacro::NoPosition, ..Self::default() }
     }
 
     /// The Erlang whose compiler reads every `.erl` file, if one does.
@@ -84,7 +86,8 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
     }
     let transform = forms.as_ref().ok().and_then(|forms| forms.parse_transforms().first().copied());
     let compiler = match transform {
-        None => options.compiler(),
+        // The compiler cannot be given a name that is not UTF-8.
+        None => options.compiler().filter(|_| path.to_str().is_some()),
         Some(name) => Some(
             Installation::find().ok_or_else(|| needs_erlang(path, format!("it uses the parse transform {name}")))?,
         ),
@@ -94,7 +97,20 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
         Some(erlang) => {
             let content = forms.as_ref().ok().and_then(|forms| content_digest(erlang, forms, &texts, options));
             let (folders, defines) = (search.folders().collect(), &options.defines[..]);
-            let request = SourceRequest { path, folders, defines, file_macro: options.file_macro, content };
+            let has_line_macro = forms.is_err()
+                || transform.is_some()
+                || texts.iter().any(|it| String::from_utf8_lossy(&it.bytes).contains("LINE"));
+            let hides_lines = options.file_macro == FileMacro::NoPosition && has_line_macro;
+            let compiler_options = erlang::Expr::list(options.compiler_options.clone()).to_string();
+            let request = SourceRequest {
+                path,
+                folders,
+                defines,
+                file_macro: options.file_macro,
+                compiler_options,
+                hides_lines,
+                content,
+            };
             let files = Files::new(source, &texts[1..], sources);
             compiler::from_source(erlang, request, &|place| files.span(place))
                 .map_err(|it| files.explain(it, &forms))?
@@ -136,7 +152,12 @@ fn parse_forms(
     sources: &Sources,
 ) -> Result<erlang::Module, Diagnostic> {
     let (defines, file_macro) = (&options.defines[..], options.file_macro);
-    erlang::parse_module(source, Preprocessor { defines, file_macro, ..search.preprocessor(release, sources) })
+    let mut module =
+        erlang::parse_module(source, Preprocessor { defines, file_macro, ..search.preprocessor(release, sources) })?;
+    module.forms.extend(
+        options.compiler_options.iter().map(|option| erlang::Form::Attribute("compile".into(), option.clone())),
+    );
+    Ok(module)
 }
 
 /// Nothing if the compiler's answer may rest on more than these texts.
@@ -150,7 +171,7 @@ fn content_digest(
         && erlang.is_of(options.release)
         && forms.parse_transforms().iter().all(|transform| erlang.is_otps(transform.text()));
     let add = |digest: Digest, Included { path, bytes }: &Included| {
-        let name = path.file_name().filter(|_| options.file_macro == FileMacro::BaseName);
+        let name = path.file_name().filter(|_| options.file_macro != FileMacro::Path);
         digest.bytes(name.unwrap_or(path.as_os_str()).as_encoded_bytes()).bytes(bytes)
     };
     is_closed.then(|| texts.iter().fold(Digest::default(), add))

@@ -4,11 +4,12 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::check_flags::CheckFlags;
+use super::check_flags::{Besides, CheckFlags};
 use super::output::{Failure, complain_of_all, print, tell};
 use super::read_flags::ModulesFlag;
 use crate::beam::installed::forget_installed;
 use crate::engine::RuleTask;
+use crate::project::module_files::Unreadable;
 use crate::project::rule_files;
 use crate::report::Status;
 use crate::syntax::{Diagnostic, Sources};
@@ -28,7 +29,7 @@ pub struct Arguments {
     #[command(flatten)]
     modules: ModulesFlag,
     #[command(flatten)]
-    checking: CheckFlags,
+    pub checking: CheckFlags,
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
@@ -39,10 +40,17 @@ fn once(Arguments { paths, modules, checking, .. }: &Arguments, sources: &Source
     let (rules, errors) = rule_files::read_all(paths, &checking.otp.releases(), sources);
     let status = complain_of_all(&errors, sources);
     if rules.is_empty() && status == Status::BadInput && checking.is_for_people() {
+        checking.discard_report();
         return Ok(status);
     }
     let modules = modules.read(checking.otp.releases()[0], sources)?;
-    Ok(checking.run(RuleTask::all(rules, &modules), sources)?.max(status))
+    // A person has just read the errors, and a program reads only the report.
+    let unreadable = errors.into_iter().filter(|_| !checking.is_for_people()).map(|error| {
+        let path = sources.get(error.span.source).map_or("the input", |source| &source.name).into();
+        Unreadable { path, error }
+    });
+    let besides = Besides { unreadable: unreadable.collect(), notes: Vec::new() };
+    Ok(checking.run(RuleTask::all(rules, &modules), besides, sources)?.max(status))
 }
 
 fn watch(arguments: &Arguments) -> Result<Status, Failure> {

@@ -10,6 +10,7 @@ use super::report_flags::ReportFlags;
 use crate::beam::interrupt;
 use crate::digest::Digest;
 use crate::engine::{self, Checked, Checker, Proof, Replays, Task};
+use crate::project::module_files::Unreadable;
 use crate::report::human::plain;
 use crate::report::{Report, Shard, Status};
 use crate::store::cache::Cache;
@@ -79,7 +80,19 @@ enum Required {
     Proved,
 }
 
+/// What a report holds beside the results of its tasks.
+#[derive(Default)]
+pub struct Besides {
+    pub unreadable: Vec<Unreadable>,
+    pub notes: Vec<String>,
+}
+
 impl CheckFlags {
+    /// A run that ends without a report must not leave an earlier one to be taken for its own.
+    pub fn discard_report(&self) {
+        self.reporting.discard();
+    }
+
     pub fn is_for_people(&self) -> bool {
         self.reporting.is_for_people()
     }
@@ -93,9 +106,11 @@ impl CheckFlags {
     }
 
     /// Checks, and writes the report.
-    pub fn run(&self, mut tasks: Vec<impl Task>, sources: &Sources) -> Result<Status, Failure> {
+    pub fn run(&self, tasks: Vec<impl Task>, besides: Besides, sources: &Sources) -> Result<Status, Failure> {
+        let unreadable = besides.unreadable.iter().map(|task| task as &dyn Task);
+        let mut tasks: Vec<&dyn Task> = unreadable.chain(tasks.iter().map(|task| task as &dyn Task)).collect();
         if let Some(unknown) = self.only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
-            return Err(unknown_name(unknown, tasks.iter().map(Task::name)).into());
+            return Err(unknown_name(unknown, tasks.iter().map(|task| task.name())).into());
         }
         tasks.retain(|task| self.only.is_empty() || self.only.iter().any(|name| task.answers_to(name)));
         self.reporting.check_ahead()?;
@@ -108,7 +123,7 @@ impl CheckFlags {
         });
         let (index, count) = self.shard.unwrap_or((1, 1));
         let (positions, own): (Vec<usize>, Vec<&dyn Task>) =
-            tasks.iter().map(|task| task as &dyn Task).enumerate().skip(index - 1).step_by(count).unzip();
+            tasks.iter().copied().enumerate().skip(index - 1).step_by(count).unzip();
         let report_of = |done: &[Option<&[Checked]>]| {
             let mut report = Report {
                 otp: Some(checker.releases[..].into()),
@@ -118,7 +133,9 @@ impl CheckFlags {
             for (&position, checked) in positions.iter().zip(done) {
                 checked.iter().copied().flatten().for_each(|checked| checked.add_to(&mut report, position));
             }
+            report.notes.extend(besides.notes.iter().filter(|_| index == 1).cloned());
             report.notes.sort();
+            report.notes.dedup();
             report
         };
         let mut done = engine::check_all(&own, &checker, &self.threads()?, &|so_far| {

@@ -45,7 +45,11 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     let file = RuleParts { left, right, conditions: conditions.iter().map(String::as_str).collect(), options }
         .parse(sources)?;
     match rule_files::on_each(&checking.otp.releases(), |_| Ok(file.clone())) {
-        Ok(rules) => checking.run(RuleTask::all(rules, &modules.read(checking.otp.releases()[0], sources)?), sources),
+        Ok(rules) => checking.run(
+            RuleTask::all(rules, &modules.read(checking.otp.releases()[0], sources)?),
+            Default::default(),
+            sources,
+        ),
         Err(errors) => Ok(complain_of_all(&errors, sources)),
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::check_flags::{CheckFlags, seconds};
+use super::check_flags::{Besides, CheckFlags, seconds};
 use super::output::{Failure, complain};
 use super::read_flags::ReadFlags;
 use crate::diff::Version;
@@ -40,7 +40,7 @@ pub struct Arguments {
     #[command(flatten)]
     reading: ReadFlags,
     #[command(flatten)]
-    checking: CheckFlags,
+    pub checking: CheckFlags,
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
@@ -49,25 +49,32 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         (Transform::new(transform, *timeout, depends_on)?, save_folder(save.as_deref(), paths)?);
     let (mut found, mut seen) =
         (paths.iter().map(|path| module_files::find(path)).collect::<Result<Vec<_>, _>>()?.concat(), HashSet::new());
-    found.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    found.retain(|path| {
+        !module_files::is_grammar(path) && seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone()))
+    });
     let cache = checking.cache()?;
     let reader = Reader { options: reading.options(checking.otp.release()?), cache: &cache, sources };
-    let (mut corpus, mut files, mut status) = (Version::new(checking.otp.release()?), Vec::new(), Status::AsExpected);
+    let (mut corpus, mut files, mut unreadable) = (Version::new(checking.otp.release()?), Vec::new(), Vec::new());
     for file in checking.threads()?.install(|| reader.read_all(&found)) {
         match file {
             Ok(file) => files.push(Arc::new(file)),
-            Err(error) => {
-                complain(&error, sources);
-                status = Status::BadInput;
+            Err(bad) => {
+                complain(&bad.error, sources);
+                unreadable.push(bad);
             }
         }
     }
-    if files.is_empty() {
+    if files.is_empty() && checking.is_for_people() {
+        checking.discard_report();
         return Ok(Status::BadInput);
     }
     files.iter().for_each(|file| drop(corpus.add(file.clone())));
     let gate = Gate { corpus, transform, read_options: reader.options, inputs: reading.inputs, save_folder };
-    Ok(checking.run(files.into_iter().map(|old| gate.task(old)).collect(), sources)?.max(status))
+    checking.run(
+        files.into_iter().map(|old| gate.task(old)).collect(),
+        Besides { unreadable, notes: Vec::new() },
+        sources,
+    )
 }
 
 /// It is never inside the corpus.

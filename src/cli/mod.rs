@@ -91,15 +91,22 @@ pub fn main() -> ExitCode {
 
 impl Command {
     fn run(self, sources: &Sources) -> Result<Status, Failure> {
+        let discarding = |checking: &check_flags::CheckFlags, result: Result<Status, Failure>| {
+            result.inspect_err(|failure| {
+                if let Failure::Input(_) = failure {
+                    checking.discard_report();
+                }
+            })
+        };
         match self {
-            Self::Check(arguments) => check::run(&arguments, sources),
+            Self::Check(arguments) => discarding(&arguments.checking, check::run(&arguments, sources)),
             Self::Distinguish(arguments) => distinguish::run(&arguments, sources),
             Self::Infer(arguments) => infer::run(&arguments, sources),
             Self::Run(arguments) => {
                 run::run(&arguments, sources, &mut io::stdout().lock()).map(|()| Status::AsExpected)
             }
-            Self::Diff(arguments) => diff::run(&arguments, sources),
-            Self::Gate(arguments) => gate::run(&arguments, sources),
+            Self::Diff(arguments) => discarding(&arguments.checking, diff::run(&arguments, sources)),
+            Self::Gate(arguments) => discarding(&arguments.checking, gate::run(&arguments, sources)),
             Self::Generate(arguments) => generate::run(&arguments),
             Self::Merge(arguments) => merge::run(&arguments),
             Self::Init(arguments) => init::run(&arguments),

@@ -63,7 +63,7 @@ pub fn tell(line: &str) {
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty() && value != "0");
-    !is_set("NO_COLOR")
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && (is_set("CLICOLOR_FORCE")
             || stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb"))
 }

@@ -24,6 +24,9 @@ pub struct ReadFlags {
     /// What translates .erl files
     #[arg(long, value_enum, default_value_t)]
     front_end: FrontEnd,
+    /// Let the value of ?LINE count, so that moving code is a change
+    #[arg(long)]
+    exact_lines: bool,
 }
 
 #[derive(Debug, clap::Args)]
@@ -42,8 +45,11 @@ impl ModulesFlag {
 impl ReadFlags {
     pub fn options(&self, release: Release) -> ReadOptions {
         let (include_folders, defines) = (self.include.clone(), self.define.clone());
-        let options =
+        let mut options =
             ReadOptions { front_end: self.front_end, include_folders, defines, ..ReadOptions::for_comparing(release) };
+        if self.exact_lines {
+            options.file_macro = crate::syntax::FileMacro::BaseName;
+        }
         if options.compiler().is_none()
             && Installation::find().is_some()
             && std::env::var_os(COMPILER_OPTIONS).is_some()

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::output::{Failure, print, wants_colour};
 use crate::files::write_whole;
@@ -29,6 +30,8 @@ pub struct ReportFlags {
     /// Show expected and accepted counterexamples, and unchanged functions, too
     #[arg(short, long)]
     verbose: bool,
+    #[arg(skip)]
+    has_published: AtomicBool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -50,6 +53,10 @@ impl ReportFlags {
     /// Refuses before the work what would fail, or do harm, after it.
     pub fn check_ahead(&self) -> Result<(), Diagnostic> {
         self.read_baseline()?;
+        self.check_output()
+    }
+
+    fn check_output(&self) -> Result<(), Diagnostic> {
         let Some(output) = &self.output else { return Ok(()) };
         let folder = output.parent().filter(|folder| *folder != Path::new(""));
         let is_input = output.extension().is_some_and(|it| INPUT_EXTENSIONS.iter().any(|input| it == *input));
@@ -66,6 +73,14 @@ impl ReportFlags {
         Err(Diagnostic::unplaced(format!("cannot write the report to {}: {cause}", output.display())))
     }
 
+    /// Removes the report of an earlier run, unless this run has written the file, or would not have.
+    pub fn discard(&self) {
+        let is_stale = |output: &&PathBuf| {
+            !self.has_published.load(Ordering::Relaxed) && output.is_file() && self.check_output().is_ok()
+        };
+        _ = self.output.as_ref().filter(is_stale).map(std::fs::remove_file);
+    }
+
     pub fn publish(&self, mut report: Report) -> Result<Status, Failure> {
         let mut saved = Ok(());
         if let Some((path, mut baseline)) = self.baseline.as_ref().zip(self.read_baseline()?) {
@@ -74,6 +89,14 @@ impl ReportFlags {
                 saved = json(&baseline).and_then(|text| write_whole(path, text.as_bytes()));
             }
             baseline.apply(&mut report);
+        }
+        self.has_published.store(true, Ordering::Relaxed);
+        if matches!(self.format, Format::Sarif | Format::Github) {
+            report.place_under(&crate::project::git::prefix());
+        }
+        if let Some(summary) = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|_| self.format == Format::Github) {
+            let mut file = std::fs::OpenOptions::new().create(true).append(true).open(summary)?;
+            io::Write::write_all(&mut file, report::github::summary(&report).as_bytes())?;
         }
         let text = self.render(&report)?;
         match self.output.as_ref().map_or_else(|| print(text.as_bytes()), |path| write_whole(path, text.as_bytes())) {

@@ -5,7 +5,7 @@
 
 use indexmap::IndexSet;
 
-use super::escapes::has;
+use super::escapes::{Escape, has};
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::syntax::core::{Expr, FunName, Module};
@@ -22,7 +22,7 @@ const HARMLESS_OPTIONS: &str = "absolute_source beam_docs bin_opt_info binary br
     no_auto_import no_core_prepare no_debug_info no_docs no_error_module_mismatch no_inline no_line_info no_native
     no_spawn_compiler_process no_strict_record_tests outdir parse_transform recv_opt_info report report_errors
     report_warnings return return_errors return_warnings slim source strict_record_tests time tuple_calls verbose
-    warnings_as_errors";
+    warnings_as_errors fail_on_warning";
 
 /// Why a function gets no proof.
 pub struct Caveat {
@@ -34,8 +34,13 @@ pub struct Caveat {
 impl Diff {
     /// The gravest caveat of the modules that a function may call into.
     pub fn caveat(&self, function: Function) -> Option<Caveat> {
-        let modules: IndexSet<Atom> =
-            self.exposure(OLD, &[function]).entries.iter().map(|entry| entry.module).collect();
+        let exposure = self.exposure(OLD, &[function]);
+        let reaches_any = exposure.is_open || exposure.escapes.contains_key(&Escape::AnyModule);
+        if let Some(module) = self.unreadable.first().filter(|_| reaches_any) {
+            let reason = format!("it may call a module that cannot be read, such as {module}");
+            return Some(Caveat { reason, escapes_trials: true });
+        }
+        let modules: IndexSet<Atom> = exposure.entries.iter().map(|entry| entry.module).collect();
         let caveats = modules.into_iter().filter_map(|module| self.caveat_of_module(module, function));
         caveats.min_by_key(|caveat| !caveat.escapes_trials)
     }
@@ -75,6 +80,14 @@ impl Diff {
 
 pub fn on_load(module: &Module) -> Option<FunName> {
     module.attribute("on_load").find_map(Expr::as_fun_name)
+}
+
+/// Whether an option of a build only says what the compiler reports, keeps or optimises.
+pub fn is_harmless_for_build(option: &crate::syntax::erlang::Expr) -> bool {
+    let text = option.to_string();
+    let name = text.trim_start_matches('{').split([',', '}']).next().unwrap_or_default();
+    let shapes_code = "export_all feature no_auto_import no_strict_record_tests parse_transform tuple_calls";
+    name.starts_with("nowarn_") || name.starts_with("warn_") || has(HARMLESS_OPTIONS, name) && !has(shapes_code, name)
 }
 
 fn unlisted_options(module: &Module) -> Vec<(&'static str, &Expr)> {

@@ -19,7 +19,7 @@ mod unchanged;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-pub use caveats::Caveat;
+pub use caveats::{Caveat, is_harmless_for_build};
 pub use cut::CutFile;
 use declarations::Declarations;
 use indexmap::IndexMap;
@@ -53,6 +53,8 @@ pub struct Diff {
     release: Release,
     /// The same modules as the native front end reads them for the oldest release, and for the newest.
     relowered: [OnceLock<Box<Self>>; 2],
+    /// These modules are the user's, and may have changed in any way.
+    unreadable: Vec<Atom>,
     recent_exposures: reach::RecentExposures,
 }
 
@@ -106,8 +108,13 @@ impl Diff {
             declarations,
             release,
             relowered: Default::default(),
+            unreadable: Vec::new(),
             recent_exposures: Default::default(),
         }
+    }
+
+    pub fn with_unreadable(self, unreadable: Vec<Atom>) -> Self {
+        Self { unreadable, ..self }
     }
 
     /// The code that baselines hold digests of. It is the same whichever Erlang is installed.

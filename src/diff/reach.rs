@@ -145,6 +145,7 @@ impl Walk<'_> {
             is_beside_otp && self.reach.functions.len() < MOST_FUNCTIONS
         };
         match escapes::of_call(function, arguments) {
+            _ if self.diff.unreadable.contains(&function.module) => self.escape(Escape::AnyModule, function),
             Ok(escape) => escape.into_iter().for_each(|escape| self.escape(escape, function)),
             Err(_)
                 if is_readable()

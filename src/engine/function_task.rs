@@ -104,6 +104,8 @@ impl<'a> FunctionTask<'a> {
         let mut entry = self.placed(Entry::new(rule, finding, sources), sources);
         if let Some(example) = &mut entry.counterexample {
             example.outside_spec = *is_outside_spec;
+            let forms = [NEW, OLD].into_iter().filter_map(|side| diff.file(side, function.module)?.forms.as_ref());
+            example.write_readably(&forms.flat_map(|forms| forms.records()).collect::<Vec<_>>());
         }
         entry.warnings.iter_mut().for_each(|warning| *warning = of_versions(warning));
         if !diff.exports(NEW, function) {

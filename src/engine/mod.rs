@@ -15,6 +15,7 @@ mod settings;
 mod solver;
 mod stages;
 mod task;
+mod unreadable_task;
 mod variants;
 mod workers;
 

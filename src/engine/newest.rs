@@ -25,8 +25,9 @@ pub fn difference(
     } else {
         (finding.trials / SHARE_OF_TRIALS).clamp(LEAST_TRIALS, MOST_TRIALS)
     };
-    let brief =
+    let mut brief =
         Settings { explains: false, ..settings.with_trials(trials.min(settings.search.trials.unwrap_or(u64::MAX))) };
+    brief.search.time = settings.search.time.map(|time| time / 2);
     let advice = format!("check with `--otp {}`", release.number());
     match &finding.verdict {
         Verdict::Inconclusive(_) => None,

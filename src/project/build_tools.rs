@@ -1,148 +1,230 @@
-//! The modules of a scratch copy of a rebar3 or Mix project. Its dependencies are those of the current folder.
+//! The modules of the project in the current folder, as rebar3, erlang.mk or Mix would compile them.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
 use std::{fs, io};
 
-use super::module_files::{Files, Reader, files_under};
-use crate::beam::{ModuleFile, child};
+use super::erlang_mk;
+use super::module_files::{self, Files, Reader, run_tool};
+use super::rebar_config::{Settings, SourceFolder, fields, string};
+use crate::beam::{Installation, ModuleFile, ReadOptions};
+use crate::diff::is_harmless_for_build;
 use crate::syntax::Diagnostic;
-use crate::syntax::erlang::{self, Expr, ExprKind};
+use crate::syntax::erlang::Expr;
 
-const TIME_TO_BUILD: Duration = Duration::from_secs(1800);
+/// Here `-include_lib` finds the applications of this very version, and the fetched dependencies.
+const LIBRARIES: &str = ".ciu/lib";
+/// The project's own parse transforms are compiled into this folder.
+const TRANSFORMS: &str = ".ciu/ebin";
 
-/// The files have their names within the project.
-pub fn read(copy: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
-    let files = if copy.join("mix.exs").is_file() { read_mix(copy, reader)? } else { read_rebar(copy, reader)? };
-    if files.is_empty() {
-        let hint = "run it in the folder that has the project's rebar.config or mix.exs";
-        return Err(
-            Diagnostic::unplaced("there is no mix.exs, and no module in src, apps/*/src or lib/*/src").with_hint(hint)
-        );
-    }
-    let rename = |file: ModuleFile| {
-        let source = file.compiled_from().filter(|_| file.path.extension().is_some_and(|it| it == "beam"));
-        let path = source.unwrap_or_else(|| file.path.clone());
-        file.named(path.strip_prefix(copy).unwrap_or(&path).to_owned())
+/// Build tools keep dependencies in these folders, the preferred one first.
+const DEPENDENCY_FOLDERS: [&str; 4] = ["_build/default/checkouts", "_checkouts", "_build/default/lib", "deps"];
+
+pub struct Project {
+    /// These have their names within the project.
+    pub files: Files,
+    /// These say what of the build is not followed.
+    pub notes: Vec<String>,
+}
+
+struct Application {
+    name: String,
+    folder: PathBuf,
+    settings: Settings,
+}
+
+/// `home` is the user's own copy of the project, which has the dependencies.
+pub fn read(home: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
+    let has = |file: &str| Path::new(file).exists();
+    // An Erlang library may have a mix.exs only to publish itself.
+    let has_elixir = || {
+        module_files::files_under(Path::new("."), &["deps"])
+            .is_ok_and(|all| all.iter().any(|it| has_extension(it, "ex")))
     };
-    Ok(files.into_iter().map(|file| file.map(rename)).collect())
+    if has("mix.exs") && (!has("rebar.config") || has_elixir()) {
+        return Ok(Project { files: read_mix(home, reader)?, notes: Vec::new() });
+    }
+    let is_made = has("erlang.mk") && has("Makefile");
+    let settings = if is_made { Settings::default() } else { Settings::read(Path::new("."), reader.sources)? };
+    let shared = if is_made { erlang_mk::compiler_options()? } else { Vec::new() };
+    let applications = applications(&settings, reader)?;
+    let dependencies = lay_out_libraries(&applications, home)
+        .map_err(|cause| Diagnostic::unplaced(format!("cannot lay out the applications: {cause}")))?;
+    Installation::find().inspect(|erlang| erlang.add_libraries(&dependencies));
+
+    let mut planned = Vec::new();
+    for application in &applications {
+        planned.push((application.modules()?, application.read_options(&shared, &dependencies, &reader.options)));
+    }
+    for ((modules, options), application) in planned.iter().zip(&applications) {
+        compile_transforms(application, modules, options);
+    }
+    let files =
+        planned.into_iter().flat_map(|(modules, options)| Reader { options, ..*reader }.read_all(&modules)).collect();
+    let hooks = applications.iter().flat_map(|it| it.settings.hooks()).chain(settings.hooks());
+    let notes = hooks
+        .map(|key| format!("`{key}` in rebar.config is not run, so code that it makes or changes is not compared"));
+    Ok(Project { files, notes: notes.collect() })
 }
 
 pub fn copy_file(from: &Path, to: &Path) -> io::Result<()> {
     to.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::copy(from, to)).map(drop)
 }
 
-fn read_mix(copy: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
+fn read_mix(home: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
     // Some dependencies build inside their own folder.
-    if Path::new("deps").is_dir() && !copy.join("deps").exists() {
-        build(Command::new("cp").args(["-R", "-p", "deps/."]).arg(copy.join("deps")))?;
+    if home.join("deps").is_dir() && !Path::new("deps").exists() {
+        run_tool(Command::new("cp").args(["-R", "-p"]).arg(home.join("deps/.")).arg("deps"))?;
     }
-    let built = copy.join("_build/ciu");
-    build(
-        Command::new("mix")
-            .args(["compile", "--no-protocol-consolidation"])
-            .env("MIX_BUILD_PATH", &built)
-            .current_dir(copy),
-    )?;
-    let is_own = |application: &PathBuf| application.file_name().is_some_and(|it| !copy.join("deps").join(it).exists());
+    let here = std::env::current_dir().unwrap_or_default();
+    let built = here.join("_build/ciu");
+    run_tool(Command::new("mix").args(["compile", "--no-protocol-consolidation"]).env("MIX_BUILD_PATH", &built))?;
+    let is_own = |application: &PathBuf| application.file_name().is_some_and(|it| !Path::new("deps").join(it).exists());
     let applications = entries(&built.join("lib")).into_iter().filter(is_own);
     let beams: Vec<_> =
         applications.flat_map(|it| entries(&it.join("ebin"))).filter(|it| has_extension(it, "beam")).collect();
-    Ok(reader.read_all(&beams))
+    let rename = |file: ModuleFile| {
+        let source = file.compiled_from().unwrap_or_else(|| file.path.clone());
+        file.named(source.strip_prefix(&here).unwrap_or(&source).to_owned())
+    };
+    Ok(reader.read_all(&beams).into_iter().map(|file| file.map(rename)).collect())
 }
 
-/// Natively, with the `src_dirs`, and the `d` and `i` of `erl_opts`, of each `rebar.config`.
-fn read_rebar(copy: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
-    let applications: Vec<PathBuf> = [copy.to_owned()]
-        .into_iter()
-        .chain(["apps", "lib"].into_iter().flat_map(|it| entries(&copy.join(it))))
-        .collect();
-    let libraries = link_by_name(&applications, &copy.join(".applications"))?;
-    let fetched = Path::new("_build/default/lib");
-    let mut files = Vec::new();
-    for application in &applications {
-        let mut options = reader.options.clone();
-        // A relative folder is one of the project's, and so has a version too.
-        options.include_folders = options.include_folders.iter().flat_map(|it| [copy.join(it), it.clone()]).collect();
-        let (own, shared) = (settings(application), settings(copy));
-        for option in list(&shared, "erl_opts").chain(list(&own, "erl_opts").filter(|_| application != copy)) {
-            match (option.tagged("i").and_then(string), &option.kind) {
-                (Some(folder), _) => options.include_folders.push(application.join(folder)),
-                (_, ExprKind::Tuple(parts))
-                    if let [tag, rest @ ..] = &parts[..]
-                        && *tag == Expr::atom("d") =>
+fn applications(project: &Settings, reader: &Reader) -> Result<Vec<Application>, Diagnostic> {
+    let mut found: Vec<Application> = Vec::new();
+    for folder in project.application_folders().iter().flat_map(|pattern| matching(pattern)) {
+        if found.iter().any(|known| known.folder == folder) {
+            continue;
+        }
+        let descriptions = ["src", "ebin"].into_iter().flat_map(|inner| entries(&folder.join(inner)));
+        let mut names =
+            descriptions.filter_map(|file| Some(file.file_name()?.to_str()?.split_once(".app")?.0.to_owned()));
+        let name =
+            names.next().or_else(|| Some(folder.file_name()?.to_string_lossy().into_owned())).unwrap_or_default();
+        let own = (folder != Path::new("")).then(|| Settings::read(&folder, reader.sources)).transpose()?;
+        found.push(Application { settings: project.of_application(&name, own), name, folder });
+    }
+    Ok(found)
+}
+
+/// The folders that a pattern such as `apps/*` names. The current one is the empty path.
+fn matching(pattern: &str) -> Vec<PathBuf> {
+    let step = |folders: Vec<PathBuf>, part: &str| match part.split_once('*') {
+        None => folders.into_iter().map(|folder| folder.join(part)).filter(|it| it.is_dir()).collect(),
+        Some((start, end)) => {
+            let names = |folder: PathBuf| {
+                entries(&Path::new(".").join(&folder))
+                    .into_iter()
+                    .filter_map(move |it| Some(folder.join(it.file_name()?)))
+            };
+            let fits = |path: &PathBuf| {
+                path.file_name()
+                    .map(|it| it.to_string_lossy())
+                    .is_some_and(|it| it.starts_with(start) && it.ends_with(end) && !it.starts_with('.'))
+            };
+            folders.into_iter().flat_map(names).filter(|it| fits(it) && it.is_dir()).collect()
+        }
+    };
+    pattern.split('/').filter(|part| !["", "."].contains(part)).fold(vec![PathBuf::new()], step)
+}
+
+/// Links each application by its name, and gives the `ebin` folders of the dependencies.
+fn lay_out_libraries(applications: &[Application], home: &Path) -> io::Result<Vec<PathBuf>> {
+    fs::create_dir_all(LIBRARIES).and_then(|()| fs::create_dir_all(TRANSFORMS))?;
+    let link = |target: &Path, name: &std::ffi::OsStr| {
+        std::os::unix::fs::symlink(target, Path::new(LIBRARIES).join(name)).is_ok()
+    };
+    for application in applications {
+        link(&Path::new("../..").join(&application.folder), application.name.as_ref());
+    }
+    let mut dependencies = Vec::new();
+    for fetched in DEPENDENCY_FOLDERS.iter().flat_map(|folder| entries(&home.join(folder))) {
+        // A dependency that git has is part of the revision. rebar3 links the project's own applications among the others.
+        let tracked = fetched.strip_prefix(home).ok().filter(|it| it.exists()).map(|it| Path::new("../..").join(it));
+        let is_own = ["src", "include"].iter().any(|inner| fetched.join(inner).is_symlink())
+            && fetched.starts_with(home.join("_build/default/lib"));
+        if !is_own && fetched.file_name().is_some_and(|name| link(tracked.as_deref().unwrap_or(&fetched), name)) {
+            dependencies.push(fetched.join("ebin"));
+        }
+    }
+    Ok(dependencies)
+}
+
+impl Application {
+    fn source_folders(&self) -> Vec<SourceFolder> {
+        let placed =
+            self.settings.source_folders().into_iter().map(|it| SourceFolder { path: self.folder.join(it.path), ..it });
+        placed.filter(|folder| folder.path.is_dir()).collect()
+    }
+
+    fn modules(&self) -> Result<Vec<PathBuf>, Diagnostic> {
+        let mut modules = indexmap::IndexSet::new();
+        for SourceFolder { path, is_recursive } in self.source_folders() {
+            let files = if is_recursive { module_files::files_under(&path, &[])? } else { entries(&path) };
+            // The build makes a module anew from its grammar.
+            let is_generated =
+                |file: &Path| module_files::GRAMMARS.iter().any(|kind| file.with_extension(kind).is_file());
+            let is_source =
+                |file: &PathBuf| module_files::is_grammar(file) || has_extension(file, "erl") && !is_generated(file);
+            modules.extend(files.into_iter().filter(is_source));
+        }
+        Ok(modules.into_iter().collect())
+    }
+
+    fn read_options(&self, shared: &[Expr], dependencies: &[PathBuf], given: &ReadOptions) -> ReadOptions {
+        let mut options = given.clone();
+        for option in shared.iter().chain(self.settings.compiler_options()) {
+            match fields(option) {
+                [tag, folder]
+                    if *tag == Expr::atom("i")
+                        && let Some(folder) = string(folder) =>
                 {
-                    let name = rest.first().and_then(Expr::as_atom).map(|name| name.text().to_owned());
-                    options
-                        .defines
-                        .extend(name.map(|name| rest.get(1).map_or(name.clone(), |it| format!("{name}={it}"))));
+                    options.include_folders.extend([self.folder.join(&folder), folder.into()]);
                 }
-                _ => {}
+                [tag, name, value @ ..]
+                    if *tag == Expr::atom("d")
+                        && let Some(name) = name.as_atom() =>
+                {
+                    let definition =
+                        value.first().map_or(name.text().to_owned(), |value| format!("{}={value}", name.text()));
+                    let is_new = options.defines.iter().all(|known| known.split('=').next() != Some(name.text()));
+                    options.defines.extend(is_new.then_some(definition));
+                }
+                _ if is_harmless_for_build(option) || options.compiler_options.contains(option) => {}
+                _ => options.compiler_options.push(option.clone()),
             }
         }
-        let named: Vec<&str> = list(&own, "src_dirs").filter_map(string).collect();
-        let folders = if named.is_empty() { vec!["src"] } else { named };
-        let folders: Vec<PathBuf> = folders.iter().map(|it| application.join(it)).filter(|it| it.is_dir()).collect();
-        options.include_folders.extend([application.join("include"), libraries.clone(), fetched.to_owned()]);
+        let nested = |folder: SourceFolder| {
+            module_files::files_under(&folder.path, &[])
+                .unwrap_or_default()
+                .into_iter()
+                .filter(|it| has_extension(it, "hrl"))
+        };
+        let with_headers: indexmap::IndexSet<PathBuf> =
+            self.source_folders().into_iter().flat_map(nested).filter_map(|it| Some(it.parent()?.to_owned())).collect();
+        options.include_folders.extend([self.folder.join("include")].into_iter().chain(with_headers));
+        options.include_folders.extend([Path::new(".").join(&self.folder), LIBRARIES.into(), TRANSFORMS.into()]);
+        options.include_folders.extend_from_slice(dependencies);
         options
-            .include_folders
-            .extend(folders.iter().cloned().chain(entries(fetched).into_iter().map(|it| it.join("ebin"))));
-        let modules = folders.iter().map(|folder| erlang_files(folder)).collect::<Result<Vec<_>, _>>()?.concat();
-        files.extend(Reader { options, ..*reader }.read_all(&modules));
     }
-    Ok(files)
 }
 
-/// Finds the modules of a folder, and those that `leex` and `yecc` make.
-fn erlang_files(folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
-    for grammar in files_under(folder, &[])?.iter().filter(|it| has_extension(it, "xrl") || has_extension(it, "yrl")) {
-        build(Command::new("erlc").arg(grammar).current_dir(grammar.parent().unwrap_or(folder)))?;
-    }
-    Ok(files_under(folder, &[])?.into_iter().filter(|file| has_extension(file, "erl")).collect())
-}
-
-/// A folder in which `-include_lib` finds the applications of this very version.
-fn link_by_name(applications: &[PathBuf], libraries: &Path) -> Result<PathBuf, Diagnostic> {
-    let link = |application: &PathBuf| {
-        let files = entries(&application.join("src"));
-        let name = files.iter().find_map(|file| file.file_name()?.to_str()?.strip_suffix(".app.src"));
-        let link = name.map(|name| libraries.join(name)).filter(|link| !link.exists());
-        link.map_or(Ok(()), |link| std::os::unix::fs::symlink(application, link))
+/// What does not compile here is reported when the module itself is read.
+fn compile_transforms(application: &Application, modules: &[PathBuf], options: &ReadOptions) {
+    let defines_transform = |file: &&PathBuf| {
+        fs::read(file).is_ok_and(|text| String::from_utf8_lossy(&text).contains("\nparse_transform("))
     };
-    let linked = fs::create_dir_all(libraries).and_then(|()| applications.iter().try_for_each(link));
-    linked
-        .map(|()| libraries.to_owned())
-        .map_err(|cause| Diagnostic::unplaced(format!("cannot lay out the applications: {cause}")))
-}
-
-/// The terms of a `rebar.config`. A dot ends one if what comes before it parses.
-fn settings(application: &Path) -> Vec<Expr> {
-    let bytes = fs::read(application.join("rebar.config")).unwrap_or_default();
-    let (text, mut terms, mut start) = (crate::syntax::decode(&bytes).unwrap_or_default(), Vec::new(), 0);
-    for (end, _) in text.match_indices('.').filter(|&(at, _)| text[..at].trim_end().ends_with('}')) {
-        if let Ok(term) = erlang::parse_expr(&format!("{}.", &text[start..end]), 0) {
-            terms.push(term);
-            start = end + 1;
+    let first = application.settings.first_files().map(|file| application.folder.join(file));
+    let transforms: Vec<PathBuf> = modules.iter().filter(defines_transform).cloned().collect();
+    for file in first.filter(|_| !transforms.is_empty()).chain(transforms.iter().cloned()) {
+        let mut erlc = Command::new("erlc");
+        erlc.args(["-o", TRANSFORMS, "-pa", TRANSFORMS])
+            .args(options.defines.iter().map(|define| format!("-D{define}")));
+        for folder in &options.include_folders {
+            erlc.arg("-I").arg(folder).arg("-pz").arg(folder);
         }
+        _ = run_tool(erlc.arg(file));
     }
-    terms
-}
-
-fn list<'a>(settings: &'a [Expr], key: &'a str) -> impl Iterator<Item = &'a Expr> {
-    let values = settings.iter().filter_map(move |setting| setting.tagged(key));
-    values.flat_map(|value| if let ExprKind::List(items, _) = &value.kind { &items[..] } else { &[] })
-}
-
-fn string(term: &Expr) -> Option<&str> {
-    if let ExprKind::String(text) = &term.kind { Some(text) } else { None }
-}
-
-fn build(command: &Command) -> Result<(), Diagnostic> {
-    let name = command.get_program().display();
-    let ended = child::run(command, TIME_TO_BUILD)
-        .map_err(|cause| Diagnostic::unplaced(format!("cannot start `{name}`: {cause}")))?;
-    ended.failure().map_or(Ok(()), |how| Err(Diagnostic::unplaced(format!("`{name}` {how}:\n{}", ended.message()))))
 }
 
 fn entries(folder: &Path) -> Vec<PathBuf> {

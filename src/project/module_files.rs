@@ -2,16 +2,29 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::Arc;
+use std::time::Duration;
 
 use rayon::prelude::*;
 
-use crate::beam::{ModuleFile, ReadOptions, read_module};
+use crate::beam::interrupt::Scratch;
+use crate::beam::{ModuleFile, ReadOptions, child, read_module};
 use crate::store::cache::Cache;
 use crate::syntax::{Diagnostic, Sources, core};
 
 /// Holds, for each file, its module or why it cannot be read.
-pub type Files = Vec<Result<ModuleFile, Diagnostic>>;
+pub type Files = Vec<Result<ModuleFile, Unreadable>>;
+
+/// `yecc` and `leex` make a module of a file of these kinds.
+pub const GRAMMARS: [&str; 2] = ["yrl", "xrl"];
+
+const TIME_TO_BUILD: Duration = Duration::from_secs(1800);
+
+pub struct Unreadable {
+    pub path: PathBuf,
+    pub error: Diagnostic,
+}
 
 /// Of several files for one module, the earlier kind is read.
 pub const EXTENSIONS: [&str; 3] = ["erl", "core", "beam"];
@@ -28,7 +41,9 @@ pub fn find(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
         return Ok(vec![path.to_owned()]);
     }
     let mut found = files_under(path, &["_build"])?;
-    let kind = |file: &PathBuf| EXTENSIONS.iter().position(|known| file.extension().is_some_and(|it| it == *known));
+    let kind = |file: &PathBuf| {
+        EXTENSIONS.iter().chain(&GRAMMARS).position(|known| file.extension().is_some_and(|it| it == *known))
+    };
     let stem = |file: &PathBuf| file.file_stem().map(ToOwned::to_owned);
     let present: HashSet<_> = found.iter().map(|file| (stem(file), kind(file))).collect();
     found.retain(|file| {
@@ -61,7 +76,14 @@ pub fn read_modules(
     sources: &Sources,
 ) -> Result<Vec<Arc<core::Module>>, Diagnostic> {
     let mut files: Vec<ModuleFile> = Vec::new();
-    for path in paths.iter().map(|path| find(path)).collect::<Result<Vec<_>, _>>()?.concat() {
+    for path in paths
+        .iter()
+        .map(|path| find(path))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat()
+        .into_iter()
+        .filter(|it| !is_grammar(it))
+    {
         let file = read_module(&path, options, sources)?;
         if let Some(other) = files.iter().find(|other| other.core.name == file.core.name) {
             let (one, name) = (other.path.display(), file.core.name);
@@ -72,9 +94,39 @@ pub fn read_modules(
     Ok(files.into_iter().map(|file| file.core).collect())
 }
 
+pub fn is_grammar(file: &Path) -> bool {
+    file.extension().is_some_and(|kind| GRAMMARS.iter().any(|grammar| kind == *grammar))
+}
+
+/// Runs a build tool, and gives what it prints.
+pub fn run_tool(command: &Command) -> Result<String, Diagnostic> {
+    let name = command.get_program().display();
+    let ended = child::run(command, TIME_TO_BUILD)
+        .map_err(|cause| Diagnostic::unplaced(format!("cannot start `{name}`: {cause}")))?;
+    match ended.failure() {
+        None => Ok(ended.stdout),
+        Some(how) => Err(Diagnostic::unplaced(format!("`{name}` {how}:\n{}", ended.message()))),
+    }
+}
+
 impl Reader<'_> {
     /// One result for each path.
-    pub fn read_all(&self, paths: &[PathBuf]) -> Vec<Result<ModuleFile, Diagnostic>> {
-        paths.par_iter().map(|path| read_module(path, &self.options, self.sources)).collect()
+    pub fn read_all(&self, paths: &[PathBuf]) -> Files {
+        let read = |path: &PathBuf| {
+            let file =
+                if is_grammar(path) { self.read_grammar(path) } else { read_module(path, &self.options, self.sources) };
+            file.map_err(|error| Unreadable { path: path.clone(), error })
+        };
+        paths.par_iter().map(read).collect()
+    }
+
+    fn read_grammar(&self, path: &Path) -> Result<ModuleFile, Diagnostic> {
+        let scratch =
+            Scratch::new().map_err(|cause| Diagnostic::unplaced(format!("cannot make a scratch folder: {cause}")))?;
+        run_tool(Command::new("erlc").arg("-o").arg(scratch.path()).arg(Path::new(".").join(path)))?;
+        let mut options = self.options.clone();
+        options.include_folders.extend(path.parent().map(Path::to_owned));
+        let made = scratch.path().join(path.file_name().unwrap_or_default()).with_extension("erl");
+        Ok(read_module(&made, &options, self.sources)?.named(path.to_owned()))
     }
 }

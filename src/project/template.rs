@@ -17,6 +17,10 @@ pub fn script(template: &str, home: &Path) -> Result<String, String> {
     while let Some(letter) = rest.chars().next() {
         let placeholder = [IN, OUT, OUT_FOLDER].into_iter().find(|(written, _)| rest.starts_with(written));
         let word = rest.split(is_break).next().filter(|word| starts_word && (!is_program || word.contains('/')));
+        // A bare word right after the program is its subcommand, even if a folder has that name.
+        let follows_program =
+            script.rsplit(|it| ";&|(\n".contains(it)).next().is_some_and(|it| it.split_whitespace().count() == 1);
+        let word = word.filter(|word| !(follows_program && !word.contains(['/', '.']) && home.join(word).is_dir()));
         // What is redirected to is written, and must not be one of the user's files.
         let word = word.filter(|_| !script.trim_end().ends_with('>'));
         let (length, text) = match (placeholder, quote, word.and_then(|word| Some((word, full_path(word, home)?)))) {

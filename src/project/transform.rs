@@ -6,7 +6,7 @@ use std::time::Duration;
 use std::{fs, io};
 
 use super::build_tools;
-use super::module_files::{EXTENSIONS, Reader, files_under};
+use super::module_files::{EXTENSIONS, Reader, Unreadable, files_under};
 use super::template::{self, IN, OUT, OUT_FOLDER};
 use crate::beam::interrupt::Scratch;
 use crate::beam::{ModuleFile, child};
@@ -84,6 +84,11 @@ impl Transform {
         fs::create_dir(&out_folder)?;
         copy_headers(&old.path, include_folders, scratch)?;
         fs::write(&input, fs::read(&old.path)?)?;
+        // A version manager's shim picks its program by a file in the current folder or above it.
+        for name in [".tool-versions", "mise.toml", ".mise.toml"] {
+            let nearest = std::env::current_dir()?.ancestors().map(|folder| folder.join(name)).find(|it| it.is_file());
+            nearest.map_or(Ok(()), |file| build_tools::copy_file(&file, &scratch.join(name)))?;
+        }
         let mut command = Command::new("sh");
         command.args(["-c", &self.script]).current_dir(&work);
         command.envs([(IN.1, &input), (OUT.1, &output), (OUT_FOLDER.1, &out_folder)]);
@@ -117,7 +122,7 @@ fn read_result(old: &ModuleFile, bytes: &[u8], scratch: &Path, reader: &Reader) 
     let mut options = reader.options.clone();
     let home = old.path.parent().unwrap_or(Path::new(""));
     options.include_folders.extend([home.to_owned(), home.join("../include")]);
-    let new = Reader { options, ..*reader }.read_all(&[file]).remove(0).map_err(|error| Broken {
+    let new = Reader { options, ..*reader }.read_all(&[file]).remove(0).map_err(|Unreadable { error, .. }| Broken {
         reason: "the output of the transformation does not compile".into(),
         message: reader.sources.render(&error, Colour::Off),
     })?;

@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::module_files::{self, Files, Reader};
+use super::module_files::{self, Files, Reader, Unreadable};
+use crate::atom::Atom;
+use crate::beam::ModuleFile;
 use crate::diff::{Diff, Version};
 use crate::release::Release;
 use crate::syntax::Diagnostic;
@@ -15,26 +17,30 @@ pub fn read_paths(old: &Path, new: &Path, reader: &Reader) -> Result<[Files; 2],
     Ok([old?, new?])
 }
 
-/// Fails if any file does: without its module, exports would seem removed and callers unchanged.
-pub fn pair(sides: [Files; 2], release: Release) -> Result<Diff, Vec<Diagnostic>> {
-    let (empty, mut errors) = (Version::new(release), Vec::new());
-    let [old, new] = sides.map(|files| version(files, empty.clone(), &mut errors));
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    refuse_renamed(&old, &new).map_err(|error| vec![error])?;
-    Ok(Diff::new(old, new, release))
+/// A module that cannot be read on one side is left out of both, so that its exports do not seem added or removed.
+pub fn pair(sides: [Files; 2], release: Release) -> Result<(Diff, Vec<Unreadable>), Diagnostic> {
+    let mut unreadable: Vec<Unreadable> = Vec::new();
+    let sides = sides.map(|files| {
+        files.into_iter().filter_map(|file| file.map_err(|it| unreadable.push(it)).ok()).collect::<Vec<_>>()
+    });
+    let missing: Vec<Atom> =
+        unreadable.iter().filter_map(|it| Some(Atom::new(it.path.file_stem()?.to_str()?))).collect();
+    let empty = Version::new(release);
+    let [old, new] =
+        sides.map(|files| version(files.into_iter().filter(|it| !missing.contains(&it.core.name)), empty.clone()));
+    let (old, new) = (old?, new?);
+    refuse_renamed(&old, &new)?;
+    Ok((Diff::new(old, new, release).with_unreadable(missing), unreadable))
 }
 
-fn version(files: Files, mut version: Version, errors: &mut Vec<Diagnostic>) -> Version {
-    for file in files {
-        let Ok(file) = file.map(Arc::new).map_err(|error| errors.push(error)) else { continue };
+fn version(files: impl Iterator<Item = ModuleFile>, mut version: Version) -> Result<Version, Diagnostic> {
+    for file in files.map(Arc::new) {
         if let Some(other) = version.add(file.clone()) {
             let (one, other, name) = (other.path.display(), file.path.display(), file.core.name);
-            errors.push(Diagnostic::unplaced(format!("{one} and {other} both hold the module {name}")));
+            return Err(Diagnostic::unplaced(format!("{one} and {other} both hold the module {name}")));
         }
     }
-    version
+    Ok(version)
 }
 
 /// Two modules of different names have no function in common, which is surely not what was meant.

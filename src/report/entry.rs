@@ -46,6 +46,9 @@ pub struct Entry {
     /// The check broke down: a transformation crashed, or `ciu` did. This is what it said.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
+    /// It stands for a file that could not be read.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub bad_input: bool,
     /// The baseline has it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub accepted: bool,
@@ -115,6 +118,9 @@ pub struct Example {
     /// For a function with a spec, where it can be told: whether the arguments are such as the spec rules out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outside_spec: Option<bool>,
+    /// These are the outcomes in words, with strings and records as their author writes them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub readable: Option<Sides<String>>,
     /// Each side with the pieces pasted in.
     pub code: Sides<String>,
 }
@@ -192,6 +198,7 @@ impl Entry {
             explanation: None,
             module: None,
             failure: None,
+            bad_input: false,
             accepted: false,
             cached: false,
             digest: None,
@@ -221,6 +228,7 @@ impl Entry {
 
     pub fn status(&self) -> Status {
         match (self.verdict, self.expect) {
+            _ if self.bad_input => Status::BadInput,
             _ if self.accepted => Status::AsExpected,
             _ if self.failure.is_some() => Status::Failed,
             (verdict, Some(expected)) if verdict == expected => Status::AsExpected,
@@ -276,7 +284,8 @@ impl Example {
     fn new(rule: &Rule, Counterexample { instance, outcomes, fails, frame_stack, schedule }: &Counterexample) -> Self {
         let directions = ["left<=right", "right<=left"].into_iter().zip(fails).filter(|(_, fails)| **fails);
         let Shown { bindings, definitions, code } = instance.shown(rule);
-        Self {
+        let mut example = Self {
+            readable: None,
             bindings: bindings.into_iter().collect(),
             definitions,
             context: rule.text(&instance.context),
@@ -287,6 +296,30 @@ impl Example {
             confirmed: None,
             outside_spec: None,
             code: code.into(),
+        };
+        example.write_readably(&rule.helpers.syntax.records().collect::<Vec<_>>());
+        example
+    }
+
+    pub fn write_readably(&mut self, records: &[&crate::syntax::erlang::Record]) {
+        let written = [&self.outcomes.left, &self.outcomes.right];
+        let rewritten = written.map(|outcome| {
+            let mut outcome = outcome.clone();
+            if let tester::Ending::Value { value: term } | tester::Ending::Exception { reason: term, .. } =
+                &mut outcome.ending
+            {
+                *term = super::readable::readable(term, records);
+            }
+            outcome
+        });
+        self.readable = (rewritten.each_ref() != written).then(|| rewritten.map(|outcome| outcome.to_string()).into());
+    }
+
+    /// What each side does, in words.
+    pub fn outcome_texts(&self) -> [String; 2] {
+        match &self.readable {
+            Some(Sides { left, right }) => [left.clone(), right.clone()],
+            None => [self.outcomes.left.to_string(), self.outcomes.right.to_string()],
         }
     }
 

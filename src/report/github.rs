@@ -17,13 +17,34 @@ pub fn write(out: &mut impl Write, report: &Report) -> fmt::Result {
             write!(out, "file={},line={},", property(entry.file.trim_start_matches("./")), entry.line.max(1))?;
         }
         let (title, text) =
-            (format!("{} {}", entry.word(), entry.name), [human::headline(entry), human::details(entry)]);
+            (format!("{} {}", entry.word(), entry.name), [human::headline(entry), shortened(&human::details(entry))]);
         writeln!(out, "title={}::{}", property(&title), message(text.join("\n\n").trim_end()))?;
     }
     for note in &report.notes {
         writeln!(out, "::notice::{}", message(&human::plain(note)))?;
     }
     human::totals(out, report)
+}
+
+/// Markdown for the page of the run, since GitHub shows only ten annotations of each kind.
+pub fn summary(report: &Report) -> String {
+    let mut text = String::new();
+    _ = human::write(&mut text, report, false);
+    // An indented block is text whatever it holds.
+    format!("### ciu\n\n{}\n", text.lines().map(|line| format!("    {line}\n")).collect::<String>())
+}
+
+/// GitHub keeps 4,096 characters of an annotation, so no line may take them all.
+fn shortened(text: &str) -> String {
+    const LONGEST_LINE: usize = 600;
+    let cut = |line: &str| {
+        if line.len() <= LONGEST_LINE {
+            line.to_owned()
+        } else {
+            format!("{}...", &line[..line.floor_char_boundary(LONGEST_LINE)])
+        }
+    };
+    text.lines().map(cut).collect::<Vec<_>>().join("\n")
 }
 
 fn message(text: &str) -> String {

@@ -114,8 +114,8 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
     writeln!(out)?;
     if entry.module.is_some() {
         writeln!(out, "  {}   {}", "call".bold(), filled(entry, &example.context))?;
-        for (name, outcome) in entry.side_names().into_iter().zip([&example.outcomes.left, &example.outcomes.right]) {
-            writeln!(out, "  {}    {}", name.bold(), plain(&outcome.to_string()).magenta())?;
+        for (name, outcome) in entry.side_names().into_iter().zip(example.outcome_texts()) {
+            writeln!(out, "  {}    {}", name.bold(), plain(&outcome).magenta())?;
         }
         return schedule(out, example);
     }
@@ -130,11 +130,9 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
     if has_context || !example.bindings.is_empty() {
         writeln!(out)?;
     }
-    let sides = [
-        ("left ", &example.code.left, &example.outcomes.left),
-        ("right", &example.code.right, &example.outcomes.right),
-    ];
-    let sides = sides.map(|(name, code, outcome)| (name.bold(), plain(code), plain(&outcome.to_string())));
+    let [left, right] = example.outcome_texts();
+    let sides = [("left ", &example.code.left, left), ("right", &example.code.right, right)];
+    let sides = sides.map(|(name, code, outcome)| (name.bold(), plain(code), plain(&outcome)));
     let width = sides.iter().map(|(_, code, _)| code.chars().count()).max().unwrap_or(0);
     let fits = sides.iter().all(|(.., outcome)| 12 + width + outcome.chars().count() <= WIDTH);
     for (name, code, outcome) in sides {

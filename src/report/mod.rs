@@ -6,6 +6,7 @@ pub mod github;
 pub mod html;
 pub mod human;
 pub mod junit;
+mod readable;
 pub mod sarif;
 
 use std::fmt;
@@ -78,6 +79,14 @@ impl Report {
             notes: Vec::new(),
             shard: None,
             unchecked: None,
+        }
+    }
+
+    /// Makes the relative paths of the results start at a folder further up.
+    pub fn place_under(&mut self, folder: &std::path::Path) {
+        let is_file = |entry: &&mut Entry| !entry.file.is_empty() && !entry.file.starts_with('<');
+        for entry in self.results.iter_mut().filter(is_file) {
+            entry.file = folder.join(entry.file.trim_start_matches("./")).display().to_string();
         }
     }
 

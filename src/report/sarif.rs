@@ -6,17 +6,38 @@ use super::{Entry, Report, Status, Verdict, human};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
-/// Identifier, level and meaning.
-const RULES: [[&str; 3]; 4] = [
-    ["refuted", "error", "A counterexample tells the two sides apart."],
-    ["failed", "error", "The check broke down before it reached a verdict."],
-    ["unexpected", "error", "The verdict is not the one that is expected."],
-    ["inconclusive", "warning", "Nothing can be said of whether the two sides are equivalent."],
+/// Each has its identifier, its level, its meaning, and what to do about it.
+const RULES: [[&str; 4]; 4] = [
+    [
+        "refuted",
+        "error",
+        "A counterexample tells the two sides apart.",
+        "Run the counterexample. Mend the code, or accept the difference with --update-baseline.",
+    ],
+    [
+        "failed",
+        "error",
+        "The check broke down before it reached a verdict.",
+        "The message says what could not be read or run. Nothing is known of this code until that is mended.",
+    ],
+    [
+        "unexpected",
+        "error",
+        "The verdict is not the one that is expected.",
+        "The rule says `expect = refuted`, or the run has --require proved. --explain says more.",
+    ],
+    [
+        "inconclusive",
+        "warning",
+        "Nothing can be said of whether the two sides are equivalent.",
+        "The message gives the reason. Review this code by other means, or raise --fuel if that is the limit.",
+    ],
 ];
 
 pub fn log(report: &Report) -> Value {
-    let rules = RULES.map(|[id, level, meaning]| {
-        json!({"id": id, "shortDescription": {"text": meaning}, "defaultConfiguration": {"level": level}})
+    let rules = RULES.map(|[id, level, meaning, help]| {
+        json!({"id": id, "shortDescription": {"text": meaning}, "fullDescription": {"text": meaning}, "help": {"text": help},
+               "defaultConfiguration": {"level": level}})
     });
     let note = |note: &String| json!({"level": "note", "message": message(&human::plain(note))});
     let is_listed = |entry: &&Entry| entry.accepted || entry.status() != Status::AsExpected;
@@ -54,6 +75,7 @@ fn result(entry: &Entry) -> Value {
         "level": RULES[index][1],
         "message": message(format!("{name}: {}\n\n{}", human::headline(entry), human::details(entry)).trim_end()),
         "locations": [location],
+        "suppressions": [],
         "partialFingerprints": {"name/v1": name},
     });
     if entry.accepted {

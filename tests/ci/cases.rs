@@ -6,7 +6,7 @@ use std::fs;
 use ciu::internals::beam::Installation;
 use rayon::prelude::*;
 
-use super::project::{CORPUS, Project, Ran, results, text};
+use super::project::{COMMIT, CORPUS, Project, Ran, results, text};
 
 #[test]
 fn each_case_gets_its_verdict() {
@@ -38,7 +38,11 @@ fn check(case: &str, installed: u32) -> Result<(), String> {
         let Ran { status, stdout, stderr } = run("bash check");
         return if status == Some(0) { Ok(()) } else { Err(stdout + &stderr) };
     }
-    let ran = run(&format!("ciu diff old new --otp {release} --format json"));
+    let diff = match header.get("layout") {
+        Some(_) => format!("cd old && git init -q && {COMMIT} && mv .git ../new && cd ../new && ciu diff --git HEAD"),
+        None => "ciu diff old new".to_owned(),
+    };
+    let ran = run(&format!("{diff} --otp {release} --format json {}", header.get("flags").unwrap_or(&"")));
     let report = serde_json::from_str(&ran.stdout).map_err(|_| ran.stderr)?;
     let judged = results(&report).iter().filter(|it| header.get("function").is_none_or(|name| it["name"] == *name));
     let verdicts: Vec<&str> = judged.map(|it| text(&it["verdict"])).collect();

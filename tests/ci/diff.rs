@@ -125,8 +125,6 @@ fn bad_input_gives_no_verdict() {
 const ELIXIR: &str = "defmodule Shop do\n  def total(items), do: Enum.reduce(items, 0, &(&1 + &2))\n\n  \
                       @spec bulk?(integer) :: boolean\n  def bulk?(count), do: count >= 12\nend\n";
 
-const COMMIT: &str = "git add -A && git -c user.name=a -c user.email=a@example.org commit -qm change";
-
 #[test]
 fn a_changed_elixir_module_is_told_from_its_original() {
     let project = Project::with(&[("old.ex", ELIXIR), ("new.ex", &ELIXIR.replace(">=", ">"))]);

@@ -7,6 +7,7 @@ mod faults;
 mod gate;
 #[path = "../project/mod.rs"]
 mod project;
+mod rebar3;
 mod releases;
 mod reports;
 mod reruns;

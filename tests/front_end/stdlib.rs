@@ -94,7 +94,7 @@ fn every_module_of_otp_means_what_the_compiler_makes_of_it() {
 
     let compare = |module: &&str| {
         let line = format!(
-            "ciu diff {module}.erl {module}.core --front-end native --no-prove --trials 10 --fuel 3000 --jobs 1 {flags}"
+            "ciu diff {module}.erl {module}.core --front-end native --no-prove --trials 10 --time 0.004 --fuel 3000 --jobs 1 {flags}"
         );
         let ran = Ran::from(project.command(&line).output().unwrap());
         (!matches!(ran.status, Some(0 | 3))).then(|| format!("{module}: {}{}", ran.stdout, ran.stderr))

@@ -13,6 +13,8 @@ use tempfile::TempDir;
 
 pub const CORPUS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/corpus");
 
+pub const COMMIT: &str = "git add -A && git -c user.name=a -c user.email=a@example.org commit -qm change";
+
 pub struct Project(TempDir);
 
 pub struct Ran {

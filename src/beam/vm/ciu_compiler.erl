@@ -1,17 +1,37 @@
 %% Has the installed compiler translate a module to Core Erlang, before any optimisation.
 -module(ciu_compiler).
--export([source/4, beam/1, library/2]).
+-export([source/7, beam/1, library/2]).
 
 -type outcome() :: {ok, {ciu_core:encoded(), Original :: binary()}}
                  | {rejected, {File :: binary(), Line :: non_neg_integer(), Column :: non_neg_integer(), Why :: binary()}}
                  | {needs_transform, module()}
                  | {error, Why :: binary()}.
 
--spec source(binary(), [binary()], [binary()], path | base_name) -> outcome().
-source(File, Folders, Defines, FileMacro) ->
+%% Requests that overlap in time all come from one current folder, so it can be that of the whole VM.
+-spec source(binary(), [binary()], [binary()], path | base_name, binary(), binary(), binary() | none) -> outcome().
+source(File, Folders, Defines, FileMacro, More, Here, Shifted) ->
+    ok = file:set_cwd(characters(Here)),
+    {ok, Tokens, _} = erl_scan:string(unicode:characters_to_list(More) ++ "."),
+    {ok, Given} = erl_parse:parse_term(Tokens),
     Options = [{i, characters(Folder)} || Folder <- Folders] ++ lists:map(fun define/1, Defines)
-        ++ [deterministic || FileMacro =:= base_name] ++ compile:env_compiler_options(),
-    from_source(characters(File), Options).
+        ++ [deterministic || FileMacro =:= base_name] ++ Given ++ compile:env_compiler_options(),
+    Quiet = [Option || Option <- Options, not is_about_output(Option)],
+    Preprocess = fun(Path) -> compile:noenv_file(characters(Path), [to_pp, binary, return_errors | Quiet]) end,
+    case {Preprocess(File), Shifted =/= none andalso Preprocess(Shifted)} of
+        {{ok, _, Forms}, {ok, _, Moved}} -> from_forms(without_lines(Forms, Moved), Quiet);
+        {{ok, _, Forms}, _} -> from_forms(Forms, Quiet);
+        {Failure, _} -> rejection(Failure)
+    end.
+
+%% The second argument is the first after a move to other lines, so each integer that differs says where it stands.
+-spec without_lines(term(), term()) -> term().
+without_lines([{attribute, _, file, _} = File | Forms], Moved) -> [File | without_lines(Forms, Moved)];
+without_lines(Forms, [{attribute, _, file, _} | Moved]) -> without_lines(Forms, Moved);
+without_lines({integer, Place, Line}, {integer, _, Other}) when Line =/= Other -> {integer, Place, 0};
+without_lines([First | Rest], [Other | Others]) -> [without_lines(First, Other) | without_lines(Rest, Others)];
+without_lines(Tuple, Other) when tuple_size(Tuple) =:= tuple_size(Other) ->
+    list_to_tuple(without_lines(tuple_to_list(Tuple), tuple_to_list(Other)));
+without_lines(Same, _) -> Same.
 
 -spec beam(binary()) -> outcome().
 beam(Bytes) ->

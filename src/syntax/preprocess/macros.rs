@@ -25,6 +25,7 @@ pub struct Position<'a> {
     pub source: &'a Source,
     pub file: String,
     pub line_shift: i64,
+    pub has_lines: bool,
 }
 
 struct Macro {
@@ -253,6 +254,7 @@ impl Expansion<'_> {
         let function = || function().ok_or_else(|| Diagnostic::new(format!("`?{name}` is outside a function"), span));
         Ok(match name.text() {
             "FILE" => TokenKind::String(self.position.file.clone()),
+            "LINE" if !self.position.has_lines => TokenKind::Integer(0.into()),
             "LINE" => {
                 TokenKind::Integer((i64::from(self.position.source.line(span.start)) + self.position.line_shift).into())
             }

@@ -34,6 +34,8 @@ pub enum FileMacro {
     Path,
     /// The name without its folder, as with `erlc +deterministic`, so that two copies of a module agree.
     BaseName,
+    /// The same, and `?LINE` is 0, so that code is the same wherever in its file it stands.
+    NoPosition,
 }
 
 pub trait Includer {
@@ -93,7 +95,7 @@ impl FileMacro {
     fn of(self, path: &str) -> String {
         match self {
             Self::Path => path.strip_prefix("./").unwrap_or(path).to_owned(),
-            Self::BaseName => path.rsplit('/').next().unwrap_or(path).to_owned(),
+            Self::BaseName | Self::NoPosition => path.rsplit('/').next().unwrap_or(path).to_owned(),
         }
     }
 }
@@ -102,7 +104,12 @@ impl<'a> File<'a> {
     fn new(source: &'a Source, preprocessor: &Preprocessor) -> Result<Self, Diagnostic> {
         let mut scanner = Scanner::new(&source.text, source.id, Dialect::Erlang)?;
         scanner.release = preprocessor.release;
-        let position = Position { source, file: preprocessor.file_macro.of(&source.name), line_shift: 0 };
+        let position = Position {
+            source,
+            file: preprocessor.file_macro.of(&source.name),
+            line_shift: 0,
+            has_lines: preprocessor.file_macro != FileMacro::NoPosition,
+        };
         Ok(Self { position, scanner, sections: Vec::new() })
     }
 

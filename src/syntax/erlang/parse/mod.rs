@@ -31,6 +31,22 @@ pub fn parse_expr(text: &str, source: u32) -> Parsed<Expr> {
     read_text(text, source, Rule::whole_expr, |reader, mut parts| reader.expr(parts.one()))
 }
 
+/// Terms that each end in a dot, as `file:consult/1` reads them.
+pub fn parse_terms(text: &str, source: u32) -> Parsed<Vec<Expr>> {
+    use crate::syntax::token::TokenKind;
+    let mut scanner = crate::syntax::scan::Scanner::new(text, source, crate::syntax::Dialect::Erlang)?;
+    let mut terms = Vec::new();
+    loop {
+        let mut tokens = Vec::new();
+        scanner.read_until(&mut tokens, |_| false)?;
+        let Some(last) = tokens.pop() else { return Ok(terms) };
+        if last.kind != TokenKind::Dot || tokens.is_empty() {
+            return Err(crate::syntax::Diagnostic::new("expected a term and a dot", last.span));
+        }
+        terms.push(read(&mut tokens, Rule::whole_expr, |reader, mut parts| reader.expr(parts.one()))?);
+    }
+}
+
 /// What follows a `when`.
 pub fn parse_guard(text: &str, source: u32) -> Parsed<Guard> {
     read_text(text, source, Rule::whole_guard, |reader, mut parts| reader.guard(parts.one()))
