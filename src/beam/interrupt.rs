@@ -44,7 +44,7 @@ pub fn exit() -> ! {
 }
 
 impl Deferral {
-    pub fn new() -> Self {
+    pub fn begin() -> Self {
         IS_DEFERRED.store(true, Ordering::SeqCst);
         Self(())
     }

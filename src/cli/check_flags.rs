@@ -108,7 +108,7 @@ impl CheckFlags {
     /// Checks, and writes the report.
     pub fn run(&self, tasks: Vec<impl Task>, besides: Besides, sources: &Sources) -> Result<Status, Failure> {
         let unreadable = besides.unreadable.iter().map(|task| task as &dyn Task);
-        let mut tasks: Vec<&dyn Task> = unreadable.chain(tasks.iter().map(|task| task as &dyn Task)).collect();
+        let mut tasks: Vec<&dyn Task> = tasks.iter().map(|task| task as &dyn Task).chain(unreadable).collect();
         if let Some(unknown) = self.only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
             return Err(unknown_name(unknown, tasks.iter().map(|task| task.name())).into());
         }

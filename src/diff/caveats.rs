@@ -22,7 +22,8 @@ const HARMLESS_OPTIONS: &str = "absolute_source beam_docs bin_opt_info binary br
     no_auto_import no_core_prepare no_debug_info no_docs no_error_module_mismatch no_inline no_line_info no_native
     no_spawn_compiler_process no_strict_record_tests outdir parse_transform recv_opt_info report report_errors
     report_warnings return return_errors return_warnings slim source strict_record_tests time tuple_calls verbose
-    warnings_as_errors fail_on_warning";
+    warnings_as_errors fail_on_warning
+    extra_src_dirs platform_define recursive src_dirs";
 
 /// Why a function gets no proof.
 pub struct Caveat {

@@ -44,9 +44,12 @@ fn share_of(settings: &Settings, variants: usize) -> Settings {
     }
 }
 
-/// A variant that no instance fits says nothing, as long as another one does.
+/// A variant that no instance fits, or that hardly ever returns, says nothing, as long as another one does.
 fn joined(findings: Vec<Finding>, is_proved: bool) -> Finding {
-    let is_empty = |it: &&Finding| matches!(it.verdict, Verdict::Inconclusive(_)) && it.trials + it.unknown == 0;
+    let is_empty = |it: &&Finding| match &it.verdict {
+        Verdict::Inconclusive(reason) => it.trials + it.unknown == 0 || reason.starts_with(tester::ONLY_FAILURES),
+        _ => false,
+    };
     let mut telling: Vec<&Finding> = findings.iter().filter(|finding| !is_empty(finding)).collect();
     if telling.is_empty() {
         telling.extend(findings.first());

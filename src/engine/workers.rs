@@ -33,7 +33,7 @@ pub fn check_all(
     on_interrupt: OnInterrupt,
 ) -> Vec<Vec<Checked>> {
     let slots: Vec<(&dyn Task, OnceLock<Vec<Checked>>)> = tasks.iter().map(|&task| (task, OnceLock::new())).collect();
-    let (progress, _deferral) = (progress_bar(tasks.len()), interrupt::Deferral::new());
+    let (progress, _deferral) = (progress_bar(tasks.len()), interrupt::Deferral::begin());
     let check = |(task, slot): &(&dyn Task, OnceLock<Vec<Checked>>)| {
         progress.set_message(plain(&task.name()));
         _ = slot.set(task.check_apart(checker));

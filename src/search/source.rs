@@ -84,7 +84,7 @@ impl<'a> Writer<'a> {
             }
             View::Float(float) => Expr::float(float),
             View::Atom(atom) => Expr::atom(atom),
-            View::Port(_) => Expr::call("list_to_port", vec![Expr::string(&self.heap.show(term))]),
+            View::Port(_) => Expr::call("list_to_port", vec![Expr::string(self.heap.show(term))]),
             View::Hidden => Expr::list(Vec::new()),
             View::Pid(_) => Expr::call("self", Vec::new()),
             View::Reference(_) => Expr::call("make_ref", Vec::new()),

@@ -28,6 +28,7 @@ use relations::Relation;
 pub use replay::Replay;
 pub use sequential::DEFAULT_TRIALS;
 pub use settings::Settings;
+pub use tally::ONLY_FAILURES;
 pub use verdict::{Counterexample, Finding, Verdict, Warning};
 #[cfg(feature = "internals")]
 pub use {sequential::sample, sequential::test as test_alone};

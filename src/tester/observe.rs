@@ -85,7 +85,7 @@ impl Observer {
             let is_alike = match (heap.view(left), heap.view(right)) {
                 // Two stack traces are not compared, and a trace may be any list.
                 _ if heap.is_stack_trace(left) && heap.is_stack_trace(right) => true,
-                _ if pair.iter().any(|&it| it == Term::HIDDEN)
+                _ if pair.contains(&Term::HIDDEN)
                     || pair.iter().any(|&it| heap.is_stack_trace(it)) && left.is_list() && right.is_list() =>
                 {
                     return Comparison::Unknown(None, Unknown::Open(Doubt::StackTrace));

@@ -11,6 +11,9 @@ use crate::search::Plan;
 use crate::side::Side;
 use crate::syntax::Span;
 
+/// This starts the reason of a verdict for which no run that returned was compared.
+pub const ONLY_FAILURES: &str = "only failures were compared";
+
 /// Why a trial has no outcome.
 pub trait Obstacle: Copy + PartialEq + Display {
     /// Gives `None` if it is not the machine that gave up.
@@ -147,7 +150,7 @@ impl<O: Obstacle> Tally<O> {
             dropped: drops().map(|it| it.1).sum(),
         };
         if all.hides_returns() {
-            return Some(format!("only failures were compared: every other run {reason}"));
+            return Some(format!("{ONLY_FAILURES}: every other run {reason}"));
         }
         let mut branches = coverage.iter().flat_map(|side| &side.taken);
         let is_hidden = branches.any(|&(span, runs)| is_in_rule(plan, span) && runs.hides_returns());

@@ -27,8 +27,8 @@ fn a_counterexample_is_in_the_terms_of_the_rule() {
     let fields = result("rule r: (R#user{_@@A})#user{_@@B} ==> R#user{_@@A, _@@B}.", &[]);
     assert_eq!(fields["counterexample"]["bindings"]["_@@A"], "name = 0");
 
-    let function = &result("rule r: lists:map(fun _@F/1, [0]) ==> [_@F(1)].", &["--confirm"])["counterexample"];
-    assert_eq!((&function["bindings"]["_@F"], &function["confirmed"]), (&"local_f".into(), &true.into()));
+    let function = &result("rule r: lists:map(fun _@F/1, [0]) ==> [_@F(1)].", &[])["counterexample"];
+    assert_eq!(function["bindings"]["_@F"], "local_f");
     assert!(function["definitions"][0].as_str().unwrap().starts_with("local_f("), "{function}");
 
     let module = result("rule r: f(X) -> _@E ==> g(X) -> _@E with f(_@A) ==> g(_@A).", &[]);

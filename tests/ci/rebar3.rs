@@ -94,5 +94,5 @@ fn a_caller_of_a_module_that_cannot_be_read_is_not_proved() {
         project.write(&format!("{side}/c.erl"), "-module(c).\n-export([g/0, h/0]).\ng() -> m:f().\nh() -> 1.\n");
     }
     let verdicts = super::project::verdicts(&project.report(2, "ciu diff old new"));
-    assert_eq!(verdicts, ["new/m.erl inconclusive", "c:g/0 inconclusive", "c:h/0 proved"]);
+    assert_eq!(verdicts, ["c:g/0 inconclusive", "c:h/0 proved", "new/m.erl inconclusive"]);
 }

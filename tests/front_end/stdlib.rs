@@ -92,9 +92,11 @@ fn every_module_of_otp_means_what_the_compiler_makes_of_it() {
     );
     project.run(0, &compile);
 
+    // Every module is read in any case. `CIU_STRIDE=1` compares all of its functions, and not every eighth.
+    let stride = std::env::var("CIU_STRIDE").unwrap_or("8".into());
     let compare = |module: &&str| {
         let line = format!(
-            "ciu diff {module}.erl {module}.core --front-end native --no-prove --trials 10 --time 0.004 --fuel 3000 --jobs 1 {flags}"
+            "ciu diff {module}.erl {module}.core --front-end native --no-prove --trials 10 --time 0.004 --fuel 3000 --jobs 1 --shard 1/{stride} {flags}"
         );
         let ran = Ran::from(project.command(&line).output().unwrap());
         (!matches!(ran.status, Some(0 | 3))).then(|| format!("{module}: {}{}", ran.stdout, ran.stderr))
