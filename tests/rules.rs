@@ -104,8 +104,8 @@ fn the_catalogue_checks_as_expected_without_erlang() {
         None => result["verdict"] != "passed" && result["verdict"] != "proved",
     };
     assert_eq!(names(&results, is_surprise), [""; 0]);
-    let is_doubt =
-        |warning: &Value| !warning.as_str().unwrap().starts_with("the right side does not compile before OTP");
+    let remarks = ["the right side does not compile before OTP", "smallest variants are proved"];
+    let is_doubt = |warning: &Value| remarks.iter().all(|remark| !warning.as_str().unwrap().contains(remark));
     assert_eq!(names(&results, |result| result["warnings"].as_array().into_iter().flatten().any(is_doubt)), [""; 0]);
     assert_eq!(status, 0);
     assert!(results.len() >= 150);

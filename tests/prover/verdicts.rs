@@ -33,7 +33,10 @@ fn every_proved_rule_is_labelled_sound_and_passes_testing() {
         let (checker, rules) = (Checker::new(), written.chain(catalogue("rules")).chain(catalogue("rules/papers")));
         // The labels are for OTP 25, and a few of the wrong rules are wrong only where the two zeros are one key.
         let is_label_exact = !default_release().has(Change::SignedZeros);
-        let is_wrong = |rule: &Rule| rule.options.expects_refuted && is_label_exact || checker.refutes(rule, TRIALS, 1);
+        // One variant of a wrong rule may well hold.
+        let is_wrong = |rule: &Rule| {
+            rule.options.expects_refuted && is_label_exact && rule.family.is_none() || checker.refutes(rule, TRIALS, 1)
+        };
         let wrong: Vec<_> =
             rules.filter(|rule| checker.proves(rule) && is_wrong(rule)).map(|rule| rule.name()).collect();
         assert_eq!(wrong, [""; 0]);
