@@ -139,7 +139,8 @@ fn lay_out_libraries(applications: &[Application], home: &Path) -> io::Result<Ve
     }
     let mut dependencies = Vec::new();
     for fetched in DEPENDENCY_FOLDERS.iter().flat_map(|folder| entries(&home.join(folder))) {
-        // A dependency that git has is part of the revision. rebar3 links the project's own applications among the others.
+        // A dependency that git has is part of the revision. rebar3 links the project's own applications among the
+        // others.
         let tracked = fetched.strip_prefix(home).ok().filter(|it| it.exists()).map(|it| Path::new("../..").join(it));
         let is_own = ["src", "include"].iter().any(|inner| fetched.join(inner).is_symlink())
             && fetched.starts_with(home.join("_build/default/lib"));

@@ -46,7 +46,8 @@ impl Generator<'_> {
         self.on_one_call(once, otherwise)
     }
 
-    /// A callback for the code under test that calls that code again while it runs. `callee` is its place in the context.
+    /// A callback for the code under test that calls that code again while it runs. `callee` is its place in the
+    /// context.
     pub(super) fn reentering(&mut self, callee: usize, arity: usize) -> Term {
         let mut call = self.call_of_known(1, callee, arity);
         let unit = self.constant_of(Term::OK);

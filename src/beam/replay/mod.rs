@@ -1,4 +1,4 @@
-//! Counterexamples as code for the BEAM: a [`reproducer`] for a person to run, and [`confirm`] to run many at once.
+//! Counterexamples as code for the BEAM: a [`reproducer()`] for a person to run, and [`confirm()`] to run many at once.
 //!
 //! Both rest on the Erlang in this folder. `observe.hrl` runs a side under limits, `load.hrl` compiles one from text.
 

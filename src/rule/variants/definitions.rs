@@ -3,8 +3,8 @@
 //! Each variant is a small module: the function, and code that calls it, calls it twice, or takes it as a fun, perhaps
 //! with one more use in the function's own body. It runs as `Local = fun Local(...) -> ... end, USE`.
 //!
-//! The variants without a use in the body are enough for a proof, if every use is rewritten alike and in isolation. A run
-//! that ends nests finitely many uses. So take the innermost to agree: the bodies around them then agree, and each
+//! The variants without a use in the body are enough for a proof, if every use is rewritten alike and in isolation. A
+//! run that ends nests finitely many uses. So take the innermost to agree: the bodies around them then agree, and each
 //! variant holds for any body.
 
 use super::draft::{Draft, rename, stem};
