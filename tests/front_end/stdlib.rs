@@ -74,8 +74,8 @@ fn the_core_that_erlc_prints_is_read() {
     }
 }
 
-/// OTP's own build defines these.
-const MACROS: &str = "-DCOMPILER_VSN=0 -DVSN=0";
+/// OTP's own build defines this.
+const MACROS: &str = "-DCOMPILER_VSN=0";
 
 /// The native front end reads the source and the compiler makes Core Erlang of it, and no trial may tell them apart.
 #[test]
