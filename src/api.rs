@@ -108,7 +108,7 @@ pub fn distinguish(left: &str, right: &str, conditions: &str, options: &Options)
 ///
 /// let results = ciu::diff(&old, &new, &ciu::Options::default())?;
 /// assert_eq!((results[0].name(), results[0].verdict()), ("shop:bulk/1", ciu::Verdict::Refuted));
-/// assert_eq!(results[0].context(), Some("_@Hole(12)"));
+/// assert_eq!(results[0].context(), Some("(_@Hole)(12)"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, options: &Options) -> Result<Vec<RuleResult>, Error> {
