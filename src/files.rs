@@ -1,8 +1,8 @@
-//! Writing files so that nothing is lost.
+//! Listing and copying files, and writing them so that nothing is lost.
 
-use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 /// The file is either as it was or complete, whatever happens on the way.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
@@ -35,6 +35,30 @@ pub fn write_new(path: &Path, bytes: &[u8]) -> io::Result<()> {
 /// Whether [`write_new`] would refuse.
 pub fn is_taken(path: &Path, bytes: &[u8]) -> bool {
     path.symlink_metadata().is_ok() && !fs::read(path).is_ok_and(|present| present == bytes)
+}
+
+/// Copies a file, and makes the folders that the copy needs.
+pub fn copy(from: &Path, to: &Path) -> io::Result<()> {
+    to.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::copy(from, to)).map(drop)
+}
+
+/// Lists what lies directly in a folder, in order. A folder that cannot be read counts as empty.
+pub fn entries(folder: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
+
+pub fn has_extension(file: &Path, wanted: &str) -> bool {
+    file.extension().is_some_and(|extension| extension == wanted)
+}
+
+/// Finds a program as a shell does: on the `PATH`, unless its name has a folder.
+pub fn find_program(name: &Path) -> Option<PathBuf> {
+    if name.components().count() > 1 {
+        return std::path::absolute(name).ok().filter(|path| path.is_file());
+    }
+    env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(name)).find(|path| path.is_file())
 }
 
 fn draft(path: &Path, bytes: &[u8]) -> io::Result<tempfile::NamedTempFile> {

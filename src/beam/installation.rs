@@ -1,10 +1,10 @@
 //! Finding the installed Erlang. Only the VM knows where its libraries are, so it is asked.
 
 use std::collections::HashMap;
+use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
-use std::{env, fs};
 
 use eetf::Term;
 
@@ -12,6 +12,7 @@ use super::child::locked;
 use super::vm::{self, Vm};
 use super::{disk_cache, terms};
 use crate::digest::Digest;
+use crate::files::{entries, find_program};
 use crate::release::Release;
 
 /// The Erlang that `CIU_ERL` names, or else the `erl` on the path.
@@ -40,7 +41,7 @@ impl Installation {
     /// Starts no process.
     pub fn find() -> Option<&'static Self> {
         static FOUND: LazyLock<Option<Installation>> = LazyLock::new(|| {
-            let erl = program(Path::new(&env::var_os("CIU_ERL").unwrap_or_else(|| "erl".into())))?;
+            let erl = find_program(Path::new(&env::var_os("CIU_ERL").unwrap_or_else(|| "erl".into())))?;
             let home = home(&erl).filter(|root| root.join("releases").is_dir());
             Some(Installation {
                 erl,
@@ -170,26 +171,13 @@ impl Description {
 /// Elixir's own modules, among them the one that turns its debug information into Erlang.
 fn elixir_applications() -> Vec<PathBuf> {
     let libraries =
-        program(Path::new("elixir")).and_then(|elixir| home(&elixir)).map(|home| entries(&home.join("lib")));
+        find_program(Path::new("elixir")).and_then(|elixir| home(&elixir)).map(|home| entries(&home.join("lib")));
     libraries.into_iter().flatten().filter(|application| application.join("ebin").is_dir()).collect()
-}
-
-fn program(name: &Path) -> Option<PathBuf> {
-    if name.components().count() > 1 {
-        return std::path::absolute(name).ok().filter(|path| path.is_file());
-    }
-    env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(name)).find(|path| path.is_file())
 }
 
 /// The folder above the `bin` in which a program really lies.
 fn home(program: &Path) -> Option<PathBuf> {
     Some(program.canonicalize().ok()?.parent()?.parent()?.to_owned())
-}
-
-fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
-    paths.sort();
-    paths
 }
 
 /// The release to follow where none is asked for: the nearest to the installed one, or else the oldest.

@@ -240,5 +240,5 @@ fn needs_erlang(path: &Path, why: impl Display) -> Diagnostic {
 }
 
 fn failure(path: &Path, cause: impl Display) -> Diagnostic {
-    Diagnostic::new(format!("cannot load {}: {cause}", path.display()), Span::NONE)
+    Diagnostic::unplaced(format!("cannot load {}: {cause}", path.display()))
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Diff, Function, NEW, OLD, definition};
+use super::{Diff, Function, NEW, OLD};
 use crate::syntax::Span;
 use crate::syntax::core::{Clause, Expr, Fun, Pattern};
 use crate::tester::Coverage;
@@ -24,7 +24,7 @@ impl Diff {
             let reached: IndexSet<Function> = self.exposure(side, &[root]).functions.keys().copied().collect();
             for function in reached.into_iter().filter(|it| self.file(side, it.module).is_some() && self.is_edited(*it))
             {
-                let code = |side| definition(&self.file(side, function.module)?.core, function.name);
+                let code = |side| self.file(side, function.module)?.core.function(function.name);
                 let entrances = changed(code(side)?, code(side.other()).map(|fun| &**fun));
                 // A change outside any written clause runs whenever the function does, and that is not recorded.
                 if entrances.iter().any(|it| it.is_none_or(|origin| taken.contains(&origin.place()))) {

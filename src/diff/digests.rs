@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::recipes::Recipes;
-use super::{Diff, Function, NEW, OLD, definition};
+use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::digest::Digest;
 use crate::syntax::Sources;
@@ -16,7 +16,7 @@ impl Diff {
             let reached = diff.reach(side, &[function]).functions;
             let own = reached.iter().filter(|(callee, _)| diff.file(side, callee.module).is_some());
             digest = own
-                .filter_map(|(callee, code)| definition(code, callee.name))
+                .filter_map(|(callee, code)| code.function(callee.name))
                 .fold(digest.text(side as usize), Digest::text);
         }
         digest.finish()

@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::{Diff, Function, definition};
+use super::{Diff, Function};
 use crate::atom::Atom;
 use crate::beam::ModuleFile;
+use crate::files::has_extension;
 use crate::side::Side;
 use crate::syntax::core::FunName;
 use crate::syntax::{Sources, Span};
@@ -42,7 +43,7 @@ impl Diff {
     /// Whether a function has branches, and no trial took any.
     pub fn is_unreached(&self, side: Side, Function { module, name }: Function, coverage: &Coverage) -> bool {
         let mut origins = Vec::new();
-        if let Some(fun) = self.file(side, module).and_then(|file| definition(&file.core, name)) {
+        if let Some(fun) = self.file(side, module).and_then(|file| file.core.function(name)) {
             fun.body.walk(&mut |expr| {
                 origins.extend(expr.clauses().iter().map(|it| it.origin).filter(|it| it.is_written()))
             });
@@ -56,7 +57,7 @@ impl Diff {
     pub fn place(&self, side: Side, function: Function, sources: &Sources) -> Option<(PathBuf, u32)> {
         let file = self.file(side, function.module)?;
         let noted = file.lines.get(&function.name).copied().filter(|&line| line > 0);
-        if file.path.extension().is_some_and(|extension| extension == "beam") {
+        if has_extension(&file.path, "beam") {
             let source = file.compiled_from().filter(|path| path.is_file());
             return Some(source.map_or((file.path.clone(), 1), |path| (path, noted.unwrap_or(1))));
         }

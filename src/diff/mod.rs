@@ -182,7 +182,3 @@ impl fmt::Display for Function {
         write!(out, "{}:{}/{}", Expr::atom(self.module), Expr::atom(self.name.name), self.name.arity)
     }
 }
-
-fn definition(module: &core::Module, name: FunName) -> Option<&Arc<core::Fun>> {
-    module.functions.iter().find(|definition| definition.name == name).map(|definition| &definition.fun)
-}

@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::caveats::on_load;
 use super::escapes::{self, Escape, PROTOCOLS};
-use super::{Diff, Function, NEW, OLD, definition};
+use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::beam::{Installation, undefined_function_handler};
 use crate::machine::Found;
@@ -80,7 +80,7 @@ impl Diff {
         while next < walk.reach.functions.len() {
             while let Some((function, module)) = walk.reach.functions.get_index(next) {
                 let (name, module) = (function.name, module.clone());
-                definition(&module, name).into_iter().for_each(|fun| walk.visit(&fun.body, &module));
+                module.function(name).into_iter().for_each(|fun| walk.visit(&fun.body, &module));
                 next += 1;
             }
             walk.enter_by_name();
@@ -188,7 +188,7 @@ impl Walk<'_> {
 
     fn visit(&mut self, expr: &Expr, home: &Arc<Module>) {
         match expr {
-            Expr::FunName(name) if definition(home, *name).is_some() => {
+            Expr::FunName(name) if home.function(*name).is_some() => {
                 self.reach.functions.entry(Function { module: home.name, name: *name }).or_insert_with(|| home.clone());
             }
             Expr::External(module, name) => self.call(Some(*module), Some(*name), &[]),

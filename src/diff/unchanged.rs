@@ -11,7 +11,7 @@ use indexmap::IndexSet;
 use super::caveats::on_load;
 use super::escapes::Escape;
 use super::reach::Reach;
-use super::{Diff, Function, NEW, OLD, definition};
+use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::beam::native_functions;
 use crate::side::Side;
@@ -96,7 +96,7 @@ impl Diff {
 
     /// Whether a function's own text differs, whatever the functions that it calls do.
     pub fn is_edited(&self, Function { module, name }: Function) -> bool {
-        let [Some(old), Some(new)] = [OLD, NEW].map(|side| definition(&self.file(side, module)?.core, name)) else {
+        let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, module)?.core.function(name)) else {
             return true;
         };
         let mut matcher = Matcher::default();
@@ -118,7 +118,7 @@ fn atoms(module: &Module) -> BTreeSet<Atom> {
 fn pairing(modules: [&Module; 2], roots: IndexSet<[FunName; 2]>) -> Option<IndexSet<[FunName; 2]>> {
     let (mut matcher, mut next) = (Matcher { callees: roots, ..Matcher::default() }, 0);
     while let Some(&names) = matcher.callees.get_index(next) {
-        match [OLD, NEW].map(|side| definition(modules[side], names[side])) {
+        match [OLD, NEW].map(|side| modules[side].function(names[side])) {
             [Some(old), Some(new)] if matcher.funs(old, new) => next += 1,
             _ => return None,
         }

@@ -52,7 +52,7 @@ impl Task for FunctionTask<'_> {
             }
             return Ok(Checked::alone(self.placed(entry, sources)));
         }
-        let problem = self.closed_problem(diff)?;
+        let problem = Problem::of_function(diff, function)?;
         let slot = checker.slot(|key| {
             let paths = [OLD, NEW].map(|side| diff.file(side, function.module).map(|file| &file.path));
             key.text(format_args!("{function} {inputs:?} {paths:?}")).text(diff.digest_of_files(function, sources))
@@ -80,17 +80,12 @@ impl<'a> FunctionTask<'a> {
         functions.map(|function| Self { diff, function, inputs }).collect()
     }
 
-    /// The problem in which a counterexample runs: the function is in the hole, and its arguments in the context.
-    fn closed_problem(&self, diff: &Diff) -> Result<Problem, Diagnostic> {
-        Ok(Problem { rule: diff.closed_rule(self.function)?, loaders: diff.loaders().to_vec() })
-    }
-
     fn difference_on_newest(&self, finding: &Finding, checker: &Checker) -> Option<String> {
         if checker.releases.contains(&Release::NEWEST) || checker.settings.relation != Relation::Ciu {
             return None;
         }
-        let newest = self.diff.on_newest();
-        let problems = [&self.closed_problem(self.diff).ok()?, &self.closed_problem(newest).ok()?];
+        let (newest, closed) = (self.diff.on_newest(), |diff| Problem::of_function(diff, self.function).ok());
+        let problems = [&closed(self.diff)?, &closed(newest)?];
         newest::difference(finding, problems, &checker.settings, |settings| {
             let is_exported = newest.exports(OLD, self.function);
             is_exported

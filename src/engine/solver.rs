@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::settings::Proof;
 use crate::beam::child;
+use crate::files::find_program;
 
 const PROGRAM: &str = "z3";
 
@@ -16,8 +17,7 @@ pub struct Solver {
 }
 
 pub fn is_installed() -> bool {
-    let folders = std::env::var_os("PATH").unwrap_or_default();
-    std::env::split_paths(&folders).any(|folder| folder.join(PROGRAM).is_file())
+    find_program(PROGRAM.as_ref()).is_some()
 }
 
 impl Solver {

@@ -47,7 +47,7 @@ struct Stages<'a> {
 /// Decides a function that the old version exports.
 pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Settings) -> Result<Compared, Diagnostic> {
     let start = Instant::now();
-    let closed = Problem { rule: diff.closed_rule(function)?, loaders: diff.loaders().to_vec() };
+    let closed = Problem::of_function(diff, function)?;
     let stages = Stages {
         diff,
         function,

@@ -9,6 +9,7 @@ use super::module_files::{self, Files, Reader, run_tool};
 use super::rebar_config::{Settings, SourceFolder, fields, string};
 use crate::beam::{Installation, ModuleFile, ReadOptions};
 use crate::diff::is_harmless_for_build;
+use crate::files::{entries, has_extension};
 use crate::syntax::Diagnostic;
 use crate::syntax::erlang::Expr;
 
@@ -65,10 +66,6 @@ pub fn read(home: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
     let notes = hooks
         .map(|key| format!("`{key}` in rebar.config is not run, so code that it makes or changes is not compared"));
     Ok(Project { files, notes: notes.collect() })
-}
-
-pub fn copy_file(from: &Path, to: &Path) -> io::Result<()> {
-    to.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::copy(from, to)).map(drop)
 }
 
 fn read_mix(home: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
@@ -226,14 +223,4 @@ fn compile_transforms(application: &Application, modules: &[PathBuf], options: &
         }
         _ = run_tool(erlc.arg(file));
     }
-}
-
-fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
-    paths.sort();
-    paths
-}
-
-fn has_extension(file: &Path, wanted: &str) -> bool {
-    file.extension().is_some_and(|extension| extension == wanted)
 }

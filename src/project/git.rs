@@ -12,6 +12,7 @@ use std::{env, fs};
 use super::build_tools::{self, Project};
 use super::module_files::{Files, Reader, Unreadable};
 use crate::beam::interrupt::Scratch;
+use crate::files;
 use crate::syntax::Diagnostic;
 
 /// If a filter keeps git from writing some file, a snapshot has only the files of these kinds.
@@ -233,7 +234,7 @@ fn copy_entry(from: &Path, to: &Path) -> std::io::Result<()> {
         Ok(target) if to.symlink_metadata().is_err() => {
             to.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| std::os::unix::fs::symlink(target, to))
         }
-        Err(_) if from.is_file() => build_tools::copy_file(from, to),
+        Err(_) if from.is_file() => files::copy(from, to),
         _ => Ok(()),
     }
 }

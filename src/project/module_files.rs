@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use crate::beam::interrupt::Scratch;
 use crate::beam::{ModuleFile, ReadOptions, child, read_module};
+use crate::files::has_extension;
 use crate::store::cache::Cache;
 use crate::syntax::{Diagnostic, Sources, core};
 
@@ -41,9 +42,7 @@ pub fn find(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
         return Ok(vec![path.to_owned()]);
     }
     let mut found = files_under(path, &["_build"])?;
-    let kind = |file: &PathBuf| {
-        EXTENSIONS.iter().chain(&GRAMMARS).position(|known| file.extension().is_some_and(|it| it == *known))
-    };
+    let kind = |file: &PathBuf| EXTENSIONS.iter().chain(&GRAMMARS).position(|known| has_extension(file, known));
     let stem = |file: &PathBuf| file.file_stem().map(ToOwned::to_owned);
     let present: HashSet<_> = found.iter().map(|file| (stem(file), kind(file))).collect();
     found.retain(|file| {
@@ -75,27 +74,25 @@ pub fn read_modules(
     options: &ReadOptions,
     sources: &Sources,
 ) -> Result<Vec<Arc<core::Module>>, Diagnostic> {
+    let found = paths.iter().map(|path| find(path)).collect::<Result<Vec<_>, _>>()?.concat();
     let mut files: Vec<ModuleFile> = Vec::new();
-    for path in paths
-        .iter()
-        .map(|path| find(path))
-        .collect::<Result<Vec<_>, _>>()?
-        .concat()
-        .into_iter()
-        .filter(|it| !is_grammar(it))
-    {
-        let file = read_module(&path, options, sources)?;
-        if let Some(other) = files.iter().find(|other| other.core.name == file.core.name) {
-            let (one, name) = (other.path.display(), file.core.name);
-            return Err(Diagnostic::unplaced(format!("{one} and {} both hold the module {name}", path.display())));
+    for path in found.iter().filter(|path| !is_grammar(path)) {
+        let file = read_module(path, options, sources)?;
+        if let Some(earlier) = files.iter().find(|other| other.core.name == file.core.name) {
+            return Err(same_module_twice(earlier, &file));
         }
         files.push(file);
     }
     Ok(files.into_iter().map(|file| file.core).collect())
 }
 
+pub fn same_module_twice(earlier: &ModuleFile, later: &ModuleFile) -> Diagnostic {
+    let (one, other, name) = (earlier.path.display(), later.path.display(), later.core.name);
+    Diagnostic::unplaced(format!("{one} and {other} both hold the module {name}"))
+}
+
 pub fn is_grammar(file: &Path) -> bool {
-    file.extension().is_some_and(|kind| GRAMMARS.iter().any(|grammar| kind == *grammar))
+    GRAMMARS.iter().any(|kind| has_extension(file, kind))
 }
 
 /// Runs a build tool, and gives what it prints.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::beam::{self, SearchPath};
+use crate::files::has_extension;
 use crate::release::Release;
 use crate::rule::{Helpers, Rule};
 use crate::syntax::limits::FILE_BYTES;
@@ -126,7 +127,7 @@ pub fn find(path: &Path) -> Vec<Result<PathBuf, Diagnostic>> {
     }
     let entries = ignore::WalkBuilder::new(path).parents(false).sort_by_file_path(Path::cmp).build();
     let paths = entries.map(|entry| entry.map(ignore::DirEntry::into_path).map_err(|cause| unreadable(path, cause)));
-    let is_wanted = |path: &PathBuf| path.extension().is_some_and(|it| it == "rules") && !path.is_dir();
+    let is_wanted = |path: &PathBuf| has_extension(path, "rules") && !path.is_dir();
     let files: Vec<_> = paths.filter(|path| path.as_ref().map_or(true, is_wanted)).collect();
     if files.is_empty() { vec![Err(unreadable(path, "there is no .rules file in this folder"))] } else { files }
 }

@@ -5,12 +5,12 @@ use std::process::Command;
 use std::time::Duration;
 use std::{fs, io};
 
-use super::build_tools;
 use super::module_files::{EXTENSIONS, Reader, Unreadable, files_under};
 use super::template::{self, IN, OUT, OUT_FOLDER};
 use crate::beam::interrupt::Scratch;
 use crate::beam::{ModuleFile, child};
 use crate::digest::Digest;
+use crate::files::{self, has_extension};
 use crate::syntax::limits::FILE_BYTES;
 use crate::syntax::{Colour, Diagnostic};
 
@@ -87,7 +87,7 @@ impl Transform {
         // A version manager's shim picks its program by a file in the current folder or above it.
         for name in [".tool-versions", "mise.toml", ".mise.toml"] {
             let nearest = std::env::current_dir()?.ancestors().map(|folder| folder.join(name)).find(|it| it.is_file());
-            nearest.map_or(Ok(()), |file| build_tools::copy_file(&file, &scratch.join(name)))?;
+            nearest.map_or(Ok(()), |file| files::copy(&file, &scratch.join(name)))?;
         }
         let mut command = Command::new("sh");
         command.args(["-c", &self.script]).current_dir(&work);
@@ -165,11 +165,9 @@ fn copy_headers(module: &Path, include_folders: &[PathBuf], scratch: &Path) -> i
     fs::create_dir(scratch.join("work"))?;
     for (from, to) in sources.chain([(&include, "include")]) {
         for header in fs::read_dir(from).into_iter().flatten().flatten().map(|entry| entry.path()) {
-            if let Some(name) =
-                header.file_name().filter(|_| header.extension().is_some_and(|it| it == "hrl") && header.is_file())
-            {
+            if let Some(name) = header.file_name().filter(|_| has_extension(&header, "hrl") && header.is_file()) {
                 _ = fs::remove_file(scratch.join(to).join(name));
-                build_tools::copy_file(&header, &scratch.join(to).join(name))?;
+                files::copy(&header, &scratch.join(to).join(name))?;
             }
         }
     }

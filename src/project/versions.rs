@@ -35,9 +35,8 @@ pub fn pair(sides: [Files; 2], release: Release) -> Result<(Diff, Vec<Unreadable
 
 fn version(files: impl Iterator<Item = ModuleFile>, mut version: Version) -> Result<Version, Diagnostic> {
     for file in files.map(Arc::new) {
-        if let Some(other) = version.add(file.clone()) {
-            let (one, other, name) = (other.path.display(), file.path.display(), file.core.name);
-            return Err(Diagnostic::unplaced(format!("{one} and {other} both hold the module {name}")));
+        if let Some(earlier) = version.add(file.clone()) {
+            return Err(module_files::same_module_twice(&earlier, &file));
         }
     }
     Ok(version)

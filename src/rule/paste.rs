@@ -68,11 +68,7 @@ impl Expr {
                 }
             });
         }
-        plugged.walk_mut(&mut |expr| {
-            if expr.as_var() == Some(Atom::HOLE) {
-                *expr = filling.clone();
-            }
-        });
+        plugged.substitute(Atom::HOLE, filling);
         plugged
     }
 }
@@ -129,11 +125,7 @@ impl<'a> Paster<'a, '_> {
             let Some(Piece::One(body)) = (self.pieces)(name) else { return };
             // No piece binds a name of the rule, so each place of the variable is free.
             let mut body = body.clone();
-            body.walk_mut(&mut |part| {
-                if part.as_var() == Some(variable) {
-                    *part = value.clone();
-                }
-            });
+            body.substitute(variable, value);
             *expr = body;
         } else if let ExprKind::Context(name, inner) = &expr.kind
             && let Some(Piece::One(frames)) = (self.pieces)(*name)

@@ -138,20 +138,7 @@ fn with_substitutions_as_funs(body: &[Expr]) -> Vec<Expr> {
 
 fn as_fun(function: &Function) -> Expr {
     let mut fun = Expr { kind: ExprKind::Fun(None, function.clauses.clone()), span: function.span };
-    let mut is_recursive = false;
-    fun.walk_mut(&mut |expr| {
-        let reference = match &mut expr.kind {
-            ExprKind::Call(callee, arguments)
-                if callee.as_atom() == Some(function.name) && arguments.len() == function.arity() as usize =>
-            {
-                callee
-            }
-            ExprKind::LocalFun(name, arity) if (*name, *arity) == (function.name, function.arity()) => expr,
-            _ => return,
-        };
-        reference.kind = ExprKind::Var(ITSELF.into());
-        is_recursive = true;
-    });
+    let is_recursive = function.redirect_uses(&mut fun, ITSELF.into());
     if let ExprKind::Fun(name, _) = &mut fun.kind {
         *name = is_recursive.then(|| ITSELF.into());
     }

@@ -54,11 +54,11 @@ struct State {
     references: u32,
 }
 
-/// What a trial runs with.
-pub struct TrialRunner<'b, 'a> {
+/// What a trial runs with. Among processes the limits also bound the schedules that are explored.
+pub struct TrialRunner<'b, 'a, RunLimits = Limits> {
     pub searcher: &'b mut Searcher<'a>,
     pub machine: &'b mut Machine,
-    pub limits: Limits,
+    pub limits: RunLimits,
     /// The context may take more steps than the script has.
     pub improvises: bool,
 }
@@ -67,12 +67,12 @@ impl Trial {
     /// Gives `None` for a case that does not meet the conditions.
     pub fn run(&mut self, runner: &mut TrialRunner, case: Term) -> Option<Comparison> {
         let (plan, shape) = (runner.searcher.plan, runner.searcher.shape());
-        let (left, right, tests) = (shape.left, shape.right, shape.tests);
+        let (left, right) = (shape.left, shape.right);
         self.steps.clear();
         self.branches.start_trial();
         self.known.clear();
         (self.novel, self.paths) = ((0, 0), [0; 2]);
-        match tests.map_or(Ok(true), |tests| passes_tests(runner, tests, case)) {
+        match passes_tests(runner.searcher, runner.machine, case, runner.limits) {
             Ok(true) => {}
             Ok(false) => return None,
             Err(reason) => return Some(Comparison::Unknown(None, reason)),
@@ -301,12 +301,18 @@ impl State {
 }
 
 /// Runs the tests among the conditions. An error means that they call what the machine lacks.
-fn passes_tests(runner: &mut TrialRunner, tests: u32, case: Term) -> Result<bool, Unknown> {
-    let (machine, searcher) = (&mut *runner.machine, &mut *runner.searcher);
+#[inline]
+pub fn passes_tests(
+    searcher: &mut Searcher,
+    machine: &mut Machine,
+    case: Term,
+    limits: Limits,
+) -> Result<bool, Unknown> {
+    let Some(tests) = searcher.shape().tests else { return Ok(true) };
     let tests = machine.world.heap.closure(tests, 0, &[case]);
     machine.world.reset();
     machine.space = searcher.plan.space(Side::Left);
-    let end = call_sure(machine, tests, &[], runner.limits);
+    let end = call_sure(machine, tests, &[], limits);
     machine.trace.drain_branches(|branch, count| searcher.note_branch(branch, 2, count));
     match end {
         End::Value(Term::TRUE) => return Ok(true),

@@ -11,7 +11,7 @@ use crate::machine::{Machine, Space};
 use crate::release::Release;
 use crate::rule::Language;
 use crate::syntax::core::{self, Fun, ListOrder};
-use crate::syntax::{Diagnostic, Sources, Span, calculi, erlang};
+use crate::syntax::{Diagnostic, Sources, calculi, erlang};
 use crate::term::Term;
 
 const EXAMPLES: &str = "\
@@ -88,7 +88,7 @@ fn language(name: &str) -> Result<Language, String> {
 
 impl Arguments {
     pub(super) fn evaluator(&self) -> Result<Semantics, Diagnostic> {
-        let refusal = |message: &str, hint: &str| Err(Diagnostic::new(message, Span::NONE).with_hint(hint));
+        let refusal = |message: &str, hint: &str| Err(Diagnostic::unplaced(message).with_hint(hint));
         match (self.semantics, self.language.calculus().is_some()) {
             (Some(Semantics::Machine | Semantics::Natural), true) => {
                 refusal("mini and tfl have only their papers' small steps", "leave out `--semantics`")

@@ -16,7 +16,7 @@ use super::output::{Failure, Format};
 use crate::beam::{Modules, ReadOptions, read_module};
 use crate::machine::{End, Limits, Unknown};
 use crate::semantics::{self, Detail, Ended, Exp, Runtime, Stop, derivation, natural};
-use crate::syntax::{Diagnostic, Sources, Span, calculi, core};
+use crate::syntax::{Diagnostic, Sources, calculi, core};
 use crate::tester::Ending;
 
 /// In cells: 512 MB of live data. The collector needs a few times as much.
@@ -56,7 +56,7 @@ pub fn load(arguments: &Arguments, sources: &Sources) -> Result<Modules, Diagnos
     for file in &arguments.files {
         if let Some(earlier) = modules.add(read_module(file, &options, sources)?.core) {
             let message = format!("cannot load {}: the module {} is loaded already", file.display(), earlier.name);
-            return Err(Diagnostic::new(message, Span::NONE));
+            return Err(Diagnostic::unplaced(message));
         }
     }
     Ok(modules)

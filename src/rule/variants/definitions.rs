@@ -54,7 +54,7 @@ impl Refactoring<'_> {
             return Err(error.with_hint(format!("write `_@{variable}` for any argument")));
         }
         let mut has_use = self.bindings(left, &self.any_call()).is_some();
-        left.walk(&mut |part| has_use |= refers_to(part, self.functions[0]));
+        left.walk(&mut |part| has_use |= self.functions[0].is_used_by(part));
         if has_use { Ok(()) } else { Err(Diagnostic::new(format!("this is no use of {name}/{arity}"), left.span)) }
     }
 
@@ -148,7 +148,7 @@ impl Refactoring<'_> {
                 function
                     .clauses
                     .iter_mut()
-                    .for_each(|clause| clause.for_each_child_mut(&mut |it| replace(it, *body, &branching)));
+                    .for_each(|clause| clause.for_each_child_mut(&mut |it| it.substitute(*body, &branching)));
             }
             (function, version(outer))
         });
@@ -244,33 +244,8 @@ fn taken_apart(expr: &Expr) -> (Expr, Vec<Expr>) {
 fn runnable(function: &Function, user: &Expr, local: Atom) -> Scheme {
     let fun = Expr { kind: ExprKind::Fun(Some(local), function.clauses.clone()), span: function.span };
     let mut body = vec![Expr::bind(Expr::var(local), fun), user.clone()];
-    for expr in &mut body {
-        expr.walk_mut(&mut |part| {
-            if refers_to(part, function) {
-                let reference = if let ExprKind::Call(callee, _) = &mut part.kind { callee } else { part };
-                reference.kind = ExprKind::Var(local);
-            }
-        });
-    }
+    body.iter_mut().for_each(|expr| _ = function.redirect_uses(expr, local));
     Scheme::Body(body)
-}
-
-fn refers_to(expr: &Expr, function: &Function) -> bool {
-    match &expr.kind {
-        ExprKind::Call(callee, arguments) => {
-            callee.as_atom() == Some(function.name) && arguments.len() == function.arity() as usize
-        }
-        ExprKind::LocalFun(name, arity) => (*name, *arity) == (function.name, function.arity()),
-        _ => false,
-    }
-}
-
-fn replace(expr: &mut Expr, name: Atom, replacement: &Expr) {
-    expr.walk_mut(&mut |part| {
-        if part.as_var() == Some(name) {
-            *part = replacement.clone();
-        }
-    });
 }
 
 fn as_expr(function: &Function) -> Expr {

@@ -1,6 +1,6 @@
 //! The tree of a module and its forms.
 
-use super::{Clause, Expr, Type};
+use super::{Clause, Expr, ExprKind, Type};
 use crate::atom::Atom;
 use crate::syntax::Span;
 use crate::syntax::core::FunName;
@@ -141,6 +141,30 @@ impl Function {
     pub fn fun_name(&self) -> FunName {
         FunName { name: self.name, arity: self.arity() }
     }
+
+    /// Whether an expression is a local call of this function, or takes it as a fun.
+    pub fn is_used_by(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Call(callee, arguments) => {
+                callee.as_atom() == Some(self.name) && arguments.len() == self.arity() as usize
+            }
+            ExprKind::LocalFun(name, arity) => (*name, *arity) == (self.name, self.arity()),
+            _ => false,
+        }
+    }
+
+    /// Makes each use of this function in `code` one of the fun in `variable`. Says whether there was any.
+    pub fn redirect_uses(&self, code: &mut Expr, variable: Atom) -> bool {
+        let mut is_used = false;
+        code.walk_mut(&mut |part| {
+            if self.is_used_by(part) {
+                let reference = if let ExprKind::Call(callee, _) = &mut part.kind { callee } else { part };
+                reference.kind = ExprKind::Var(variable);
+                is_used = true;
+            }
+        });
+        is_used
+    }
 }
 
 impl Spec {
@@ -152,7 +176,7 @@ impl Spec {
 /// Adds the items of a deep list, or the one value that is no list.
 pub fn flatten<'a>(option: &'a Expr, options: &mut Vec<&'a Expr>) {
     match &option.kind {
-        super::ExprKind::List(items, _) => items.iter().for_each(|item| flatten(item, options)),
+        ExprKind::List(items, _) => items.iter().for_each(|item| flatten(item, options)),
         _ => options.push(option),
     }
 }

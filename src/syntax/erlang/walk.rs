@@ -169,6 +169,15 @@ impl Expr {
         visit(self);
     }
 
+    /// Puts `replacement` wherever a variable stands, without regard to scopes.
+    pub fn substitute(&mut self, variable: Atom, replacement: &Expr) {
+        self.walk_mut(&mut |part| {
+            if part.as_var() == Some(variable) {
+                *part = replacement.clone();
+            }
+        });
+    }
+
     /// The variables and metavariables that it mentions, `_` aside, each once and in order.
     pub fn variables(&self) -> Vec<Atom> {
         let mut names = Vec::new();

@@ -6,7 +6,7 @@ use super::compare::RunsComparison;
 use super::confirm::Confirmer;
 use super::messages::MessageGenerator;
 use super::setup::ProcessSetup;
-use super::trial::{Trial, TrialRunner};
+use super::trial::Trial;
 use crate::actors::{Bounds, Cut, Exploration, Reach};
 use crate::machine::{Limits, Machine, Unknown, Wanted};
 use crate::rule::{Instance, Rule};
@@ -15,6 +15,7 @@ use crate::term::{Term, has_identity};
 use crate::tester::coverage::Runs;
 use crate::tester::settings::TrialRange;
 use crate::tester::tally::{Obstacle, Tally};
+use crate::tester::trial::TrialRunner;
 use crate::tester::trial_kind::{Case, Judgement, Mode, Search, TrialKind, Tuning};
 use crate::tester::verdict::Counterexample;
 
@@ -110,7 +111,7 @@ impl<'a> TrialKind<'a> for AmongProcesses<'a> {
     ) -> (Judgement<Cut>, Case<ProcessSetup>) {
         let Search { searcher, machine } = search;
         let runner =
-            &mut TrialRunner { searcher, machine, bounds: self.bounds[level], improvises: mode != Mode::Repeat };
+            &mut TrialRunner { searcher, machine, limits: self.bounds[level], improvises: mode != Mode::Repeat };
         self.trial.branches.start_trial();
         let Some((comparison, inputs)) = self.trial.run(runner, &case.context, case.inputs) else {
             return (Judgement::Rejected, case.clone());

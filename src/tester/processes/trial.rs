@@ -26,7 +26,7 @@ use crate::syntax::erlang::{BinaryOp, Expr, ExprKind};
 use crate::term::has_identity;
 use crate::term::{Heap, Term};
 use crate::tester::coverage::BranchLog;
-use crate::tester::trial::call_sure;
+use crate::tester::trial::{TrialRunner, passes_tests};
 
 const MOST_ROUNDS: usize = 4;
 const MOST_STEPS: usize = 12;
@@ -50,15 +50,6 @@ pub struct Trial<'r> {
     pub has_run_alone: bool,
     pub branches: BranchLog,
     pub work: u64,
-}
-
-/// What a trial runs with.
-pub struct TrialRunner<'b, 'a> {
-    pub searcher: &'b mut Searcher<'a>,
-    pub machine: &'b mut Machine,
-    pub bounds: Bounds,
-    /// The context may take more steps than the script has.
-    pub improvises: bool,
 }
 
 impl Exploration {
@@ -87,13 +78,19 @@ impl<'r> Trial<'r> {
     /// script.
     pub fn run(
         &mut self,
-        runner: &mut TrialRunner,
+        runner: &mut TrialRunner<Bounds>,
         process_setup: &ProcessSetup,
         case: Term,
     ) -> Option<(RunsComparison, Term)> {
         let plan = runner.searcher.plan;
-        if let Err(cut) = passes_tests(runner, process_setup, case) {
-            return cut.map(|cut| (RunsComparison::Unknown(None, cut), case));
+        let heap = &mut runner.machine.world.heap;
+        let with_pids = process_setup.pids().fold(case, |case, (position, pid)| heap.tuple_with(case, position, pid));
+        match passes_tests(runner.searcher, runner.machine, with_pids, runner.limits.limits) {
+            Ok(true) => {}
+            Err(reason) if process_setup.peers.is_empty() => {
+                return Some((RunsComparison::Unknown(None, Cut::Machine(reason)), case));
+            }
+            _ => return None,
         }
         (self.process_context, self.has_returned) =
             (ProcessContext { process_setup: process_setup.clone(), ..ProcessContext::default() }, false);
@@ -175,7 +172,7 @@ impl<'r> Trial<'r> {
     /// Adds steps that use the new handles, and that read what the runs left in the dictionary and among the names.
     fn improvise(
         &mut self,
-        runner: &mut TrialRunner,
+        runner: &mut TrialRunner<Bounds>,
         case: Term,
         graphs: &[Graph; 2],
         has_new_handles: bool,
@@ -210,7 +207,7 @@ impl<'r> Trial<'r> {
 
     fn explore(
         &mut self,
-        runner: &mut TrialRunner,
+        runner: &mut TrialRunner<Bounds>,
         case: Term,
         steps: &[Term],
     ) -> Option<(RunsComparison, [Graph; 2])> {
@@ -230,7 +227,7 @@ impl<'r> Trial<'r> {
             let taking_case = machine.world.heap.closure(sides[side], 1, &[]);
             let main = machine.world.heap.closure(code, 0, &[&[taking_case, case][..], &rest].concat());
             machine.space = plan.space(side);
-            let mut system = System::new(machine, runner.bounds);
+            let mut system = System::new(machine, runner.limits);
             let graph = system.explore(main, exploration);
             has_crashed |= system.has_crashed;
             machine.trace.drain_branches(|branch, count| {
@@ -287,29 +284,6 @@ impl<'r> Trial<'r> {
         let unit = machine.load(&rule.helpers.module, Space(0), true);
         Some(machine.partial(unit, Arc::new(Fun { parameters: parameters.map(Var::Named).into(), body }), 0))
     }
-}
-
-/// An error without a reason means that the case fails one of the tests among the conditions.
-fn passes_tests(runner: &mut TrialRunner, process_setup: &ProcessSetup, mut case: Term) -> Result<(), Option<Cut>> {
-    let (machine, searcher) = (&mut *runner.machine, &mut *runner.searcher);
-    let Some(tests) = searcher.shape().tests else { return Ok(()) };
-    for (position, pid) in process_setup.pids() {
-        case = machine.world.heap.tuple_with(case, position, pid);
-    }
-    let tests = machine.world.heap.closure(tests, 0, &[case]);
-    machine.world.reset();
-    machine.space = searcher.plan.space(Side::Left);
-    let end = call_sure(machine, tests, &[], runner.bounds.limits);
-    machine.trace.drain_branches(|branch, count| searcher.note_branch(branch, 2, count));
-    match end {
-        End::Value(Term::TRUE) => return Ok(()),
-        End::Value(passed) => searcher.note(RUNS + 1, passed.as_small().unwrap_or(0) as u32),
-        End::Unknown(it @ Unknown::Unsupported(..)) if process_setup.peers.is_empty() => {
-            return Err(Some(Cut::Machine(it)));
-        }
-        _ => {}
-    }
-    Err(None)
 }
 
 /// The changes of state that come before the hole, and up to `count` messages that are taken out of them to come late.
