@@ -36,15 +36,40 @@ pub fn run(Arguments { folder }: &Arguments) -> Result<Status, Failure> {
     Ok(Status::AsExpected)
 }
 
+struct BuildTool {
+    /// A project that has this file is built with the tool.
+    file: &'static str,
+    fetch_command: &'static str,
+    /// The workflow must install this beside Erlang.
+    program: Option<Program>,
+}
+
+struct Program {
+    /// `.tool-versions` has the program under this name.
+    name: &'static str,
+    /// The action `setup-beam` takes its version under this key.
+    setting: &'static str,
+    default_version: &'static str,
+}
+
+/// The first tool whose file a project has is taken.
+const BUILD_TOOLS: [BuildTool; 3] = [
+    BuildTool { file: "erlang.mk", fetch_command: "make deps", program: None },
+    BuildTool {
+        file: "rebar.config",
+        fetch_command: "rebar3 compile --deps_only",
+        program: Some(Program { name: "rebar", setting: "rebar3-version", default_version: "3" }),
+    },
+    BuildTool {
+        file: "mix.exs",
+        fetch_command: "mix deps.get",
+        program: Some(Program { name: "elixir", setting: "elixir-version", default_version: "1" }),
+    },
+];
+
 /// Fills in the versions and the command that fetches dependencies, for the build tool that the folder has.
 fn for_project(template: &str, folder: &Path) -> String {
-    let has = |file: &str| folder.join(file).is_file();
-    let (tool, fetch) = match () {
-        _ if has("erlang.mk") => (None, Some("make deps")),
-        _ if has("rebar.config") => (Some(("rebar", "rebar3-version: \"3\"")), Some("rebar3 compile --deps_only")),
-        _ if has("mix.exs") => (Some(("elixir", "elixir-version: \"1\"")), Some("mix deps.get")),
-        _ => (None, None),
-    };
+    let tool = BUILD_TOOLS.iter().find(|tool| folder.join(tool.file).is_file());
     let pinned = std::fs::read_to_string(folder.join(".tool-versions")).unwrap_or_default();
     let version_of = |name: &str| {
         let version =
@@ -52,12 +77,14 @@ fn for_project(template: &str, folder: &Path) -> String {
         version.filter(|version| version.chars().all(|letter| letter.is_ascii_alphanumeric() || ".-".contains(letter)))
     };
     let otp = version_of("erlang").map_or_else(|| crate::beam::default_release().number().to_string(), str::to_owned);
-    let tool = tool.map(|(name, line)| match (version_of(name), line.split_once(' ')) {
-        (Some(version), Some((key, _))) => format!("{key} \"{version}\""),
-        _ => line.to_owned(),
+    let installed = tool.and_then(|tool| tool.program.as_ref()).map(|Program { name, setting, default_version }| {
+        format!("{setting}: \"{}\"", version_of(name).unwrap_or(default_version))
     });
-    let versions: Vec<String> =
-        [format!("otp-version: \"{otp}\"")].into_iter().chain(tool).map(|line| format!("{:10}{line}", "")).collect();
-    let dependencies = fetch.map(|command| format!("{:10}{command}\n", "")).unwrap_or_default();
+    let versions: Vec<String> = [format!("otp-version: \"{otp}\"")]
+        .into_iter()
+        .chain(installed)
+        .map(|line| format!("{:10}{line}", ""))
+        .collect();
+    let dependencies = tool.map(|tool| format!("{:10}{}\n", "", tool.fetch_command)).unwrap_or_default();
     template.replace("{versions}", &versions.join("\n")).replace("{dependencies}", &dependencies)
 }

@@ -51,8 +51,10 @@ pub struct Diff {
     loaders: [Arc<dyn Loader>; 2],
     declarations: Arc<Declarations>,
     release: Release,
-    /// The same modules as the native front end reads them for the oldest release, and for the newest.
-    relowered: [OnceLock<Box<Self>>; 2],
+    /// Holds both versions as the native front end reads them for the oldest release.
+    on_oldest: OnceLock<Box<Self>>,
+    /// Holds both versions as the native front end reads them for the newest release.
+    on_newest: OnceLock<Box<Self>>,
     /// These modules are the user's, and may have changed in any way.
     unreadable: Vec<Atom>,
     recent_exposures: reach::RecentExposures,
@@ -107,7 +109,8 @@ impl Diff {
             loaders,
             declarations,
             release,
-            relowered: Default::default(),
+            on_oldest: OnceLock::new(),
+            on_newest: OnceLock::new(),
             unreadable: Vec::new(),
             recent_exposures: Default::default(),
         }
@@ -119,12 +122,12 @@ impl Diff {
 
     /// The code that baselines hold digests of. It is the same whichever Erlang is installed.
     fn for_baselines(&self) -> &Self {
-        self.relowered[0].get_or_init(|| self.lowered_for(Release::default()))
+        self.on_oldest.get_or_init(|| self.lowered_for(Release::default()))
     }
 
     /// The same versions on the newest release, as far as the native front end can read them.
     pub fn on_newest(&self) -> &Self {
-        self.relowered[1].get_or_init(|| self.lowered_for(Release::NEWEST))
+        self.on_newest.get_or_init(|| self.lowered_for(Release::NEWEST))
     }
 
     fn lowered_for(&self, release: Release) -> Box<Self> {

@@ -27,6 +27,13 @@ const MOST_REMEMBERED: usize = 64;
 
 pub type RecentExposures = Mutex<IndexMap<(Side, Vec<Function>), Arc<Reach>>>;
 
+/// Says whether a walk finds what [`Diff::reach`] or [`Diff::exposure`] gives.
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    Reach,
+    Exposure,
+}
+
 #[derive(Default)]
 pub struct Reach {
     /// The other ways in which it may depend on the user's code, each with the first call that opens it.
@@ -46,7 +53,7 @@ pub struct Reach {
 impl Diff {
     /// The code that the roots name, directly or through others. Baselines hold digests of it, so it must not change.
     pub fn reach(&self, side: Side, roots: &[Function]) -> Reach {
-        self.walk(side, roots, false, Reach::default())
+        self.walk(side, roots, Extent::Reach, Reach::default())
     }
 
     /// All the code that may have a say in a call of the roots: their reach, what libraries may call back by name, and
@@ -57,7 +64,7 @@ impl Diff {
         if let Some(known) = recent().get(&key) {
             return known.clone();
         }
-        let exposure = Arc::new(self.walk(side, roots, true, Reach::default()));
+        let exposure = Arc::new(self.walk(side, roots, Extent::Exposure, Reach::default()));
         let mut recent = recent();
         if recent.len() >= MOST_REMEMBERED {
             recent.shift_remove_index(0);
@@ -70,11 +77,11 @@ impl Diff {
     pub(super) fn exposure_of_local(&self, side: Side, function: Function) -> Reach {
         let functions =
             self.file(side, function.module).map(|file| (function, file.core.clone())).into_iter().collect();
-        self.walk(side, &[], true, Reach { functions, ..Reach::default() })
+        self.walk(side, &[], Extent::Exposure, Reach { functions, ..Reach::default() })
     }
 
-    fn walk(&self, side: Side, roots: &[Function], is_wide: bool, reach: Reach) -> Reach {
-        let mut walk = Walk { diff: self, side, is_wide, reach };
+    fn walk(&self, side: Side, roots: &[Function], extent: Extent, reach: Reach) -> Reach {
+        let mut walk = Walk { diff: self, side, extent, reach };
         roots.iter().for_each(|&root| walk.enter(root));
         let mut next = 0;
         while next < walk.reach.functions.len() {
@@ -96,8 +103,7 @@ impl Diff {
 struct Walk<'a> {
     diff: &'a Diff,
     side: Side,
-    /// Whether it is after the exposure, and not only the reach.
-    is_wide: bool,
+    extent: Extent,
     reach: Reach,
 }
 
@@ -105,7 +111,7 @@ impl Walk<'_> {
     fn enter(&mut self, function: Function) {
         let Function { module, name } = function;
         if self.diff.is_users(module) {
-            if self.reach.entries.insert(function) && self.is_wide {
+            if self.reach.entries.insert(function) && self.extent == Extent::Exposure {
                 self.enter_implicit(function);
             }
         } else {
@@ -173,7 +179,7 @@ impl Walk<'_> {
         }
         let mut functions: Vec<Function> = modules.into_iter().flat_map(|module| diff.functions(module)).collect();
         let calls_by_name = |escape: &&Escape| matches!(escape, Escape::AnyModule | Escape::Callbacks(_));
-        for escape in self.reach.escapes.keys().filter(calls_by_name).filter(|_| self.is_wide) {
+        for escape in self.reach.escapes.keys().filter(calls_by_name).filter(|_| self.extent == Extent::Exposure) {
             for exports in diff.modules().into_iter().filter(differs).map(|module| diff.functions(module)) {
                 let names = if let Escape::Callbacks(names) = escape { Some(*names) } else { None };
                 let is_protocol =
@@ -216,12 +222,11 @@ impl Walk<'_> {
                 self.escape(Escape::Reflection, name);
             }
             (Some(Atom::ERLANG), Some(name)) if names_callee(name) => {
-                argument(1)
-                    .filter(|it| it.text() == "module_info")
-                    .into_iter()
-                    .for_each(|it| self.escape(Escape::Reflection, it));
+                if let Some(callee) = argument(1).filter(|callee| callee.text() == "module_info") {
+                    self.escape(Escape::Reflection, callee);
+                }
             }
-            (Some(module), Some(name)) if self.is_wide && !self.diff.is_users(module) => {
+            (Some(module), Some(name)) if self.extent == Extent::Exposure && !self.diff.is_users(module) => {
                 self.note_library_call(Function { module, name }, arguments);
             }
             _ => {}
@@ -243,7 +248,7 @@ impl Walk<'_> {
             (Some(module), None) if self.diff.is_users(module) => {
                 self.diff.functions(module).into_iter().for_each(|function| self.enter(function));
             }
-            (Some(module), None) if self.is_wide && escapes::is_self_contained(module.text()) => {}
+            (Some(module), None) if self.extent == Extent::Exposure && escapes::is_self_contained(module.text()) => {}
             _ => self.reach.is_open = true,
         }
     }

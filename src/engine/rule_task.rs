@@ -13,6 +13,7 @@ use crate::machine::Loader;
 use crate::project::rule_files::RuleVersions;
 use crate::release::Release;
 use crate::report::{Entry, Status, Verdict};
+use crate::rule::Rule;
 use crate::syntax::{Diagnostic, Sources, core};
 use crate::tester::Finding;
 use crate::tester::relations::Relation;
@@ -32,7 +33,7 @@ impl RuleTask {
     /// The rules may call `modules`.
     pub fn all(rules: Vec<RuleVersions>, modules: &[Arc<core::Module>]) -> Vec<Self> {
         let mut loaders: HashMap<Release, Arc<dyn Loader>> = HashMap::new();
-        let mut problem = |rule: crate::rule::Rule| {
+        let mut problem = |rule: Rule| {
             let release = rule.helpers.release;
             let loader = loaders.entry(release).or_insert_with(|| {
                 let mut loader = Modules::new(release);
@@ -42,11 +43,11 @@ impl RuleTask {
             Problem { rule, loaders: vec![loader.clone()] }
         };
         let digest = modules.iter().fold(Digest::default(), Digest::text).finish();
-        let task = |RuleVersions { asked, inapplicable, newest }| Self {
-            problems: Vec::into_iter(asked).map(&mut problem).collect(),
+        let task = |RuleVersions { asked, inapplicable, newest }: RuleVersions| Self {
+            problems: asked.into_iter().map(&mut problem).collect(),
             inapplicable,
             modules_digest: (!modules.is_empty()).then(|| digest.clone()),
-            newest: Option::map(newest, |rule: Result<_, _>| rule.map(&mut problem)),
+            newest: newest.map(|rule| rule.map(&mut problem)),
         };
         rules.into_iter().map(task).collect()
     }

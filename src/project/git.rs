@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
+use indexmap::IndexSet;
+
 use super::build_tools::{self, Project};
 use super::module_files::{Files, Reader, Unreadable};
 use crate::beam::interrupt::Scratch;
@@ -35,7 +37,7 @@ struct Repository {
 }
 
 /// A submodule whose commit is not on this machine.
-#[derive(PartialEq)]
+#[derive(PartialEq, Eq, Hash)]
 struct Absent {
     folder: PathBuf,
     commit: String,
@@ -43,15 +45,14 @@ struct Absent {
 
 /// The modules of both sides, and remarks on the build.
 pub fn read_revisions(range: &str, is_staged: bool, reader: &Reader) -> Result<([Files; 2], Vec<String>), Diagnostic> {
-    let folder = |flag| git(Path::new("."), &["rev-parse", flag]).map(|bytes| path_of(bytes.trim_ascii_end()));
-    let repository = Repository { top: folder("--show-toplevel")?, prefix: folder("--show-prefix")? };
+    let repository = Repository { top: rev_parse("--show-toplevel")?, prefix: rev_parse("--show-prefix")? };
     let (home, scratch) = (env::current_dir().map_err(cannot_copy)?, Scratch::new().map_err(cannot_copy)?);
     let (mut notes, mut absent) = (Vec::new(), Vec::new());
     let mut read = |content: &Content| {
         // Both are built in one place, since code may hold the path of its file.
         let snapshot = scratch.path().join("repository");
         fs::create_dir_all(snapshot.join(&repository.prefix)).map_err(cannot_copy)?;
-        absent.push(copy(&repository.top, content, &snapshot, scratch.path())?);
+        absent.push(IndexSet::<Absent>::from_iter(copy(&repository.top, content, &snapshot, scratch.path())?));
         repository.seal_links(&snapshot).map_err(cannot_copy)?;
         let mut options = reader.options.clone();
         options.include_folders = options.include_folders.iter().map(|it| repository.sealed(it, &snapshot)).collect();
@@ -69,26 +70,8 @@ pub fn read_revisions(range: &str, is_staged: bool, reader: &Reader) -> Result<(
     };
     let [old, new] = sides(range, is_staged)?;
     let (old, mut new) = (read(&old)?, read(&new)?);
-    for Absent { folder, .. } in absent[0]
-        .iter()
-        .filter(|it| !absent[1].contains(it))
-        .chain(absent[1].iter().filter(|it| !absent[0].contains(it)))
-    {
-        let error = Diagnostic::unplaced(format!(
-            "the submodule {} has changed, and a commit of it is not here",
-            folder.display()
-        ));
-        new.push(Err(Unreadable {
-            path: folder.clone(),
-            error: error.with_hint("run `git submodule update --init`, and fetch in it"),
-        }));
-    }
-    notes.extend(
-        absent[0]
-            .iter()
-            .filter(|it| absent[1].contains(it))
-            .map(|it| format!("the submodule {} is not checked out, and is left out", it.folder.display())),
-    );
+    new.extend(absent[0].symmetric_difference(&absent[1]).map(|submodule| Err(submodule.as_changed())));
+    notes.extend(absent[0].intersection(&absent[1]).map(Absent::as_left_out));
     if old.is_empty() && new.is_empty() {
         let hint = "run it in the folder that has the project's rebar.config, Makefile or mix.exs";
         return Err(
@@ -100,9 +83,11 @@ pub fn read_revisions(range: &str, is_staged: bool, reader: &Reader) -> Result<(
 
 /// The way from the top of the repository to the current folder. It is empty outside any repository.
 pub fn prefix() -> PathBuf {
-    git(Path::new("."), &["rev-parse", "--show-prefix"])
-        .map(|bytes| path_of(bytes.trim_ascii_end()))
-        .unwrap_or_default()
+    rev_parse("--show-prefix").unwrap_or_default()
+}
+
+fn rev_parse(flag: &str) -> Result<PathBuf, Diagnostic> {
+    git(Path::new("."), &["rev-parse", flag]).map(|bytes| path_of(bytes.trim_ascii_end()))
 }
 
 fn sides(range: &str, is_staged: bool) -> Result<[Content; 2], Diagnostic> {
@@ -135,6 +120,18 @@ fn commit(revision: &str) -> Result<String, Diagnostic> {
         Diagnostic::unplaced(format!("git knows no revision `{revision}`"))
             .with_hint("a shallow clone, as CI makes by default, must fetch it first")
     })
+}
+
+impl Absent {
+    fn as_changed(&self) -> Unreadable {
+        let message = format!("the submodule {} has changed, and a commit of it is not here", self.folder.display());
+        let error = Diagnostic::unplaced(message).with_hint("run `git submodule update --init`, and fetch in it");
+        Unreadable { path: self.folder.clone(), error }
+    }
+
+    fn as_left_out(&self) -> String {
+        format!("the submodule {} is not checked out, and is left out", self.folder.display())
+    }
 }
 
 impl Content {

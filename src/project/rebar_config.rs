@@ -11,6 +11,9 @@ use crate::syntax::{self, Diagnostic, Sources};
 /// These may run any code before the compiler does, and `ciu` does not run them.
 const HOOKS: [&str; 3] = ["pre_hooks", "provider_hooks", "plugins"];
 
+/// An application with a `rebar.config` of its own still gets these settings of the project.
+const INHERITED: [&str; 2] = ["erl_opts", "src_dirs"];
+
 #[derive(Clone, Default)]
 pub struct Settings(Vec<Expr>);
 
@@ -44,20 +47,14 @@ impl Settings {
 
     /// What an application is compiled with: its own settings, those of the project, and the project's overrides.
     pub fn of_application(&self, name: &str, own: Option<Self>) -> Self {
-        let mut settings = own.map_or_else(
-            || self.clone(),
-            |mut own| {
-                own.add(
-                    &self
-                        .0
-                        .iter()
-                        .filter(|it| it.tagged("erl_opts").is_some() || it.tagged("src_dirs").is_some())
-                        .cloned()
-                        .collect::<Vec<_>>(),
-                );
+        let mut settings = match own {
+            None => self.clone(),
+            Some(mut own) => {
+                let is_inherited = |setting: &&Expr| INHERITED.iter().any(|key| setting.tagged(key).is_some());
+                own.add(&self.0.iter().filter(is_inherited).cloned().collect::<Vec<_>>());
                 own
-            },
-        );
+            }
+        };
         for kind in ["override", "del", "add"] {
             for written in self.list("overrides") {
                 let changes = match fields(written) {

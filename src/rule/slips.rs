@@ -54,13 +54,13 @@ impl Rule {
     fn slip_in_name(&self, name: Atom) -> Option<String> {
         let stem = name.text().trim_end_matches('@');
         let marks = name.text().len() - stem.len();
+        let meant = if marks > 0 && !name.is_metavariable() {
+            format!("_{}{stem}", "@".repeat(marks.min(2)))
+        } else {
+            format!("_@{}", name.text().strip_prefix('_').filter(|rest| rest.starts_with(char::is_uppercase))?)
+        };
         let is_free = self.variables.iter().any(|variable| variable.name == name);
-        if marks > 0 && !name.is_metavariable() && is_free {
-            let meant = format!("_{}{stem}", "@".repeat(marks.min(2)));
-            return Some(format!("`{name}` is a plain variable, which stands for a value; for code write `{meant}`"));
-        }
-        let rest = name.text().strip_prefix('_').filter(|rest| is_free && rest.starts_with(char::is_uppercase))?;
-        Some(format!("`{name}` is a plain variable, which stands for a value; for code write `_@{rest}`"))
+        is_free.then(|| format!("`{name}` is a plain variable, which stands for a value; for code write `{meant}`"))
     }
 
     fn slips_in_condition(&self, condition: &Condition) -> Vec<String> {

@@ -26,7 +26,7 @@ impl Shrinker<'_, '_> {
     /// Leaves the searcher with the shape of the result.
     pub fn shrink(&mut self, mut case: Term) -> Term {
         loop {
-            let (before, mut next) = (weight(&self.search.machine.world.heap, case), 1);
+            let (before, mut next) = (self.weight(case), 1);
             case = self.with_writes(case).unwrap_or(case);
             while let Some(path) =
                 nth_path(&self.search.machine.world.heap, case, &mut { next }).filter(|_| self.attempts > 0)
@@ -36,7 +36,7 @@ impl Shrinker<'_, '_> {
                     None => next += 1,
                 }
             }
-            if weight(&self.search.machine.world.heap, case) >= before {
+            if self.weight(case) >= before {
                 self.search.searcher.adopt(&mut self.search.machine, case);
                 return case;
             }
@@ -66,17 +66,14 @@ impl Shrinker<'_, '_> {
     }
 
     fn improve(&mut self, case: Term, path: &[usize]) -> Option<Term> {
-        let (start, limit) =
-            (self.search.machine.world.heap.pin(), weight(&self.search.machine.world.heap, case) - 1e-6);
+        let (start, limit) = (self.search.machine.world.heap.pin(), self.weight(case) - 1e-6);
         let heap = &mut self.search.machine.world.heap;
         let old = path.iter().fold(case, |term, &position| parts::of(heap, term)[position]);
         let mut copies = 0;
         parts::walk(heap, case, &mut |part| copies += usize::from(heap.identical(part, old)));
-        let (mut candidates, heavy) = (self.candidates(old, path), weight(&self.search.machine.world.heap, old));
-        candidates.retain(|&new| weight(&self.search.machine.world.heap, new) < heavy);
-        candidates.sort_by(|&left, &right| {
-            weight(&self.search.machine.world.heap, left).total_cmp(&weight(&self.search.machine.world.heap, right))
-        });
+        let (mut candidates, heavy) = (self.candidates(old, path), self.weight(old));
+        candidates.retain(|&new| self.weight(new) < heavy);
+        candidates.sort_by(|&left, &right| self.weight(left).total_cmp(&self.weight(right)));
         candidates.dedup();
         let mark = self.search.machine.world.heap.pin();
         // Inputs that must stay equal can only shrink together.
@@ -93,7 +90,7 @@ impl Shrinker<'_, '_> {
             if self.attempts > 0 && self.search.searcher.adopt(&mut self.search.machine, changed) {
                 self.attempts -= 1;
                 let held = (self.holds)(self.search, changed);
-                if let Some(mut better) = held.filter(|&it| weight(&self.search.machine.world.heap, it) < limit) {
+                if let Some(mut better) = held.filter(|&it| self.weight(it) < limit) {
                     self.search.machine.keep(start, &mut better);
                     return Some(better);
                 }
@@ -102,6 +99,10 @@ impl Shrinker<'_, '_> {
         }
         self.search.machine.rewind(start);
         None
+    }
+
+    fn weight(&self, term: Term) -> f64 {
+        weight(&self.search.machine.world.heap, term)
     }
 
     fn candidates(&mut self, old: Term, path: &[usize]) -> Vec<Term> {

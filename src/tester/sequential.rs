@@ -7,12 +7,12 @@ use super::coverage::Runs;
 use super::observe::Comparison;
 use super::settings::{Settings, TrialRange};
 use super::trial::{Trial, TrialRunner};
-use super::trial_kind::{Case, Judgement, Mode, Search, TrialKind, Tuning};
+use super::trial_kind::{Case, Judgement, Mode, TrialKind, Tuning};
 use super::verdict::{Counterexample, Finding};
 use super::{Replay, witness, worker};
 use crate::machine::{End, Limits, Loader, Machine, Unknown};
 use crate::rule::{Instance, Rule};
-use crate::search::Plan;
+use crate::search::{Plan, Search};
 use crate::syntax::Span;
 use crate::term::Term;
 

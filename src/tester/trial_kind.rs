@@ -6,7 +6,7 @@ use super::tally::{Obstacle, Tally};
 use super::verdict::Counterexample;
 use crate::machine::Machine;
 use crate::rule::Instance;
-pub use crate::search::Search;
+use crate::search::Search;
 use crate::side::Side;
 use crate::syntax::Span;
 use crate::term::Term;

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use super::coverage::Runs;
 use super::settings::{Settings, TrialRange};
 use super::tally::{Obstacle, Tally};
-use super::trial_kind::{Case, Judgement, Mode, Search, TrialKind};
+use super::trial_kind::{Case, Judgement, Mode, TrialKind};
 use crate::machine::Unknown;
 use crate::rule::Direction;
-use crate::search::{Plan, Shrinker};
+use crate::search::{Plan, Search, Shrinker};
 use crate::side::Side;
 
 const MOST_WORKERS: u64 = 256;

@@ -10,13 +10,14 @@ use super::trial::Trial;
 use crate::actors::{Bounds, Cut, Exploration, Reach};
 use crate::machine::{Limits, Machine, Unknown, Wanted};
 use crate::rule::{Instance, Rule};
+use crate::search::Search;
 use crate::syntax::Span;
 use crate::term::{Term, has_identity};
 use crate::tester::coverage::Runs;
 use crate::tester::settings::TrialRange;
 use crate::tester::tally::{Obstacle, Tally};
 use crate::tester::trial::TrialRunner;
-use crate::tester::trial_kind::{Case, Judgement, Mode, Search, TrialKind, Tuning};
+use crate::tester::trial_kind::{Case, Judgement, Mode, TrialKind, Tuning};
 use crate::tester::verdict::Counterexample;
 
 /// A setup is compiled, so each is kept for a few cases and comes back later.

@@ -10,7 +10,7 @@ use super::{Relation, confirm};
 use crate::machine::{Limits, Loader, Machine, Unknown};
 use crate::rule::{Instance, Rule};
 use crate::search::grammar::{Fixed, Node};
-use crate::search::{Plan, Slot, Writer};
+use crate::search::{Plan, Search, Slot, Writer};
 use crate::semantics::Stop;
 use crate::syntax::Span;
 use crate::syntax::erlang::Expr;
@@ -20,7 +20,7 @@ use crate::tester::observe::Comparison;
 use crate::tester::settings::{Settings, TrialRange};
 use crate::tester::tally::Tally;
 use crate::tester::trial::{Trial, TrialRunner};
-use crate::tester::trial_kind::{Case, Judgement, Mode, Search, TrialKind, Tuning};
+use crate::tester::trial_kind::{Case, Judgement, Mode, TrialKind, Tuning};
 use crate::tester::verdict::{Counterexample, Finding, Verdict, Warning};
 use crate::tester::worker;
 
