@@ -20,6 +20,7 @@ pub struct Installation {
     erl: PathBuf,
     /// The folder that `erl` lies in. A version manager's shim lies in none, and may start another VM each time.
     home: Option<PathBuf>,
+    release: OnceLock<Option<u32>>,
     description: OnceLock<Option<Description>>,
     vm: Mutex<Option<Arc<Vm>>>,
     /// These are the `ebin` folders of the dependencies that a project has built.
@@ -46,6 +47,7 @@ impl Installation {
             Some(Installation {
                 erl,
                 home,
+                release: OnceLock::new(),
                 description: OnceLock::new(),
                 vm: Mutex::default(),
                 libraries: Mutex::default(),
@@ -69,9 +71,11 @@ impl Installation {
 
     /// The number of its OTP release, unless the VM does not start.
     pub fn release(&self) -> Option<u32> {
-        let folders = self.home.iter().flat_map(|home| entries(&home.join("releases")));
-        let numbers: Vec<u32> = folders.filter_map(|folder| folder.file_name()?.to_str()?.parse().ok()).collect();
-        if let [only] = numbers[..] { Some(only) } else { self.description().map(|it| it.release) }
+        *self.release.get_or_init(|| {
+            let folders = self.home.iter().flat_map(|home| entries(&home.join("releases")));
+            let numbers: Vec<u32> = folders.filter_map(|folder| folder.file_name()?.to_str()?.parse().ok()).collect();
+            if let [only] = numbers[..] { Some(only) } else { self.description().map(|it| it.release) }
+        })
     }
 
     /// Whether its compiler and libraries are those of the release that is followed. One that is newer than all that

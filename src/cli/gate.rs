@@ -52,9 +52,9 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     found.retain(|path| {
         !module_files::is_grammar(path) && seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone()))
     });
-    let cache = checking.cache()?;
-    let reader = Reader { options: reading.options(checking.otp.release()?), cache: &cache, sources };
-    let (mut corpus, mut files, mut unreadable) = (Version::new(checking.otp.release()?), Vec::new(), Vec::new());
+    let (cache, release) = (checking.cache()?, checking.otp.release()?);
+    let reader = Reader { options: reading.options(release), cache: &cache, sources };
+    let (mut corpus, mut files, mut unreadable) = (Version::new(release), Vec::new(), Vec::new());
     for file in checking.threads()?.install(|| reader.read_all(&found)) {
         match file {
             Ok(file) => files.push(Arc::new(file)),

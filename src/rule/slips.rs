@@ -72,8 +72,8 @@ impl Rule {
         };
         let mut is_tested = false;
         self.tests.iter().for_each(|test| test.walk(&mut |part| is_tested |= part.as_var() == Some(*subject)));
-        let is_on_a_side = self.variable_use(&[]).map_or(true, |sides| sides.iter().any(is_used));
-        if !subject.is_metavariable() && !is_tested && !is_on_a_side {
+        let is_on_a_side = || self.variable_use(&[]).map_or(true, |sides| sides.iter().any(is_used));
+        if !subject.is_metavariable() && !is_tested && !is_on_a_side() {
             slips.push(format!("`{subject}` has a type, and stands on neither side"));
         }
         slips

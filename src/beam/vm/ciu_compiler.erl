@@ -59,9 +59,8 @@ library(Bytes, Source) ->
 
 -spec from_source(string(), [term()]) -> outcome().
 from_source(File, Options) ->
-    Quiet = [Option || Option <- Options, not is_about_output(Option)],
-    case compile:noenv_file(File, [to_pp, binary, return_errors | Quiet]) of
-        {ok, _, Forms} -> from_forms(Forms, Quiet);
+    case compile:noenv_file(File, [to_pp, binary, return_errors | Options]) of
+        {ok, _, Forms} -> from_forms(Forms, Options);
         Failure -> rejection(Failure)
     end.
 

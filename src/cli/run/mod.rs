@@ -52,7 +52,7 @@ pub fn load(arguments: &Arguments, sources: &Sources) -> Result<Modules, Diagnos
         front_end: arguments.front_end,
         ..ReadOptions::default()
     };
-    let mut modules = Modules::new(arguments.otp.release()?);
+    let mut modules = Modules::new(options.release);
     for file in &arguments.files {
         if let Some(earlier) = modules.add(read_module(file, &options, sources)?.core) {
             let message = format!("cannot load {}: the module {} is loaded already", file.display(), earlier.name);
