@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-/// It indexes any pair.
+/// A side indexes an array of two, as in `outcomes[Side::Left]`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Side {
     Left,

@@ -13,7 +13,7 @@ use super::terms::{self, atom, binary, list, tagged};
 use super::vm::{self, Vm};
 use super::{Installation, disk_cache};
 use crate::digest::Digest;
-use crate::syntax::{FileMacro, Span};
+use crate::syntax::{PositionMacros, Span};
 
 /// Why the compiler gave no Core Erlang.
 pub enum Refusal {
@@ -32,7 +32,7 @@ pub struct SourceRequest<'a> {
     /// Where included files and parse transforms are looked for.
     pub folders: Vec<PathBuf>,
     pub defines: &'a [String],
-    pub file_macro: FileMacro,
+    pub position_macros: PositionMacros,
     /// This is the text of a list of further options.
     pub compiler_options: String,
     /// Each number that says on which line some code stands is to become 0.
@@ -46,20 +46,20 @@ pub fn from_source(
     request: SourceRequest,
     locate: &dyn Fn(Place) -> Span,
 ) -> Result<Decoded, Refusal> {
-    let SourceRequest { path, folders, defines, file_macro, compiler_options, hides_lines, content } = request;
+    let SourceRequest { path, folders, defines, position_macros, compiler_options, hides_lines, content } = request;
     let cannot_copy = |cause: std::io::Error| Refusal::Other(format!("cannot copy it: {cause}"));
     let shifted = hides_lines.then(|| shifted_copy(path)).transpose().map_err(cannot_copy)?;
     let arguments = vec![
         path_term(path),
         list(folders.iter().map(|folder| path_term(folder))),
         list(defines.iter().map(|define| binary(define.as_str()))),
-        atom(if file_macro == FileMacro::Path { "path" } else { "base_name" }),
+        atom(if position_macros == PositionMacros::Path { "path" } else { "base_name" }),
         binary(compiler_options.as_str()),
         path_term(&std::env::current_dir().unwrap_or_default()),
         shifted.as_ref().map_or(atom("none"), |(_, copy)| path_term(copy)),
     ];
     let ask = |vm: &Vm| vm.call(erlang.version(), "source", arguments.clone());
-    let key = content.map(|content| content.text(format_args!("{defines:?} {file_macro:?} {compiler_options}")));
+    let key = content.map(|content| content.text(format_args!("{defines:?} {position_macros:?} {compiler_options}")));
     let answer = vm::decode(&remembered(erlang, key, || ask(&*erlang.vm()?))?)?;
     if !matches!(tagged(&answer), Some(("needs_transform", _))) {
         return read_answer(&answer, locate);

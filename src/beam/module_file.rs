@@ -20,7 +20,7 @@ pub struct ModuleFile {
     pub core: Arc<Module>,
     /// Its forms as `ciu` reads them, before any parse transform.
     pub forms: Option<Arc<erlang::Module>>,
-    /// The same on the newest release, where its preprocessor makes others of the text.
+    /// Holds the forms on the newest release, if its preprocessor makes different ones of the text.
     pub(super) newest_forms: Option<Arc<erlang::Module>>,
     /// The text that the spans of its branches point into.
     pub source: u32,
@@ -84,7 +84,7 @@ impl ModuleFile {
         Self { path, ..self }
     }
 
-    /// The same file, as if it held other code.
+    /// Gives this file as if it held other code.
     pub fn with_code(&self, core: Module) -> Self {
         Self { core: Arc::new(core), forms: None, source: 0, digest: OnceLock::new(), ..self.clone() }
     }

@@ -15,7 +15,7 @@ use crate::lower;
 use crate::release::Release;
 use crate::syntax::core::{self, Original};
 use crate::syntax::limits::FILE_BYTES;
-use crate::syntax::{self, Diagnostic, FileMacro, Preprocessor, Source, Sources, Span, erlang};
+use crate::syntax::{self, Diagnostic, PositionMacros, Preprocessor, Source, Sources, Span, erlang};
 
 /// The compiler takes options from this variable, whoever starts it.
 pub const COMPILER_OPTIONS: &str = "ERL_COMPILER_OPTIONS";
@@ -24,11 +24,11 @@ pub const COMPILER_OPTIONS: &str = "ERL_COMPILER_OPTIONS";
 pub struct ReadOptions {
     pub release: Release,
     pub front_end: FrontEnd,
-    /// `-I`.
+    /// Included files and parse transforms are looked for here, as with `erlc -I`.
     pub include_folders: Vec<PathBuf>,
-    /// `-D`: `NAME` or `NAME=VALUE`.
+    /// Each defines a macro, as `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
-    pub file_macro: FileMacro,
+    pub position_macros: PositionMacros,
     /// A build tool gives the compiler these for each module.
     pub compiler_options: Vec<erlang::Expr>,
 }
@@ -46,7 +46,7 @@ pub enum FrontEnd {
 impl ReadOptions {
     /// Two versions lie in two folders, and their code on other lines. Neither must tell them apart.
     pub fn for_comparing(release: Release) -> Self {
-        Self { release, file_macro: FileMacro::NoPosition, ..Self::default() }
+        Self { release, position_macros: PositionMacros::BaseNameWithoutLine, ..Self::default() }
     }
 
     /// The Erlang whose compiler reads every `.erl` file, if one does.
@@ -100,13 +100,13 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
             let has_line_macro = forms.is_err()
                 || transform.is_some()
                 || texts.iter().any(|it| String::from_utf8_lossy(&it.bytes).contains("LINE"));
-            let hides_lines = options.file_macro == FileMacro::NoPosition && has_line_macro;
+            let hides_lines = options.position_macros == PositionMacros::BaseNameWithoutLine && has_line_macro;
             let compiler_options = erlang::Expr::list(options.compiler_options.clone()).to_string();
             let request = SourceRequest {
                 path,
                 folders,
                 defines,
-                file_macro: options.file_macro,
+                position_macros: options.position_macros,
                 compiler_options,
                 hides_lines,
                 content,
@@ -151,16 +151,18 @@ fn parse_forms(
     release: Release,
     sources: &Sources,
 ) -> Result<erlang::Module, Diagnostic> {
-    let (defines, file_macro) = (&options.defines[..], options.file_macro);
-    let mut module =
-        erlang::parse_module(source, Preprocessor { defines, file_macro, ..search.preprocessor(release, sources) })?;
+    let (defines, position_macros) = (&options.defines[..], options.position_macros);
+    let mut module = erlang::parse_module(
+        source,
+        Preprocessor { defines, position_macros, ..search.preprocessor(release, sources) },
+    )?;
     module.forms.extend(
         options.compiler_options.iter().map(|option| erlang::Form::Attribute("compile".into(), option.clone())),
     );
     Ok(module)
 }
 
-/// Nothing if the compiler's answer may rest on more than these texts.
+/// Gives a digest of the texts, unless the compiler's answer may rest on more than those.
 fn content_digest(
     erlang: &Installation,
     forms: &erlang::Module,
@@ -171,7 +173,7 @@ fn content_digest(
         && erlang.is_of(options.release)
         && forms.parse_transforms().iter().all(|transform| erlang.is_otps(transform.text()));
     let add = |digest: Digest, Included { path, bytes }: &Included| {
-        let name = path.file_name().filter(|_| options.file_macro != FileMacro::Path);
+        let name = path.file_name().filter(|_| options.position_macros != PositionMacros::Path);
         digest.bytes(name.unwrap_or(path.as_os_str()).as_encoded_bytes()).bytes(bytes)
     };
     is_closed.then(|| texts.iter().fold(Digest::default(), add))

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::check_flags::{Besides, CheckFlags};
+use super::check_flags::{CheckFlags, ReportExtras};
 use super::output::{Failure, complain_of_all, print, tell};
 use super::read_flags::ModulesFlag;
 use crate::beam::installed::forget_installed;
@@ -49,8 +49,8 @@ fn once(Arguments { paths, modules, checking, .. }: &Arguments, sources: &Source
         let path = sources.get(error.span.source).map_or("the input", |source| &source.name).into();
         Unreadable { path, error }
     });
-    let besides = Besides { unreadable: unreadable.collect(), notes: Vec::new() };
-    Ok(checking.run(RuleTask::all(rules, &modules), besides, sources)?.max(status))
+    let extras = ReportExtras { unreadable: unreadable.collect(), notes: Vec::new() };
+    Ok(checking.run(RuleTask::all(rules, &modules), extras, sources)?.max(status))
 }
 
 fn watch(arguments: &Arguments) -> Result<Status, Failure> {

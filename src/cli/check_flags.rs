@@ -82,7 +82,7 @@ enum Required {
 
 /// What a report holds beside the results of its tasks.
 #[derive(Default)]
-pub struct Besides {
+pub struct ReportExtras {
     pub unreadable: Vec<Unreadable>,
     pub notes: Vec<String>,
 }
@@ -106,8 +106,8 @@ impl CheckFlags {
     }
 
     /// Checks, and writes the report.
-    pub fn run(&self, tasks: Vec<impl Task>, besides: Besides, sources: &Sources) -> Result<Status, Failure> {
-        let unreadable = besides.unreadable.iter().map(|task| task as &dyn Task);
+    pub fn run(&self, tasks: Vec<impl Task>, extras: ReportExtras, sources: &Sources) -> Result<Status, Failure> {
+        let unreadable = extras.unreadable.iter().map(|task| task as &dyn Task);
         let mut tasks: Vec<&dyn Task> = tasks.iter().map(|task| task as &dyn Task).chain(unreadable).collect();
         if let Some(unknown) = self.only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
             return Err(unknown_name(unknown, tasks.iter().map(|task| task.name())).into());
@@ -133,7 +133,7 @@ impl CheckFlags {
             for (&position, checked) in positions.iter().zip(done) {
                 checked.iter().copied().flatten().for_each(|checked| checked.add_to(&mut report, position));
             }
-            report.notes.extend(besides.notes.iter().filter(|_| index == 1).cloned());
+            report.notes.extend(extras.notes.iter().filter(|_| index == 1).cloned());
             report.notes.sort();
             report.notes.dedup();
             report

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::check_flags::{Besides, CheckFlags};
+use super::check_flags::{CheckFlags, ReportExtras};
 use super::output::{Failure, complain};
 use super::read_flags::ReadFlags;
 use crate::diff::{NEW, OLD};
@@ -54,7 +54,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         let mut files = [OLD, NEW].into_iter().filter_map(|side| diff.file(side, function.module));
         !exclude.contains(&function.to_string()) && !files.any(|file| is_excluded(&file.path, function.module.text()))
     });
-    let status = checking.run(tasks, Besides { unreadable, notes }, sources)?;
+    let status = checking.run(tasks, ReportExtras { unreadable, notes }, sources)?;
     cache.trouble()?;
     Ok(status)
 }

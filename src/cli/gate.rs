@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::check_flags::{Besides, CheckFlags, seconds};
+use super::check_flags::{CheckFlags, ReportExtras, seconds};
 use super::output::{Failure, complain};
 use super::read_flags::ReadFlags;
 use crate::diff::Version;
@@ -72,7 +72,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     let gate = Gate { corpus, transform, read_options: reader.options, inputs: reading.inputs, save_folder };
     checking.run(
         files.into_iter().map(|old| gate.task(old)).collect(),
-        Besides { unreadable, notes: Vec::new() },
+        ReportExtras { unreadable, notes: Vec::new() },
         sources,
     )
 }

@@ -48,7 +48,7 @@ impl ReadFlags {
         let mut options =
             ReadOptions { front_end: self.front_end, include_folders, defines, ..ReadOptions::for_comparing(release) };
         if self.exact_lines {
-            options.file_macro = crate::syntax::FileMacro::BaseName;
+            options.position_macros = crate::syntax::PositionMacros::BaseName;
         }
         if options.compiler().is_none()
             && Installation::find().is_some()

@@ -39,7 +39,7 @@ impl Diff {
 
 /// The clauses of which one must be taken for changed code to run. `None` stands for the function's entry.
 fn changed(own: &Fun, other: Option<&Fun>) -> Vec<Option<Span>> {
-    let Some(other) = other else { return whole(&summaries(own)) };
+    let Some(other) = other else { return all_entrances(&summaries(own)) };
     let (own, other) = (summaries(own), summaries(other));
     let mut unpaired: FxHashMap<&str, usize> = FxHashMap::default();
     other.iter().for_each(|clause| *unpaired.entry(&clause.text).or_default() += 1);
@@ -52,14 +52,14 @@ fn changed(own: &Fun, other: Option<&Fun>) -> Vec<Option<Span>> {
     }
     if entrances.is_empty() && unpaired.values().all(|&count| count == 0) {
         // Clauses have moved, or variables have swapped places, so any clause may behave otherwise.
-        whole(&own)
+        all_entrances(&own)
     } else {
         entrances
     }
 }
 
 /// A function runs only if one of its written clauses is taken, unless it has none.
-fn whole(summaries: &[Summary]) -> Vec<Option<Span>> {
+fn all_entrances(summaries: &[Summary]) -> Vec<Option<Span>> {
     let origins = summaries.iter().map(|summary| summary.origin);
     origins.filter(|origin| origin.is_some() || summaries.len() == 1).collect()
 }

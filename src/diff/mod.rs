@@ -125,7 +125,7 @@ impl Diff {
         self.on_oldest.get_or_init(|| self.lowered_for(Release::default()))
     }
 
-    /// The same versions on the newest release, as far as the native front end can read them.
+    /// Gives both versions on the newest release, as far as the native front end can read them.
     pub fn on_newest(&self) -> &Self {
         self.on_newest.get_or_init(|| self.lowered_for(Release::NEWEST))
     }

@@ -73,7 +73,7 @@ impl Diff {
         exposure
     }
 
-    /// The same for a function that need not be exported.
+    /// Gives the exposure of a function that need not be exported.
     pub(super) fn exposure_of_local(&self, side: Side, function: Function) -> Reach {
         let functions =
             self.file(side, function.module).map(|file| (function, file.core.clone())).into_iter().collect();

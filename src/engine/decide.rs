@@ -14,7 +14,8 @@ pub fn decide(problem: &Problem, settings: &Settings) -> Finding {
     decide_with(problem, settings, || tester::test(&problem.rule, &problem.loaders, &settings.search))
 }
 
-/// The same with the caller's own trials. A function's are in stages, which start with the arguments of its spec.
+/// Decides a problem as [`decide`] does, with trials that the caller runs. `diff` uses this to try the arguments of a
+/// function's spec before any others.
 pub fn decide_with(problem: &Problem, settings: &Settings, run_trials: impl FnOnce() -> Finding) -> Finding {
     let Problem { rule, loaders } = problem;
     let start = Instant::now();

@@ -22,7 +22,7 @@ impl Problem {
         Ok(Self { rule: diff.closed_rule(function)?, loaders: diff.loaders().to_vec() })
     }
 
-    /// The same code around another rule.
+    /// Gives the problem of another rule that calls the same modules.
     pub fn with_rule(&self, rule: &Rule) -> Self {
         Self { rule: rule.clone(), loaders: self.loaders.clone() }
     }

@@ -149,8 +149,9 @@ impl<'a> Plan<'a> {
         let rule = self.rule;
         let present = rule.variables.iter().zip(heap.fields(case)).filter(|&(_, &value)| value != ABSENT);
         let bound: Vec<Atom> = present.map(|(variable, _)| variable.name).collect();
-        let resurveyed = if bound.len() == rule.variables.len() { None } else { Some(rule.variable_use(&bound).ok()?) };
-        let variable_uses = resurveyed.as_ref().unwrap_or(&rule.variable_uses);
+        let with_fewer_bound =
+            if bound.len() == rule.variables.len() { None } else { Some(rule.variable_use(&bound).ok()?) };
+        let variable_uses = with_fewer_bound.as_ref().unwrap_or(&rule.variable_uses);
         let is_live = |name: &Atom| {
             self.get(heap, case, Slot::Live) != Term::ZERO
                 && (bound.contains(name) || variable_uses[0].exported.contains(name))

@@ -29,7 +29,7 @@ impl Generator<'_> {
         }
         let any = Demands::default();
         let new = match wanted {
-            Wanted::Type(wanted) => self.value(Demands { type_id: self.stock_type(wanted), ..any }, 1),
+            Wanted::Type(wanted) => self.value(Demands { type_id: self.default_type(wanted), ..any }, 1),
             Wanted::Cons => {
                 let head = self.reused(any).filter(|_| self.one_in(2)).unwrap_or_else(|| self.value(any, 1));
                 self.world.heap.cons(head, Term::NIL)
@@ -202,7 +202,7 @@ impl Generator<'_> {
         }))
     }
 
-    fn stock_type(&self, wanted: Type) -> TypeId {
+    fn default_type(&self, wanted: Type) -> TypeId {
         let defaults = &self.generators.defaults;
         match wanted {
             Type::Atom | Type::Boolean => defaults.boolean,

@@ -19,6 +19,6 @@ mod token;
 
 pub use decode::{decode, decode_erlang};
 pub use diagnostic::{Colour, Diagnostic, Source, Sources, nearest};
-pub use preprocess::{FileMacro, Include, Includer, Preprocessor};
+pub use preprocess::{Include, Includer, PositionMacros, Preprocessor};
 pub use scan::Dialect;
 pub use span::Span;

@@ -1,4 +1,4 @@
-//! What a variable_use says of a scheme.
+//! The free and bound variables of a scheme, and the places of its metavariables.
 
 use ciu::internals::lower::{self, Environment, VariableUse};
 use ciu::internals::syntax::erlang::parse_body;

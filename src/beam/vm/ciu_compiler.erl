@@ -9,12 +9,12 @@
 
 %% Requests that overlap in time all come from one current folder, so it can be that of the whole VM.
 -spec source(binary(), [binary()], [binary()], path | base_name, binary(), binary(), binary() | none) -> outcome().
-source(File, Folders, Defines, FileMacro, More, Here, Shifted) ->
+source(File, Folders, Defines, PositionMacros, More, Here, Shifted) ->
     ok = file:set_cwd(characters(Here)),
     {ok, Tokens, _} = erl_scan:string(unicode:characters_to_list(More) ++ "."),
     {ok, Given} = erl_parse:parse_term(Tokens),
     Options = [{i, characters(Folder)} || Folder <- Folders] ++ lists:map(fun define/1, Defines)
-        ++ [deterministic || FileMacro =:= base_name] ++ Given ++ compile:env_compiler_options(),
+        ++ [deterministic || PositionMacros =:= base_name] ++ Given ++ compile:env_compiler_options(),
     Quiet = [Option || Option <- Options, not is_about_output(Option)],
     Preprocess = fun(Path) -> compile:noenv_file(characters(Path), [to_pp, binary, return_errors | Quiet]) end,
     case {Preprocess(File), Shifted =/= none andalso Preprocess(Shifted)} of

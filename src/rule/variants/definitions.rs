@@ -33,13 +33,16 @@ pub fn with_uses(draft: Draft) -> Result<Vec<Draft>, Diagnostic> {
     let mut drafts: Vec<Draft> = uses.iter().map(|outer| refactoring.module(outer, None)).collect();
     for outer in &uses {
         let first = Expr::var(draft.fresh("First"));
-        let twice = vec![Expr::bind(first.clone(), outer.clone()), Expr::tuple(vec![first, refactoring.apart(outer)])];
+        let twice = vec![
+            Expr::bind(first.clone(), outer.clone()),
+            Expr::tuple(vec![first, refactoring.independent_copy(outer)]),
+        ];
         drafts.push(Draft { is_essential: false, ..refactoring.module(&Expr::block(twice), None) });
     }
     if let (Some(body), Some(call)) =
         (refactoring.open_body(), uses.iter().find(|it| matches!(it.kind, ExprKind::Call(..))))
     {
-        let recursive = |inner: &Expr| refactoring.module(call, Some((body, refactoring.apart(inner))));
+        let recursive = |inner: &Expr| refactoring.module(call, Some((body, refactoring.independent_copy(inner))));
         drafts.extend(uses.iter().map(|inner| Draft { is_essential: false, ..recursive(inner) }));
     }
     let is_sample = draft.is_sample || !refactoring.is_uniform();
@@ -119,17 +122,17 @@ impl Refactoring<'_> {
         self.functions[0].clauses.iter().filter_map(|clause| clause.body.last()?.as_metavariable()).find(is_free)
     }
 
-    /// The same use with other pieces.
-    fn apart(&self, written: &Expr) -> Expr {
+    /// Copies a use with fresh metavariables, so that its arguments are independent of the original's.
+    fn independent_copy(&self, written: &Expr) -> Expr {
         let mut copy = written.clone();
         metavariables(written)
             .into_iter()
             .filter(|it| !self.shared.contains(it))
-            .for_each(|it| rename(&mut copy, it, self.second(it)));
+            .for_each(|it| rename(&mut copy, it, self.name_in_copy(it)));
         copy
     }
 
-    fn second(&self, name: Atom) -> Atom {
+    fn name_in_copy(&self, name: Atom) -> Atom {
         self.draft.fresh(&format!("{name}Again"))
     }
 
@@ -155,7 +158,7 @@ impl Refactoring<'_> {
         let pieces: Vec<Atom> = [metavariables(&as_expr(&left.0)), metavariables(&left.1)].concat();
         draft.source.conditions = self.conditions(&pieces, local);
         for written in self.draft.source.uses.iter().flat_map(|rewrite| metavariables(&rewrite.left)) {
-            draft.generated.push((self.second(written), written));
+            draft.generated.push((self.name_in_copy(written), written));
         }
         [draft.source.left, draft.source.right] =
             [&left, &right].map(|(function, user)| runnable(function, user, local));
@@ -180,9 +183,10 @@ impl Refactoring<'_> {
         for written in &self.draft.source.conditions {
             let own: Vec<Atom> = written.names().into_iter().filter(|name| of_uses.contains(name)).collect();
             conditions.extend(own.iter().all(|name| pieces.contains(name)).then(|| written.clone()));
-            if !own.is_empty() && own.iter().all(|&name| pieces.contains(&self.second(name))) {
+            if !own.is_empty() && own.iter().all(|&name| pieces.contains(&self.name_in_copy(name))) {
                 conditions.push(
-                    own.iter().fold(written.clone(), |it, &name| super::draft::renamed(&it, name, self.second(name))),
+                    own.iter()
+                        .fold(written.clone(), |it, &name| super::draft::renamed(&it, name, self.name_in_copy(name))),
                 );
             }
         }

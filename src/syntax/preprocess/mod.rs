@@ -22,20 +22,20 @@ pub struct Preprocessor<'a> {
     pub defines: &'a [String],
     /// Finds included files, which are then added to the sources. Without it, `-include` is an error.
     pub includes: Option<(&'a dyn Includer, &'a Sources)>,
-    pub file_macro: FileMacro,
+    pub position_macros: PositionMacros,
     /// Says whether a closed guard holds. Without it, an `-if` may hold only numbers, atoms and operators.
     pub evaluate_guard: Option<fn(&Expr, Release) -> Option<bool>>,
 }
 
-/// What `?FILE` stands for.
+/// Says what `?FILE` and `?LINE` stand for.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum FileMacro {
+pub enum PositionMacros {
     #[default]
     Path,
-    /// The name without its folder, as with `erlc +deterministic`, so that two copies of a module agree.
+    /// `?FILE` is the name without its folder, as with `erlc +deterministic`, so that two copies of a module agree.
     BaseName,
-    /// The same, and `?LINE` is 0, so that code is the same wherever in its file it stands.
-    NoPosition,
+    /// `?FILE` has no folder and `?LINE` is 0, so that code is the same wherever in its file it stands.
+    BaseNameWithoutLine,
 }
 
 pub trait Includer {
@@ -91,11 +91,11 @@ enum Branch {
     Skipped,
 }
 
-impl FileMacro {
-    fn of(self, path: &str) -> String {
+impl PositionMacros {
+    fn file_name(self, path: &str) -> String {
         match self {
             Self::Path => path.strip_prefix("./").unwrap_or(path).to_owned(),
-            Self::BaseName | Self::NoPosition => path.rsplit('/').next().unwrap_or(path).to_owned(),
+            Self::BaseName | Self::BaseNameWithoutLine => path.rsplit('/').next().unwrap_or(path).to_owned(),
         }
     }
 }
@@ -106,9 +106,9 @@ impl<'a> File<'a> {
         scanner.release = preprocessor.release;
         let position = Position {
             source,
-            file: preprocessor.file_macro.of(&source.name),
+            file: preprocessor.position_macros.file_name(&source.name),
             line_shift: 0,
-            has_lines: preprocessor.file_macro != FileMacro::NoPosition,
+            has_lines: preprocessor.position_macros != PositionMacros::BaseNameWithoutLine,
         };
         Ok(Self { position, scanner, sections: Vec::new() })
     }
@@ -165,7 +165,7 @@ impl<'a> Forms<'a> {
         let [first, second] = values else { return Ok(()) };
         match (name, &first.kind, &second.kind) {
             ("file", ExprKind::String(path), ExprKind::Integer(line)) => {
-                let file = self.preprocessor.file_macro.of(path);
+                let file = self.preprocessor.position_macros.file_name(path);
                 let position = &mut self.file().position;
                 let line = u32::try_from(line).map_err(|_| Diagnostic::new("this is no line number", second.span))?;
                 (position.file, position.line_shift) =

@@ -3,7 +3,7 @@
 //! The search compiles a context once, with calls of closures for what it generates. A counterexample is the same
 //! context with the source of those.
 
-use super::setup::{ALL_HAVE_COME, MessageShapes, ProcessSetup};
+use super::setup::{ALL_HAVE_COME, PhraseParser, ProcessSetup};
 use crate::syntax::erlang::{BinaryOp, Expr};
 use crate::term::has_identity;
 use crate::term::{Heap, Term, View};
@@ -16,7 +16,7 @@ const MOST_PARTS: usize = 64;
 /// Its *items* are the hole, the steps, and the setup's last phrases. Its value is the tuple of theirs.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ProcessContext {
-    pub process_setup: ProcessSetup,
+    pub setup: ProcessSetup,
     pub steps: usize,
     /// These are ordered by their item.
     pub handles: Vec<Handle>,
@@ -83,9 +83,9 @@ impl ProcessContext {
     }
 
     /// What a step sees of a handle.
-    pub fn as_function(&self, message_shapes: &MessageShapes, position: usize) -> Expr {
+    pub fn as_function(&self, phrases: &PhraseParser, position: usize) -> Expr {
         let (handle, message) =
-            (Expr::var(message_shapes.name(&self.handle_name(position))), Expr::var(message_shapes.name("§Sent")));
+            (Expr::var(phrases.name(&self.handle_name(position))), Expr::var(phrases.name("§Sent")));
         match self.handles[position].arity {
             Some(_) => handle,
             None => Expr::fun(vec![message.clone()], vec![Expr::binary(BinaryOp::Send, handle, message)]),
@@ -93,38 +93,34 @@ impl ProcessContext {
     }
 
     /// With `shown`, the context's value is that of this item alone. Gives `None` if there is no such item.
-    pub fn context(&self, message_shapes: &MessageShapes, fillings: Fillings, shown: Option<usize>) -> Option<Expr> {
+    pub fn source(&self, phrases: &PhraseParser, fillings: Fillings, shown: Option<usize>) -> Option<Expr> {
         const LATE: &str =
             "(fun(§Owner, §Sent) -> spawn(fun() -> [§Owner ! §Got || §Got <- §Sent] end) end)(self(), _@Hole)";
         let Fillings { setup, late, hole, steps } = fillings;
-        let mut body: Vec<Expr> =
-            self.process_setup.before.iter().map(|text| message_shapes.phrase(text)).collect::<Option<_>>()?;
+        let mut body: Vec<Expr> = self.setup.before.iter().map(|text| phrases.phrase(text)).collect::<Option<_>>()?;
         body.extend(setup);
         if let Some(mut messages) = late {
-            if self.process_setup.after.iter().any(|text| text == ALL_HAVE_COME) {
-                messages = message_shapes.phrase("_@Hole ++ [over]")?.plugged(&messages);
+            if self.setup.after.iter().any(|text| text == ALL_HAVE_COME) {
+                messages = phrases.phrase("_@Hole ++ [over]")?.plugged(&messages);
             }
-            body.push(message_shapes.phrase(LATE)?.plugged(&messages));
+            body.push(phrases.phrase(LATE)?.plugged(&messages));
         }
         let caught = |(number, item): (usize, Expr)| {
-            if self.process_setup.catches { message_shapes.caught(&item, number) } else { Some(item) }
+            if self.setup.catches { phrases.caught(&item, number) } else { Some(item) }
         };
         let mut items: Vec<Expr> = (1..).zip([hole].into_iter().chain(steps)).map(caught).collect::<Option<_>>()?;
         let has_pid = self.handles.iter().any(|handle| handle.arity.is_none());
-        for text in self.process_setup.after.iter().filter(|text| has_pid || !text.contains("§Pid1")) {
-            items.push(message_shapes.phrase(text)?);
+        for text in self.setup.after.iter().filter(|text| has_pid || !text.contains("§Pid1")) {
+            items.push(phrases.phrase(text)?);
         }
         let (mentioned, count) = (items.iter().flat_map(Expr::variables).collect::<Vec<_>>(), items.len());
         let mut results = Vec::new();
         for (item, expr) in items.into_iter().enumerate() {
-            let named = self
-                .handles
-                .iter()
-                .enumerate()
-                .map(|(position, it)| (message_shapes.name(&self.handle_name(position)), it));
+            let named =
+                self.handles.iter().enumerate().map(|(position, it)| (phrases.name(&self.handle_name(position)), it));
             let handles: Vec<_> = named.filter(|(name, it)| it.item == item && mentioned.contains(name)).collect();
             let whole = handles.iter().find(|(_, handle)| handle.path == "_@Hole").map(|&(name, _)| name);
-            let name = Expr::var(whole.unwrap_or_else(|| message_shapes.name(&format!("§Seen{}", item + 1))));
+            let name = Expr::var(whole.unwrap_or_else(|| phrases.name(&format!("§Seen{}", item + 1))));
             let is_shown = shown.is_none_or(|shown| shown == item);
             if shown == Some(item) && item + 1 == count {
                 body.push(expr);
@@ -132,7 +128,7 @@ impl ProcessContext {
             }
             body.push(if is_shown || !handles.is_empty() { Expr::bind(name.clone(), expr) } else { expr });
             for (part, handle) in handles.into_iter().filter(|_| whole.is_none()) {
-                body.push(Expr::bind(Expr::var(part), message_shapes.phrase(&handle.path)?.plugged(&name)));
+                body.push(Expr::bind(Expr::var(part), phrases.phrase(&handle.path)?.plugged(&name)));
             }
             results.extend(is_shown.then_some(name));
         }

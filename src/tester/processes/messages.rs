@@ -64,18 +64,17 @@ impl<'w, 'a> MessageGenerator<'w, 'a> {
 
     /// A step that calls one of the context's functions, or sends to one of its pids. `None` if it has too many
     /// parameters.
-    pub fn step(&mut self, process_context: &ProcessContext) -> Option<Term> {
-        let known = process_context.handles.len();
+    pub fn step(&mut self, context: &ProcessContext) -> Option<Term> {
+        let known = context.handles.len();
         let callee = self.random().below(known).max(self.random().below(known));
-        let arity =
-            Some(process_context.handles[callee].arity.unwrap_or(1)).filter(|&arity| arity <= MOST_PARAMETERS)?;
+        let arity = Some(context.handles[callee].arity.unwrap_or(1)).filter(|&arity| arity <= MOST_PARAMETERS)?;
         let probe = self.searcher.generator(self.world).probe(callee, arity, known);
         let mut parts = Node::of(&self.world.heap, probe)?.1.to_vec();
         let has_state = self.searcher.plan.generators.allows_state();
         for part in parts.iter_mut().skip(1).filter(|_| has_state) {
             let is_callback = matches!(Node::of(&self.world.heap, *part), Some((Node::Lambda(_), _)));
             *part = match self.random().below(8) {
-                _ if process_context.handles[callee].arity.is_none() => self.message(),
+                _ if context.handles[callee].arity.is_none() => self.message(),
                 _ if is_callback => continue,
                 0..4 => self.request(),
                 4 => self.constant(self.world.pid),

@@ -123,7 +123,7 @@ impl<'a> TrialKind<'a> for AmongProcesses<'a> {
             _ if comparison.refutes() => Judgement::Different { needs_schedule: !comparison.needs_no_schedule() },
             _ => Judgement::Same { has_returned: self.trial.has_returned },
         };
-        (judgement, Case { inputs, context: self.trial.process_context.process_setup.clone() })
+        (judgement, Case { inputs, context: self.trial.context.setup.clone() })
     }
 
     fn effort(&self, _: &Search<'a>) -> u64 {
@@ -160,7 +160,7 @@ impl<'a> TrialKind<'a> for AmongProcesses<'a> {
     ) -> Option<Counterexample> {
         let (plan, widest) = (search.searcher.plan, *self.bounds.last()?);
         let mut confirmer = Confirmer::new(plan.rule, plan.loaders, widest, Exploration::of(plan.rule, &case.context));
-        let items = 1 + self.trial.process_context.steps + case.context.after.len();
+        let items = 1 + self.trial.context.steps + case.context.after.len();
         (0..items).rev().map(Some).chain([None]).find_map(|shown| {
             let instance = self.trial.instance(&search.searcher, &search.machine.world.heap, case.inputs, shown)?;
             confirmer.counterexample(&instance, !needs_schedule)

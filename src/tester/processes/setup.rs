@@ -1,7 +1,7 @@
 //! The part of a context that concerns processes: who else is there, what is done first, and what is looked at last.
 //!
 //! A setup is a few phrases of Erlang, each of which may be left out. A variable in one starts with `§`, which the
-//! [`MessageShapes`] turns into a prefix that the rule does not use.
+//! [`PhraseParser`] turns into a prefix that the rule does not use.
 
 use crate::actors::Reach;
 use crate::atom::Atom;
@@ -24,7 +24,8 @@ pub struct ProcessSetup {
     pub after: Vec<String>,
 }
 
-pub struct MessageShapes {
+/// Turns the phrases of a setup into Erlang, with variables that the rule does not use.
+pub struct PhraseParser {
     prefix: String,
     catch: &'static str,
 }
@@ -52,65 +53,61 @@ const POKES: [&str; 5] = [
 
 impl ProcessSetup {
     pub fn draw(rule: &Rule, reach: &Reach, heap: &Heap, random: &mut Random) -> Self {
-        let mut process_setup = Self { catches: random.one_in(4), ..Self::default() };
+        let mut setup = Self { catches: random.one_in(4), ..Self::default() };
         let mut others = vec!["§Pid1".to_owned()];
         for (position, variable) in rule.variables.iter().enumerate() {
             if plays_process(rule, reach, heap, variable, random) {
-                process_setup.peers.push((position, role(variable.name, reach, random)));
+                setup.peers.push((position, role(variable.name, reach, random)));
                 others.push(variable.name.to_string());
             }
         }
         if reach.manages && random.one_in(2) {
-            process_setup.before.push("process_flag(trap_exit, true)".into());
+            setup.before.push("process_flag(trap_exit, true)".into());
         }
         if reach.sets_flags && random.one_in(4) {
-            process_setup.before.push(random.pick(&NEIGHBOURS).into());
+            setup.before.push(random.pick(&NEIGHBOURS).into());
         }
         for &name in reach.names.iter().take(3) {
             if !random.one_in(3) {
-                process_setup.before.push(format!("register({}, {})", Expr::atom(name), role(name, reach, random)));
+                setup.before.push(format!("register({}, {})", Expr::atom(name), role(name, reach, random)));
             }
         }
-        process_setup.late = if reach.receives { random.pick(&[0, 0, 0, 0, 0, 1, 2, 3]) } else { 0 };
+        setup.late = if reach.receives { random.pick(&[0, 0, 0, 0, 0, 1, 2, 3]) } else { 0 };
         for _ in 0..random.pick(&[0, 0, 1, 2]) {
             let other = &others[random.below(others.len())];
-            process_setup.after.push(random.pick(&POKES).replace("_@Hole", other));
+            setup.after.push(random.pick(&POKES).replace("_@Hole", other));
         }
-        let waits_for_all = process_setup.late > 0 && random.one_in(2);
-        process_setup.after.extend(waits_for_all.then(|| ALL_HAVE_COME.to_owned()));
+        let waits_for_all = setup.late > 0 && random.one_in(2);
+        setup.after.extend(waits_for_all.then(|| ALL_HAVE_COME.to_owned()));
         for number in 1..=if waits_for_all { 4 } else { random.pick(&[0, 1, 1, 1, 2, 3, 5]) } {
             let patience = if number <= 2 && !waits_for_all && random.one_in(4) { "" } else { " after 0 -> empty" };
-            process_setup.after.push(format!("receive §Got{number} -> §Got{number}{patience} end"));
+            setup.after.push(format!("receive §Got{number} -> §Got{number}{patience} end"));
         }
         if reach.sets_flags && random.one_in(2) {
-            process_setup.after.push("process_flag(trap_exit, false)".into());
+            setup.after.push("process_flag(trap_exit, false)".into());
         }
         // Pids are told apart only within one result.
         if random.one_in(3) {
             others[0] = ITSELF.into();
-            process_setup.after.push(if others.len() == 1 {
-                ITSELF.into()
-            } else {
-                format!("[{}]", others.join(", "))
-            });
+            setup.after.push(if others.len() == 1 { ITSELF.into() } else { format!("[{}]", others.join(", ")) });
         }
-        process_setup
+        setup
     }
 
     /// Each with one thing less.
     pub fn simpler(&self) -> Vec<Self> {
         let changed = |change: &dyn Fn(&mut Self)| {
-            let mut process_setup = self.clone();
-            change(&mut process_setup);
-            process_setup
+            let mut setup = self.clone();
+            change(&mut setup);
+            setup
         };
-        let mut scenes = vec![Self::default(), changed(&|it| it.late = 0), changed(&|it| it.catches = false)];
-        scenes.extend((0..self.after.len()).rev().map(|position| changed(&|it| _ = it.after.remove(position))));
-        scenes.extend((0..self.before.len()).map(|position| changed(&|it| _ = it.before.remove(position))));
-        scenes.extend((0..self.peers.len()).map(|position| changed(&|it| _ = it.peers.remove(position))));
-        scenes.extend((0..self.peers.len()).map(|position| changed(&|it| it.peers[position].1 = ITSELF.into())));
-        scenes.retain(|process_setup| process_setup != self);
-        scenes
+        let mut setups = vec![Self::default(), changed(&|it| it.late = 0), changed(&|it| it.catches = false)];
+        setups.extend((0..self.after.len()).rev().map(|position| changed(&|it| _ = it.after.remove(position))));
+        setups.extend((0..self.before.len()).map(|position| changed(&|it| _ = it.before.remove(position))));
+        setups.extend((0..self.peers.len()).map(|position| changed(&|it| _ = it.peers.remove(position))));
+        setups.extend((0..self.peers.len()).map(|position| changed(&|it| it.peers[position].1 = ITSELF.into())));
+        setups.retain(|simpler| simpler != self);
+        setups
     }
 
     /// How many processes the bindings spawn. They have the pids from 1 on.
@@ -132,7 +129,7 @@ impl ProcessSetup {
     }
 }
 
-impl MessageShapes {
+impl PhraseParser {
     pub fn new(rule: &Rule) -> Self {
         let mut prefix = String::new();
         while rule.names.iter().any(|name| STEMS.iter().any(|stem| name.text().starts_with(&(prefix.clone() + stem)))) {
