@@ -15,8 +15,7 @@ fn the_optimiser_of_otp_25_drops_a_badkey() {
     let project = Project::with(&[]);
     let line = r#"ciu gate --transform 'erlc +to_core -o {outdir} {in}' "$CORPUS"/modules --trials 500 --confirm"#;
     let is_affected = ciu::internals::beam::default_release().number() <= LAST_RELEASE_TO_DROP_BADKEY;
-    let report: serde_json::Value =
-        serde_json::from_slice(&project.command(&format!("{line} --format json")).output().unwrap().stdout).unwrap();
+    let report = project.report(if is_affected { 1 } else { 0 }, line);
     let refuted: Vec<_> = results(&report).iter().filter(|it| it["verdict"] == "refuted").collect();
     if !is_affected {
         return assert!(refuted.is_empty() && !results(&report).is_empty(), "{refuted:?}");
