@@ -5,13 +5,13 @@ use std::process::Command;
 use std::{fs, io};
 
 use super::erlang_mk;
-use super::module_files::{self, Files, Reader, run_tool};
+use super::module_files::{self, Files, Reader, Unreadable, run_tool};
 use super::rebar_config::{Settings, SourceFolder, fields, string};
-use crate::beam::{Installation, ModuleFile, ReadOptions};
+use crate::beam::{Installation, ModuleFile, ReadOptions, read_module};
 use crate::diff::is_harmless_for_build;
 use crate::files::{entries, has_extension};
-use crate::syntax::Diagnostic;
-use crate::syntax::erlang::Expr;
+use crate::syntax::erlang::{self, Expr};
+use crate::syntax::{Diagnostic, core};
 
 /// Here `-include_lib` finds the applications of this very version, and the fetched dependencies.
 const LIBRARIES: &str = ".ciu/lib";
@@ -49,6 +49,9 @@ pub fn read(home: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
     let settings = if is_made { Settings::default() } else { Settings::read(Path::new("."), reader.sources)? };
     let shared = if is_made { erlang_mk::compiler_options()? } else { Vec::new() };
     let applications = applications(&settings, reader)?;
+    let all_settings = || applications.iter().map(|it| &it.settings).chain([&settings]);
+    let has_hook = all_settings().any(Settings::has_compile_hook);
+    let hook_failure = if has_hook { run_hooks(home).err() } else { None };
     let dependencies = lay_out_libraries(&applications, home)
         .map_err(|cause| Diagnostic::unplaced(format!("cannot lay out the applications: {cause}")))?;
     Installation::find().inspect(|erlang| erlang.add_libraries(&dependencies));
@@ -60,12 +63,35 @@ pub fn read(home: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
     for ((modules, options), application) in planned.iter().zip(&applications) {
         compile_transforms(application, modules, options);
     }
-    let files =
+    let mut files: Files =
         planned.into_iter().flat_map(|(modules, options)| Reader { options, ..*reader }.read_all(&modules)).collect();
-    let hooks = applications.iter().flat_map(|it| it.settings.hooks()).chain(settings.hooks());
-    let notes = hooks
-        .map(|key| format!("`{key}` in rebar.config is not run, so code that it makes or changes is not compared"));
-    Ok(Project { files, notes: notes.collect() })
+    files.extend(hook_failure.map(|error| Err(Unreadable { path: "rebar.config".into(), error })));
+    let skips_plugins = !has_hook && all_settings().any(Settings::has_plugins);
+    let note = "the `plugins` of rebar.config are not run, since no hook calls them when it compiles";
+    Ok(Project { files, notes: skips_plugins.then(|| note.to_owned()).into_iter().collect() })
+}
+
+/// Only rebar3 knows what its hooks do, so it builds the snapshot. The files that they write are then read as any other.
+fn run_hooks(home: &Path) -> Result<(), Diagnostic> {
+    let cannot_copy = |cause| Diagnostic::unplaced(format!("cannot copy the dependencies: {cause}"));
+    for folder in ["_build/default/lib", "_build/default/plugins", "_checkouts"] {
+        for fetched in entries(&home.join(folder)).into_iter().filter(|it| !is_own_application(it, home)) {
+            fs::create_dir_all(folder).map_err(cannot_copy)?;
+            if fetched.file_name().is_some_and(|name| !Path::new(folder).join(name).exists()) {
+                run_tool(Command::new("cp").args(["-R", "-p", "-L"]).arg(fetched).arg(folder))?;
+            }
+        }
+    }
+    run_tool(Command::new("rebar3").arg("compile").env_remove("REBAR_BASE_DIR")).map(drop).map_err(|error| {
+        Diagnostic::unplaced(format!("a hook in rebar.config may write code, and {error}"))
+            .with_hint("if the hook writes no Erlang, give `--exclude rebar.config`")
+    })
+}
+
+/// rebar3 links the project's own applications among its dependencies.
+fn is_own_application(fetched: &Path, home: &Path) -> bool {
+    fetched.starts_with(home.join("_build/default/lib"))
+        && ["src", "include"].iter().any(|inner| fetched.join(inner).is_symlink())
 }
 
 fn read_mix(home: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
@@ -80,11 +106,28 @@ fn read_mix(home: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
     let applications = entries(&built.join("lib")).into_iter().filter(is_own);
     let beams: Vec<_> =
         applications.flat_map(|it| entries(&it.join("ebin"))).filter(|it| has_extension(it, "beam")).collect();
-    let rename = |file: ModuleFile| {
+    let place = |file: ModuleFile| {
         let source = file.compiled_from().unwrap_or_else(|| file.path.clone());
-        file.named(source.strip_prefix(&here).unwrap_or(&source).to_owned())
+        let source = source.strip_prefix(&here).unwrap_or(&source).to_owned();
+        erlang_source(&file, &source, &built, reader).unwrap_or_else(|| file.named(source))
     };
-    Ok(reader.read_all(&beams).into_iter().map(|file| file.map(rename)).collect())
+    Ok(reader.read_all(&beams).into_iter().map(|file| file.map(place)).collect())
+}
+
+/// Reads an Erlang module of a Mix project from its source, with the options that Mix gave the compiler. In the
+/// `.beam` file, `?LINE` is a number like any other.
+fn erlang_source(compiled: &ModuleFile, source: &Path, built: &Path, reader: &Reader) -> Option<ModuleFile> {
+    let folder = source.ancestors().find(|it| it.ends_with("src") && has_extension(source, "erl"))?.parent()?;
+    let options: Vec<Expr> = compiled.core.attribute("compile").map(as_term).collect::<Option<_>>()?;
+    let application = Application { name: String::new(), folder: folder.to_owned(), settings: Settings::default() };
+    let libraries = built.join("lib");
+    let folders: Vec<PathBuf> = entries(&libraries).iter().map(|it| it.join("ebin")).chain([libraries]).collect();
+    read_module(source, &application.read_options(&options, &folders, &reader.options), reader.sources).ok()
+}
+
+/// Core Erlang writes a constant as Erlang does, but for a map or a binary.
+fn as_term(constant: &core::Expr) -> Option<Expr> {
+    erlang::parse_expr(&constant.to_string(), 0).ok()
 }
 
 fn applications(project: &Settings, reader: &Reader) -> Result<Vec<Application>, Diagnostic> {
@@ -136,12 +179,10 @@ fn lay_out_libraries(applications: &[Application], home: &Path) -> io::Result<Ve
     }
     let mut dependencies = Vec::new();
     for fetched in DEPENDENCY_FOLDERS.iter().flat_map(|folder| entries(&home.join(folder))) {
-        // A dependency that git has is part of the revision. rebar3 links the project's own applications among the
-        // others.
-        let tracked = fetched.strip_prefix(home).ok().filter(|it| it.exists()).map(|it| Path::new("../..").join(it));
-        let is_own = ["src", "include"].iter().any(|inner| fetched.join(inner).is_symlink())
-            && fetched.starts_with(home.join("_build/default/lib"));
-        if !is_own && fetched.file_name().is_some_and(|name| link(tracked.as_deref().unwrap_or(&fetched), name)) {
+        // A dependency that git has is part of the revision. What `run_hooks` has built is gone before the check.
+        let inner = fetched.strip_prefix(home).ok().filter(|it| it.exists() && !it.starts_with("_build"));
+        let target = inner.map_or_else(|| fetched.clone(), |it| Path::new("../..").join(it));
+        if !is_own_application(&fetched, home) && fetched.file_name().is_some_and(|name| link(&target, name)) {
             dependencies.push(fetched.join("ebin"));
         }
     }

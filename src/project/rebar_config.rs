@@ -8,8 +8,8 @@ use crate::beam::Installation;
 use crate::syntax::erlang::{self, Expr, ExprKind};
 use crate::syntax::{self, Diagnostic, Sources};
 
-/// These may run any code before the compiler does, and `ciu` does not run them.
-const HOOKS: [&str; 3] = ["pre_hooks", "provider_hooks", "plugins"];
+/// These may run any code before the compiler does.
+const HOOKS: [&str; 2] = ["pre_hooks", "provider_hooks"];
 
 /// An application with a `rebar.config` of its own still gets these settings of the project.
 const INHERITED: [&str; 2] = ["erl_opts", "src_dirs"];
@@ -108,11 +108,19 @@ impl Settings {
         self.list("erl_first_files").filter_map(string)
     }
 
-    /// The settings that may change the code, and are not followed.
-    pub fn hooks(&self) -> impl Iterator<Item = &'static str> {
-        HOOKS
-            .into_iter()
-            .filter(|key| self.list(key).any(|hook| *key == "plugins" || hook.to_string().contains("compile")))
+    /// Whether a hook runs when the application is compiled. It may write modules or headers.
+    pub fn has_compile_hook(&self) -> bool {
+        HOOKS.iter().flat_map(|key| self.list(key)).any(|hook| {
+            let mut is_for_compiling = false;
+            hook.walk(&mut |part| {
+                is_for_compiling |= ["compile", "erlc_compile"].iter().any(|step| is_named(part, step));
+            });
+            is_for_compiling
+        })
+    }
+
+    pub fn has_plugins(&self) -> bool {
+        self.list("plugins").next().is_some()
     }
 
     /// The first setting of a name counts, as in a property list.
