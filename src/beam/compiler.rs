@@ -9,10 +9,12 @@ use rustc_hash::FxHashMap;
 
 use super::child::locked;
 use super::decode::{self, Decoded, Place};
+use super::interrupt::Scratch;
 use super::terms::{self, atom, binary, list, tagged};
 use super::vm::{self, Vm};
 use super::{Installation, disk_cache};
 use crate::digest::Digest;
+use crate::syntax::erlang::Expr;
 use crate::syntax::{PositionMacros, Span};
 
 /// Why the compiler gave no Core Erlang.
@@ -35,8 +37,8 @@ pub struct SourceRequest<'a> {
     pub position_macros: PositionMacros,
     /// This is the text of a list of further options.
     pub compiler_options: String,
-    /// Each number that says on which line some code stands is to become 0.
-    pub hides_lines: bool,
+    /// Each number that says on which line of these files some code stands is to become 0. The module comes first.
+    pub hide_lines_of: Vec<&'a Path>,
     /// A digest of all the text that the compiler will read, if that is known. Only then is the answer kept.
     pub content: Option<Digest>,
 }
@@ -46,9 +48,9 @@ pub fn from_source(
     request: SourceRequest,
     locate: &dyn Fn(Place) -> Span,
 ) -> Result<Decoded, Refusal> {
-    let SourceRequest { path, folders, defines, position_macros, compiler_options, hides_lines, content } = request;
+    let SourceRequest { path, folders, defines, position_macros, compiler_options, hide_lines_of, content } = request;
     let cannot_copy = |cause: std::io::Error| Refusal::Other(format!("cannot copy it: {cause}"));
-    let shifted = hides_lines.then(|| shifted_copy(path)).transpose().map_err(cannot_copy)?;
+    let shifted = (!hide_lines_of.is_empty()).then(|| shifted_copy(&hide_lines_of)).transpose().map_err(cannot_copy)?;
     let arguments = vec![
         path_term(path),
         list(folders.iter().map(|folder| path_term(folder))),
@@ -70,13 +72,20 @@ pub fn from_source(
     read_answer(&vm::decode(&ask(&Vm::start(command)?)?)?, locate)
 }
 
-/// A copy of a module in which all code stands on other lines. What differs in its forms is a position.
-fn shifted_copy(path: &Path) -> std::io::Result<(super::interrupt::Scratch, PathBuf)> {
-    let (scratch, name) = (super::interrupt::Scratch::new()?, path.file_name().unwrap_or_default());
-    let directive = format!("-file({}, 1000000). ", crate::syntax::erlang::Expr::string(name.to_string_lossy()));
-    let copy = scratch.path().join(name);
-    std::fs::write(&copy, [directive.as_bytes(), &std::fs::read(path)?].concat())?;
-    Ok((scratch, copy))
+/// Copies a module so that all its code stands on other lines. What differs in its forms is a position. The copies of
+/// its headers lie beside it, where the preprocessor looks first.
+fn shifted_copy(files: &[&Path]) -> std::io::Result<(Scratch, PathBuf)> {
+    let scratch = Scratch::new()?;
+    let names: Vec<_> = files.iter().map(|file| file.file_name().unwrap_or_default()).collect();
+    for (file, name) in files.iter().zip(&names) {
+        let has_namesake = files.iter().any(|other| other != file && other.file_name() == Some(name));
+        if !has_namesake || *file == files[0] {
+            let directive = format!("-file({}, 1000000). ", Expr::string(name.to_string_lossy()));
+            std::fs::write(scratch.path().join(name), [directive.as_bytes(), &std::fs::read(file)?].concat())?;
+        }
+    }
+    let module = scratch.path().join(names[0]);
+    Ok((scratch, module))
 }
 
 pub fn from_beam(erlang: &Installation, beam: &[u8]) -> Result<Decoded, Refusal> {

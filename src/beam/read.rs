@@ -108,7 +108,7 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
                 defines,
                 position_macros: options.position_macros,
                 compiler_options,
-                hides_lines,
+                hide_lines_of: texts.iter().filter(|_| hides_lines).map(|text| text.path.as_path()).collect(),
                 content,
             };
             let files = Files::new(source, &texts[1..], sources);

@@ -121,6 +121,9 @@ pub struct Example {
     /// These are the outcomes in words, with strings and records as their author writes them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readable: Option<Sides<String>>,
+    /// This is the context with records as their author writes them, where that differs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub readable_context: Option<String>,
     /// Each side with the pieces pasted in.
     pub code: Sides<String>,
 }
@@ -286,6 +289,7 @@ impl Example {
         let Shown { bindings, definitions, code } = instance.shown(rule);
         let mut example = Self {
             readable: None,
+            readable_context: None,
             bindings: bindings.into_iter().collect(),
             definitions,
             context: rule.text(&instance.context),
@@ -312,7 +316,13 @@ impl Example {
             }
             outcome
         });
+        self.readable_context =
+            Some(super::readable::readable(&self.context, records)).filter(|it| *it != self.context);
         self.readable = (rewritten.each_ref() != written).then(|| rewritten.map(|outcome| outcome.to_string()).into());
+    }
+
+    pub fn context_text(&self) -> &str {
+        self.readable_context.as_ref().unwrap_or(&self.context)
     }
 
     /// What each side does, in words.

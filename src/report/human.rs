@@ -113,7 +113,7 @@ fn body(out: &mut impl Write, entry: &Entry, is_told: bool) -> fmt::Result {
 fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt::Result {
     writeln!(out)?;
     if entry.module.is_some() {
-        writeln!(out, "  {}   {}", "call".bold(), filled(entry, &example.context))?;
+        writeln!(out, "  {}   {}", "call".bold(), filled(entry, example.context_text()))?;
         for (name, outcome) in entry.side_names().into_iter().zip(example.outcome_texts()) {
             writeln!(out, "  {}    {}", name.bold(), plain(&outcome).magenta())?;
         }
@@ -125,7 +125,7 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
     example.definitions.iter().try_for_each(|definition| writeln!(out, "  {}", plain(definition)))?;
     let has_context = example.context != "_@Hole";
     if has_context {
-        writeln!(out, "  in {}", plain(&example.context))?;
+        writeln!(out, "  in {}", plain(example.context_text()))?;
     }
     if has_context || !example.bindings.is_empty() {
         writeln!(out)?;

@@ -96,3 +96,39 @@ fn a_caller_of_a_module_that_cannot_be_read_is_not_proved() {
     let verdicts = super::project::verdicts(&project.report(2, "ciu diff old new"));
     assert_eq!(verdicts, ["c:g/0 inconclusive", "c:h/0 proved", "new/m.erl inconclusive"]);
 }
+
+#[test]
+fn code_that_a_hook_writes_is_compared_or_the_run_fails() {
+    let module = |value| format!("-module(made).\n-export([f/0]).\nf() -> {value}.\n");
+    let project = Project::with(&[
+        ("rebar.config", r#"{pre_hooks, [{compile, "cp template src/made.erl"}]}."#),
+        ("src/a.app.src", r#"{application, a, [{vsn, "1"}]}."#),
+        ("src/a.erl", "-module(a).\n"),
+        ("template", &module(1)),
+    ]);
+    project.run(0, &format!("git init -q && {COMMIT}"));
+    project.write("template", &module(2));
+    has(&project.run(1, "ciu diff --git HEAD").stdout, "refuted  made:f/0");
+    assert!(!project.path("src/made.erl").exists() && !project.path("_build").exists());
+
+    project.run(0, "rm template");
+    project.refuses("ciu diff --git HEAD", "a hook in rebar.config may write code");
+}
+
+#[test]
+fn a_line_is_no_behaviour_in_a_header_or_under_mix() {
+    let mix = "defmodule A.MixProject do\n use Mix.Project\n def project, do: [app: :a, version: \"0.1.0\", erlc_options: [{:d, :ON}]]\nend\n";
+    let module = "-module(m).\n-export([f/0, g/0]).\n-include(\"h.hrl\").\n-ifdef(ON).\nf() -> ?LINE.\n-endif.\n";
+    for build_file in [("mix.exs", mix), ("rebar.config", "{erl_opts, [{d, 'ON'}]}.")] {
+        let project = Project::with(&[build_file, ("src/m.erl", module), ("include/h.hrl", "g() -> ?LINE.\n")]);
+        project.run(0, &format!("git init -q && {COMMIT} && sed -i '1i %% A comment.' src/m.erl include/h.hrl"));
+        project.run(0, "ciu diff --git HEAD");
+        has(&project.run(1, "ciu diff --git HEAD --exact-lines").stdout, "2 refuted");
+    }
+}
+
+#[test]
+fn the_call_of_a_counterexample_shows_records() {
+    let function = |result| format!("-record(item, {{count}}).\nf(#item{{count = 0}}) -> {result}.");
+    has(&Project::with_pair(&function(1), &function(2)).run(1, "ciu diff old new").stdout, "m:f(#item{count = 0})");
+}

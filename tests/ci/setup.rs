@@ -12,6 +12,33 @@ fn init_gives_a_project_that_checks_and_keeps_what_is_there() {
 }
 
 #[test]
+fn the_commands_of_the_first_workflow_tell_a_refactoring_from_a_change() {
+    let mix = "defmodule A.MixProject do\n use Mix.Project\n def project, do: [app: :a, version: \"0.1.0\"]\nend\n";
+    let module = |body| format!("-module(m).\n-export([f/1]).\nf(X) -> {body}.\n");
+    for build_files in [
+        &[("rebar.config", "{deps, []}."), ("src/a.app.src", r#"{application, a, [{vsn, "1"}]}."#)][..],
+        &[("erlang.mk", "deps:\n"), ("Makefile", "include erlang.mk\n")],
+        &[("mix.exs", mix)],
+        &[],
+    ] {
+        let project = Project::with(build_files);
+        project.write("src/m.erl", &module("X + 1"));
+        project.write(".gitignore", "_build\n.ciu-cache\n");
+        project.run(0, &format!("ciu init && git init -q && {COMMIT} && git update-ref refs/remotes/origin/main HEAD"));
+        let workflow = project.read(".github/workflows/ciu.yml");
+        let (steps, last_step) = workflow.split_once("run: |\n").unwrap();
+        let one_liners = steps.lines().filter_map(|line| line.trim().strip_prefix("- run: "));
+        let commands: Vec<&str> = one_liners.filter(|it| !it.starts_with("cargo install")).chain([last_step]).collect();
+        let script = format!("set -e; export GITHUB_BASE_REF=main\n{}", commands.join("\n"));
+        for (body, status) in [("1 + X", 0), ("X + 2", 1)] {
+            project.write("src/m.erl", &module(body));
+            project.run(0, COMMIT);
+            project.run(status, &script);
+        }
+    }
+}
+
+#[test]
 fn the_command_line_wins_over_a_table_and_a_table_over_the_top() {
     let settings = "\u{feff}seed = 5\r\nfuel = 1_000\r\nno_prove = true\r\n[check]\r\nseed = 6\r\npaths = ['my rules']";
     let project = Project::with(&[("ciu.toml", settings), ("my rules/a.rules", "rule a: X ==> X."), ("below/b", "")]);
