@@ -59,8 +59,7 @@ fn measure((name, text, size, is_exhaustive): (&str, &str, u32, bool)) {
     let body = erlang::parse_body(&format!("N = {size}, {text}"), 0).unwrap();
     let body = lower::body(&body, &Environment::empty(release), &[]).unwrap();
     let mut machine = Machine::new(release, vec![Arc::new(Modules::new(release))]);
-    let unit =
-        machine.load(&Arc::new(lower::module(&erlang::Module::default(), release).unwrap()), Space::default(), false);
+    let unit = machine.load(&Arc::new(lower::module(&erlang::Module::default(), release).unwrap()), Space::default());
     let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
     let (mark, exploration) = (machine.world.heap.top(), Exploration { is_exhaustive, ..Exploration::default() });
     // This compiles the code, which is no part of what a state costs.

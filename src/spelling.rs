@@ -3,17 +3,25 @@
 use crate::atom::Atom;
 use crate::release::{Change, Release};
 
-/// Writes an atom, in quotes where it needs them. Without `unicode`, characters beyond Latin-1 are escaped.
-pub fn write_atom(atom: Atom, release: Release, unicode: bool, out: &mut String) {
+/// Characters outside the set are written as escapes.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Charset {
+    #[default]
+    Latin1,
+    Unicode,
+}
+
+/// Writes an atom, in quotes where it needs them.
+pub fn write_atom(atom: Atom, release: Release, charset: Charset, out: &mut String) {
     if is_reserved(atom.text(), release) {
-        write_quoted(atom.text(), '\'', unicode, out)
+        write_quoted(atom.text(), '\'', charset, out)
     } else {
-        write_name(atom, unicode, out)
+        write_name(atom, charset, out)
     }
 }
 
 /// The same, but for reserved words, which the BEAM leaves bare in `fun erlang:and/2`.
-pub(super) fn write_name(atom: Atom, unicode: bool, out: &mut String) {
+pub(super) fn write_name(atom: Atom, charset: Charset, out: &mut String) {
     let is_lower = |letter| matches!(letter, 'a'..='z' | 'ß'..='ö' | 'ø'..='ÿ');
     let is_inner =
         |letter| is_lower(letter) || matches!(letter, 'A'..='Z' | 'À'..='Ö' | 'Ø'..='Þ' | '0'..='9' | '_' | '@');
@@ -21,11 +29,11 @@ pub(super) fn write_name(atom: Atom, unicode: bool, out: &mut String) {
     if text.starts_with(is_lower) && text.chars().all(is_inner) {
         out.push_str(text);
     } else {
-        write_quoted(text, '\'', unicode, out);
+        write_quoted(text, '\'', charset, out);
     }
 }
 
-pub fn write_quoted(text: &str, quote: char, unicode: bool, out: &mut String) {
+pub fn write_quoted(text: &str, quote: char, charset: Charset, out: &mut String) {
     out.push(quote);
     for letter in text.chars() {
         match letter {
@@ -38,7 +46,7 @@ pub fn write_quoted(text: &str, quote: char, unicode: bool, out: &mut String) {
             '\x1b' => out.push_str("\\e"),
             '\x7f' => out.push_str("\\d"),
             '\0'..='\x1f' | '\u{80}'..='\u{9f}' => out.push_str(&format!("\\{:03o}", letter as u32)),
-            '\u{100}'.. if !unicode => out.push_str(&format!("\\x{{{:X}}}", letter as u32)),
+            '\u{100}'.. if charset == Charset::Latin1 => out.push_str(&format!("\\x{{{:X}}}", letter as u32)),
             _ if letter == quote || letter == '\\' => out.extend(['\\', letter]),
             _ => out.push(letter),
         }

@@ -33,10 +33,17 @@ pub struct Digest {
     pub is_ambiguous: bool,
 }
 
+/// Says for whom two things are to be the same.
+#[derive(PartialEq)]
+enum Viewer {
+    Scheduler,
+    Context,
+}
+
 impl Digest {
     /// Gives `None` if it is too large.
     pub fn node(&mut self, heap: &Heap, node: &Node) -> Option<Fingerprint> {
-        self.begin(&node.revealed, false);
+        self.begin(&node.revealed, Viewer::Scheduler);
         node.output.text.hash(self);
         node.output.ends.hash(self);
         if let Some(end) = node.end {
@@ -70,7 +77,7 @@ impl Digest {
         output: &Output,
         options: Options,
     ) -> Option<Fingerprint> {
-        self.begin(revealed, true);
+        self.begin(revealed, Viewer::Context);
         match end {
             End::Exception(Class::Error, _) if options.errors == Errors::Class => self.write_u8(0),
             End::Diverges => self.end(heap, End::Blocks),
@@ -97,7 +104,7 @@ impl Digest {
         from: Pid,
         signal: Signal,
     ) -> Option<Fingerprint> {
-        self.begin(revealed, true);
+        self.begin(revealed, Viewer::Context);
         self.write_u32(to);
         // A message does not tell who sent it.
         if !matches!(signal, Signal::Message(_) | Signal::ToAlias(..)) {
@@ -107,7 +114,8 @@ impl Digest {
         self.fingerprint()
     }
 
-    fn begin(&mut self, revealed: &[Term], is_outside: bool) {
+    fn begin(&mut self, revealed: &[Term], viewer: Viewer) {
+        let is_outside = viewer == Viewer::Context;
         (self.lanes, self.words, self.is_outside, self.is_ambiguous) = ([1, 2], 0, is_outside, false);
         self.ranks.clear();
         self.met.clear();

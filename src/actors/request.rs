@@ -118,11 +118,15 @@ impl Request {
             }
             (text @ ("spawn" | "spawn_link" | "spawn_monitor"), [_] | [_, _, _]) => {
                 let (links, monitors) = (text == "spawn_link", text == "spawn_monitor");
-                (Operation::Spawn { links, monitors }, application(heap, arguments, monitors, unsupported)?)
+                // Only `spawn_monitor/1` checks the arity of its fun.
+                only(
+                    !monitors || arguments.len() == 3 || heap.as_closure(arguments[0]).is_some_and(|it| it.arity == 0),
+                )?;
+                (Operation::Spawn { links, monitors }, application(heap, arguments, unsupported)?)
             }
             ("spawn_opt", &[ref what @ .., list]) if matches!(what.len(), 1 | 3) => {
                 let [links, monitors] = options(heap, list, ["link", "monitor"])?;
-                (Operation::Spawn { links, monitors }, application(heap, what, false, unsupported)?)
+                (Operation::Spawn { links, monitors }, application(heap, what, unsupported)?)
             }
             ("exit", &[pid, reason]) => of_pid(Operation::Exit, pid, reason)?,
             ("link", &[pid]) => of_pid(Operation::Link, pid, Term::NIL)?,
@@ -174,13 +178,11 @@ pub fn is_system_name(name: Atom) -> bool {
 }
 
 /// What a new process is to apply, from a fun or from a module, a function and a list.
-fn application(heap: &mut Heap, what: &[Term], checks_arity: bool, unsupported: Fault) -> Result<[Term; 2], Fault> {
+fn application(heap: &mut Heap, what: &[Term], unsupported: Fault) -> Result<[Term; 2], Fault> {
     match *what {
         // It is let through for the sake of old code, and the new process fails.
-        [fun] if !checks_arity && matches!(heap.as_tuple(fun), Some([a, b]) if a.is_atom() && b.is_atom()) => {
-            Ok([fun, Term::NIL])
-        }
-        [fun] if heap.as_closure(fun).is_some_and(|it| it.arity == 0 || !checks_arity) => Ok([fun, Term::NIL]),
+        [fun] if matches!(heap.as_tuple(fun), Some([a, b]) if a.is_atom() && b.is_atom()) => Ok([fun, Term::NIL]),
+        [fun] if fun.is_fun() => Ok([fun, Term::NIL]),
         [module, name, list] if let (Some(module), Some(name)) = (module.as_atom(), name.as_atom()) => {
             match heap.length(list).ok_or(Fault::BADARG)? {
                 arity @ 0..=255 => Ok([heap.external_fun(module, name, arity as u32), list]),

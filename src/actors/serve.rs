@@ -130,14 +130,16 @@ impl System<'_> {
         if !monitors {
             return Ok(Term::pid(child));
         }
-        let reference = self.own_monitor(node, parent, child, Term::pid(child), false);
+        let reference = fresh_reference(node);
+        add_monitor(node, parent, Monitor { reference, target: child, item: Term::pid(child), is_alias: false });
         node.process_mut(child).into_iter().for_each(|process| process.watchers.push((parent, reference)));
         Ok(self.machine.world.heap.tuple(&[Term::pid(child), reference]))
     }
 
     fn monitor(&mut self, node: &mut Node, pid: Pid, given: Term, target: Option<Pid>, is_alias: bool) -> Term {
         let item = if given.is_pid() { given } else { self.machine.world.heap.tuple(&[given, WORDS.node]) };
-        let reference = self.own_monitor(node, pid, target.unwrap_or(pid), item, is_alias);
+        let reference = fresh_reference(node);
+        add_monitor(node, pid, Monitor { reference, target: target.unwrap_or(pid), item, is_alias });
         match target {
             // A process does not monitor itself.
             Some(target) if target == pid && !is_alias => _ = node.process_mut(pid).map(|it| it.monitors.pop()),
@@ -146,14 +148,16 @@ impl System<'_> {
         }
         reference
     }
+}
 
-    fn own_monitor(&mut self, node: &mut Node, owner: Pid, target: Pid, item: Term, is_alias: bool) -> Term {
-        let reference = Term::reference(node.references);
-        node.references += 1;
-        node.process_mut(owner)
-            .into_iter()
-            .for_each(|it| it.monitors.push(Monitor { reference, target, item, is_alias }));
-        reference
+pub fn fresh_reference(node: &mut Node) -> Term {
+    node.references += 1;
+    Term::reference(node.references - 1)
+}
+
+fn add_monitor(node: &mut Node, owner: Pid, monitor: Monitor) {
+    if let Some(owner) = node.process_mut(owner) {
+        owner.monitors.push(monitor);
     }
 }
 

@@ -78,8 +78,7 @@ fn evaluate_guard(guard: &Expr, release: Release) -> Option<bool> {
     let environment = Environment::empty(release);
     let body = lower::body(std::slice::from_ref(guard), &environment, &[]).ok()?;
     let mut machine = Machine::new(release, vec![Arc::new(Library::new(release))]);
-    let unit =
-        machine.load(&Arc::new(Module::new("condition".into(), Vec::new(), Vec::new())), Space::default(), false);
+    let unit = machine.load(&Arc::new(Module::new("condition".into(), Vec::new(), Vec::new())), Space::default());
     let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
     match environment.is_guard_expression(guard).then(|| machine.call(main, &[], LIMITS))? {
         End::Value(value) => Some(value == Term::TRUE),

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::output::{Failure, print, wants_colour};
 use crate::files::write_whole;
+use crate::report::human::Detail;
 use crate::report::{self, Report, Status};
 use crate::store::baseline::Baseline;
 use crate::syntax::Diagnostic;
@@ -125,7 +126,10 @@ impl ReportFlags {
         colored::control::set_override(self.is_for_people() && self.output.is_none() && wants_colour(&io::stdout()));
         let mut text = String::new();
         let written = match self.format {
-            Format::Human => report::human::write(&mut text, report, self.verbose || report.results.len() == 1),
+            Format::Human => {
+                let detail = if self.verbose || report.results.len() == 1 { Detail::Full } else { Detail::Brief };
+                report::human::write(&mut text, report, detail)
+            }
             Format::Github => report::github::write(&mut text, report),
             Format::Html => report::html::write(&mut text, report),
             Format::Json => return json(report),

@@ -9,6 +9,7 @@ use super::escapes::{Escape, has};
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::syntax::core::{Expr, FunName, Module};
+use crate::syntax::erlang;
 
 /// These have no say in a run, or have had all their say by the time that the module is Core Erlang.
 const HARMLESS_ATTRIBUTES: &str = "author authors behavior behaviour callback compile copyright created date deprecated
@@ -84,9 +85,9 @@ pub fn on_load(module: &Module) -> Option<FunName> {
 }
 
 /// Whether an option of a build only says what the compiler reports, keeps or optimises.
-pub fn is_harmless_for_build(option: &crate::syntax::erlang::Expr) -> bool {
-    let text = option.to_string();
-    let name = text.trim_start_matches('{').split([',', '}']).next().unwrap_or_default();
+pub fn is_harmless_for_build(option: &erlang::Expr) -> bool {
+    let tag = if let erlang::ExprKind::Tuple(fields) = &option.kind { fields.first() } else { Some(option) };
+    let name = tag.and_then(erlang::Expr::as_atom).map_or("", Atom::text);
     let shapes_code = "export_all feature no_auto_import no_strict_record_tests parse_transform tuple_calls";
     name.starts_with("nowarn_") || name.starts_with("warn_") || has(HARMLESS_OPTIONS, name) && !has(shapes_code, name)
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::lowerer::{Lowerer, Position};
+use super::matching::MatchPlace;
 use super::variable_use::{Construct, Place};
 use super::{Lowered, make};
 use crate::atom::Atom;
@@ -34,7 +35,7 @@ impl Lowerer<'_> {
             ExprKind::RecordIndex(name, field) => this.record_index(*name, *field, span).map(core::Expr::Literal),
             ExprKind::Unary(operator, operand) => this.unary(*operator, operand),
             ExprKind::Binary(operator, left, right) => this.binary(*operator, left, right),
-            ExprKind::Match(pattern, value) => this.plain_match(pattern, value, false),
+            ExprKind::Match(pattern, value) => this.plain_match(pattern, value, MatchPlace::Alone),
             ExprKind::MaybeMatch(..) => Err(Diagnostic::new("`?=` belongs directly in the body of a `maybe`", span)),
             ExprKind::Call(function, arguments) => this.call(function, arguments, span),
             ExprKind::RemoteCall(module, function, arguments) => this.remote_call(module, function, arguments, span),

@@ -7,14 +7,22 @@ use crate::release::Change;
 use crate::syntax::core::{self, Pattern};
 use crate::syntax::erlang::{Expr, ExprKind};
 
+#[derive(PartialEq)]
+pub enum MatchPlace {
+    Alone,
+    /// The match is the right side of another one.
+    InChain,
+}
+
 impl Lowerer<'_> {
     /// In a chain such as `Y = X = 1`, OTP 25.2 binds a variable anew where it should compare it. So that no verdict
     /// rests on either behaviour, a failure there is a doubt.
-    pub fn plain_match(&mut self, pattern: &Expr, value: &Expr, is_linked: bool) -> Lowered<core::Expr> {
+    pub fn plain_match(&mut self, pattern: &Expr, value: &Expr, place: MatchPlace) -> Lowered<core::Expr> {
         if let ExprKind::Match(next, _) = &value.kind {
             self.check_parallel(pattern, next)?;
         }
-        let is_chain = is_linked || [pattern, value].iter().any(|it| matches!(it.kind, ExprKind::Match(..)));
+        let is_chain =
+            place == MatchPlace::InChain || [pattern, value].iter().any(|it| matches!(it.kind, ExprKind::Match(..)));
         let value = self.link(value, Position::Inner)?;
         let is_doubtful =
             is_chain && !self.environment.release.has(Change::MatchChainsCompare) && self.is_named_as_bound(pattern);
@@ -31,7 +39,9 @@ impl Lowerer<'_> {
     /// An expression on the right of a match.
     pub fn link(&mut self, expr: &Expr, position: Position) -> Lowered<core::Expr> {
         match &expr.kind {
-            ExprKind::Match(pattern, value) => self.nested(expr.span, |this| this.plain_match(pattern, value, true)),
+            ExprKind::Match(pattern, value) => {
+                self.nested(expr.span, |this| this.plain_match(pattern, value, MatchPlace::InChain))
+            }
             _ => self.expr_at(expr, position),
         }
     }

@@ -25,7 +25,7 @@ pub use code::Type;
 use execute::{Thread, WINDOW};
 pub use pause::{Control, Pause, Resumption};
 pub use program::{Found, Loader, Space, Unit};
-use program::{Program, Source};
+use program::{Loaded, Program, Source};
 pub use run::{End, Limits};
 pub use trace::{Test, Trace, Wanted};
 pub use world::{Class, Fault, Output, Unknown, World};
@@ -71,9 +71,13 @@ impl Machine {
         }
     }
 
-    /// With `counts_branches`, runs note in the [`Trace`] which of the module's branches they take.
-    pub fn load(&mut self, module: &Arc<Module>, space: Space, counts_branches: bool) -> Unit {
-        self.program.load(module, space, counts_branches)
+    pub fn load(&mut self, module: &Arc<Module>, space: Space) -> Unit {
+        self.program.load(Loaded { module: module.clone(), space, counts_branches: false })
+    }
+
+    /// Loads a module whose branches runs note in the [`Trace`].
+    pub fn load_with_coverage(&mut self, module: &Arc<Module>, space: Space) -> Unit {
+        self.program.load(Loaded { module: module.clone(), space, counts_branches: true })
     }
 
     /// A closed function, which may call those of the unit, as a value that outlives every rewind.

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::code::{Address, Op, RAISE, Register};
 use super::execute::{Event, Handler, WINDOW};
 use super::liveness::live_registers;
+use super::run::Pace;
 use super::{End, Fault, Limits, Machine, Unknown};
 use crate::atom::Atom;
 use crate::term::Term;
@@ -96,7 +97,7 @@ impl Machine {
         self.world.mailbox.push_back(message);
         let event = self.restore(control, Resumption::Message);
         (self.world.is_shared, self.thread.only_matches) = (true, true);
-        let end = self.advance(event, CALLS_TO_MATCH, true);
+        let end = self.advance(event, CALLS_TO_MATCH, Pace::Traced);
         (self.world.is_shared, self.thread.only_matches, self.calls) = (false, false, calls);
         match self.finish(end.err().unwrap_or(End::Unknown(Unknown::Fuel))) {
             End::Blocks => Ok(self.world.mailbox.pop_front().is_none()),

@@ -76,10 +76,10 @@ pub(super) enum Source {
     Remote(Space, Atom, FunName),
 }
 
-struct Loaded {
-    module: Arc<Module>,
-    space: Space,
-    counts_branches: bool,
+pub(super) struct Loaded {
+    pub module: Arc<Module>,
+    pub space: Space,
+    pub counts_branches: bool,
 }
 
 impl Function {
@@ -114,10 +114,11 @@ impl Program {
         }
     }
 
-    pub fn load(&mut self, module: &Arc<Module>, space: Space, counts_branches: bool) -> Unit {
-        let known = self.units.iter().position(|unit| Arc::ptr_eq(&unit.module, module) && unit.space == space);
+    pub fn load(&mut self, new: Loaded) -> Unit {
+        let known =
+            self.units.iter().position(|unit| Arc::ptr_eq(&unit.module, &new.module) && unit.space == new.space);
         Unit(known.unwrap_or_else(|| {
-            self.units.push(Loaded { module: module.clone(), space, counts_branches });
+            self.units.push(new);
             self.units.len() - 1
         }))
     }
@@ -219,7 +220,7 @@ impl Program {
         let is_written = |found: &Module| found.functions.iter().any(|it| it.name == name && !is_stub(&it.fun));
         let ops = match (found, builtin) {
             (Found::In(found), _) if is_written(&found) => {
-                let unit = self.load(&found, space, is_users);
+                let unit = self.load(Loaded { module: found, space, counts_branches: is_users });
                 let Some(local) = self.local(unit, name) else { return };
                 self.link(local, heap);
                 self.functions[function as usize] = self.functions[local as usize];

@@ -36,6 +36,13 @@ impl Limits {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(super) enum Pace {
+    Full,
+    /// The run notes its tests, and which frames have ended.
+    Traced,
+}
+
 /// The calls before the first look for divergence. Later looks come at eight times the distance.
 const FIRST_STRETCH: u64 = 400;
 
@@ -91,7 +98,8 @@ impl Machine {
     pub(super) fn run_watched(&mut self, mut event: Event, mut fuel: u64) -> End {
         let mut stretch = FIRST_STRETCH;
         loop {
-            let mut function = match self.advance(event, stretch.min(fuel), self.trace.records_tests) {
+            let pace = if self.trace.records_tests { Pace::Traced } else { Pace::Full };
+            let mut function = match self.advance(event, stretch.min(fuel), pace) {
                 Ok(function) => function,
                 Err(end) => return end,
             };
@@ -101,7 +109,7 @@ impl Machine {
                 if watch.shows_divergence(self, function) {
                     return End::Diverges;
                 }
-                function = match self.advance(Event::Enter(function), 1, true) {
+                function = match self.advance(Event::Enter(function), 1, Pace::Traced) {
                     Ok(function) => function,
                     Err(end) => return end,
                 };
@@ -117,7 +125,7 @@ impl Machine {
     }
 
     /// Makes this many calls, and gives the function that is about to be entered then.
-    pub(super) fn advance(&mut self, mut event: Event, calls: u64, tracing: bool) -> Result<u32, End> {
+    pub(super) fn advance(&mut self, mut event: Event, calls: u64, pace: Pace) -> Result<u32, End> {
         self.fuel = calls;
         let result = loop {
             let address = match event {
@@ -143,7 +151,10 @@ impl Machine {
                     }
                 },
             };
-            event = if tracing { self.execute::<true>(address) } else { self.execute::<false>(address) };
+            event = match pace {
+                Pace::Full => self.execute::<false>(address),
+                Pace::Traced => self.execute::<true>(address),
+            };
         };
         self.calls += calls - self.fuel;
         result

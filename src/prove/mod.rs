@@ -63,10 +63,10 @@ struct Proof {
 /// There is one loader for both sides, or one for each. The thread needs the stack that parsing does.
 pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Attempt {
     let asker = Asker::new(settings.solver);
-    let proof = prove(rule, loaders, &asker, settings.fuel, false);
+    let proof = prove(rule, loaders, &asker, settings.fuel, Notes::Skip);
     let explanation = settings.explains.then(|| {
         // Words cost fuel too, so they get a run of their own, which decides nothing.
-        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), true);
+        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), Notes::Take);
         let (heading, notes) = match worded {
             Ok(Proof { notes, .. }) if proof.is_ok() => ("proof", notes),
             Err(Stop::Stuck(notes)) => ("no proof", notes),
@@ -77,7 +77,15 @@ pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) ->
     Attempt { is_proved: proof.is_ok(), is_vacuous: proof.is_ok_and(|proof| proof.is_vacuous), explanation }
 }
 
-fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], asker: &Asker, mut fuel: usize, explains: bool) -> Run<Proof> {
+/// Says whether a proof notes its steps in words.
+#[derive(PartialEq)]
+enum Notes {
+    Take,
+    Skip,
+}
+
+fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], asker: &Asker, mut fuel: usize, notes: Notes) -> Run<Proof> {
+    let explains = notes == Notes::Take;
     let (theorem, mut notes, mut has_instance) = (Theorem::new(rule, loaders), Vec::new(), false);
     let solver = |rows: &[Polynomial]| asker.refutes(rows);
     for scenario in Scenario::all(rule)? {

@@ -14,7 +14,7 @@ use super::kernel::{
 use super::model::Model;
 use crate::atom::Atom;
 use crate::machine::{End, Limits, Loader};
-use crate::rule::{Binding, Instance, Kind, Metavariable, Piece, Rule, Type, TypeId};
+use crate::rule::{Binding, Demands, Instance, Kind, Metavariable, Piece, Rule, Type, TypeId};
 use crate::syntax::erlang::{self, BinaryOp, Clause, Expr, ExprKind, MapField, Segment};
 use crate::tester::{Counterexample, Replay};
 
@@ -130,18 +130,16 @@ impl<'a> Guess<'a> {
                     Expr::atom("nomatch")
                 }
             }
-            (_, Some(call)) if !piece.name.is_sequence() => {
-                self.behaviour(call, piece.name.text(), piece.demands.guard)?
-            }
+            (_, Some(call)) if !piece.name.is_sequence() => self.behaviour(call, piece.name.text(), piece.demands)?,
             _ => self.sample(piece.demands.type_id, Kinds::ANY, 0)?,
         };
         Some(if piece.name.is_sequence() { Piece::Sequence(vec![expr]) } else { Piece::One(expr) })
     }
 
-    fn behaviour(&mut self, call: &Call, name: &str, is_guard: bool) -> Option<Expr> {
+    fn behaviour(&mut self, call: &Call, name: &str, demands: Demands) -> Option<Expr> {
         let end = match call.outcome {
             Outcome::Returns(value) => self.value(value)?,
-            Outcome::Raises(..) if is_guard => Expr::call("hd", vec![Expr::list(Vec::new())]),
+            Outcome::Raises(..) if demands.guard => Expr::call("hd", vec![Expr::list(Vec::new())]),
             Outcome::Raises(class, reason) => Expr::call(self.value(class)?.as_atom()?, vec![self.value(reason)?]),
             Outcome::Diverges => erlang::parse_expr("(fun Forever() -> Forever() end)()", 0).ok()?,
         };
@@ -270,7 +268,7 @@ impl<'a> Guess<'a> {
             let guard = wanted.map(|wanted| {
                 vec![Expr::binary(BinaryOp::ExactlyEqual, Expr::tuple(parameters.clone()), Expr::tuple(wanted))]
             });
-            let body = vec![self.behaviour(call, &format!("f{}", symbol.0), false)?];
+            let body = vec![self.behaviour(call, &format!("f{}", symbol.0), Demands::default())?];
             clauses.push(Clause::guarded(parameters, guard.into_iter().collect(), body));
         }
         match self.measure("arity", symbol) {

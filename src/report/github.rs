@@ -29,7 +29,7 @@ pub fn write(out: &mut impl Write, report: &Report) -> fmt::Result {
 /// Markdown for the page of the run, since GitHub shows only ten annotations of each kind.
 pub fn summary(report: &Report) -> String {
     let mut text = String::new();
-    _ = human::write(&mut text, report, false);
+    _ = human::write(&mut text, report, human::Detail::Brief);
     // An indented block is text whatever it holds.
     format!("### ciu\n\n{}\n", text.lines().map(|line| format!("    {line}\n")).collect::<String>())
 }

@@ -9,19 +9,26 @@ use super::{Entry, Example, Report, Sides, Status, Verdict};
 /// Code and outcome stand side by side if they fit in this many columns.
 const WIDTH: usize = 100;
 
-/// With `is_verbose`, counterexamples that were expected are shown too, and so are unchanged functions.
-pub fn write(out: &mut impl Write, report: &Report, is_verbose: bool) -> fmt::Result {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// Only what needs a look is shown in full.
+    Brief,
+    /// Counterexamples that were expected are shown too, and so are unchanged functions.
+    Full,
+}
+
+pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Result {
     let (mut follows_block, mut is_first) = (false, true);
-    for entry in report.results.iter().filter(|entry| is_verbose || !entry.is_unchanged()) {
-        let is_told = is_verbose || entry.status() != Status::AsExpected;
-        let is_block = is_told && (entry.counterexample.is_some() || entry.failure.is_some());
+    for entry in report.results.iter().filter(|entry| detail == Detail::Full || !entry.is_unchanged()) {
+        let detail = if entry.status() == Status::AsExpected { detail } else { Detail::Full };
+        let is_block = detail == Detail::Full && (entry.counterexample.is_some() || entry.failure.is_some());
         if follows_block || is_block && !is_first {
             writeln!(out)?;
         }
         let (word, name) = (paint(format!("{:7}", entry.word()), entry.status()), plain(&entry.name).bold());
         let place = if entry.file.is_empty() { String::new() } else { format!("  {}", place(entry)) };
         writeln!(out, "{word}  {name}{}   {}", place.dimmed(), headline(entry))?;
-        body(out, entry, is_told)?;
+        body(out, entry, detail)?;
         (follows_block, is_first) = (is_block || entry.explanation.is_some(), false);
     }
     for (position, note) in report.notes.iter().enumerate() {
@@ -36,7 +43,7 @@ pub fn write(out: &mut impl Write, report: &Report, is_verbose: bool) -> fmt::Re
 
 /// All that follows the headline, for the formats that carry plain text.
 pub(super) fn details(entry: &Entry) -> String {
-    let text = fmt::from_fn(|out| body(out, entry, true)).to_string();
+    let text = fmt::from_fn(|out| body(out, entry, Detail::Full)).to_string();
     text.trim_matches('\n').lines().map(|line| line.strip_prefix("  ").unwrap_or(line)).collect::<Vec<_>>().join("\n")
 }
 
@@ -91,7 +98,8 @@ pub fn filled(entry: &Entry, context: &str) -> String {
     }
 }
 
-fn body(out: &mut impl Write, entry: &Entry, is_told: bool) -> fmt::Result {
+fn body(out: &mut impl Write, entry: &Entry, detail: Detail) -> fmt::Result {
+    let is_told = detail == Detail::Full;
     let example = entry.counterexample.as_ref().filter(|_| is_told);
     example.map_or(Ok(()), |example| counterexample(out, entry, example))?;
     // The bar keeps another program's words from passing for ours, or for commands to a CI runner.

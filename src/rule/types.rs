@@ -74,8 +74,11 @@ pub struct Types {
     named: Vec<(Name, TypeId)>,
 }
 
-/// Module, name, arguments, and whether it is a record.
-type Name = (Option<Atom>, Atom, Vec<TypeId>, bool);
+#[derive(Clone, Debug, PartialEq)]
+enum Name {
+    Type { module: Option<Atom>, name: Atom, arguments: Vec<TypeId> },
+    Record { module: Option<Atom>, name: Atom },
+}
 
 #[derive(Clone, Copy)]
 struct Scope<'a> {
@@ -320,7 +323,7 @@ impl Types {
             });
         };
         let parameters: Vec<_> = definition.parameters.iter().copied().zip(arguments.iter().copied()).collect();
-        self.once((scope.module.name(), name, arguments, false), span, scope, |this, scope| {
+        self.once(Name::Type { module: scope.module.name(), name, arguments }, span, scope, |this, scope| {
             this.expand(&definition.body, Scope { parameters: &parameters, ..scope })
         })
     }
@@ -350,7 +353,7 @@ impl Types {
         };
         let deeper = scope.deeper(self, span)?;
         if narrowed.is_empty() {
-            self.once((scope.module.name(), name, Vec::new(), true), span, scope, fields)
+            self.once(Name::Record { module: scope.module.name(), name }, span, scope, fields)
         } else {
             fields(self, deeper)
         }

@@ -240,7 +240,7 @@ impl Node {
 impl Grammar {
     /// To be done before the machine gets any other code, so that a node has the same number in every machine.
     pub fn load(&self, machine: &mut Machine) {
-        let unit = machine.load(&self.module, Space(0), false);
+        let unit = machine.load(&self.module, Space(0));
         for (form, definition) in self.forms.iter().zip(&self.module.functions) {
             let number = machine.partial(unit, definition.fun.clone(), form.node.arity());
             assert_eq!(number as usize, form.node.number());

@@ -24,6 +24,12 @@ const ODDS_OF_SPECIAL_TEXT: usize = 4;
 /// About one piece in six mentions a given variable exactly once.
 const TRIES_TO_MENTION_ONCE: usize = 16;
 
+/// Says which of `,` and `;` a guard may have.
+struct GuardForm {
+    conjunction: bool,
+    alternatives: bool,
+}
+
 impl Generator<'_> {
     /// A case in which only what is pasted is filled in. With `pastes_more`, that is some of the plain expressions too.
     pub(super) fn skeleton(&mut self, plan: &Plan, pastes_more: bool) -> Option<(Term, Layout)> {
@@ -156,7 +162,9 @@ impl Generator<'_> {
             Kind::Expression => self.result(demands, &reach.scope(), 2),
             Kind::Pattern => self.pattern(plan, layout, index),
             Kind::Frames => self.frames(demands, &reach.scope()),
-            Kind::Guard { conjunction, alternatives } => self.guard(demands, &reach.scope(), conjunction, alternatives),
+            Kind::Guard { conjunction, alternatives } => {
+                self.guard(demands, &reach.scope(), GuardForm { conjunction, alternatives })
+            }
             Kind::Clauses { construct, arity } => {
                 let mut patterns: Parts = (0..Plan::patterns_in_clause(construct, arity))
                     .map(|_| self.pattern(plan, layout, index))
@@ -167,7 +175,7 @@ impl Generator<'_> {
                 let patterns = self.world.heap.tuple(&patterns);
                 let scope = plan.clause_scope(&self.world.heap, layout, index, patterns);
                 let guard = if construct == Construct::If || self.one_in(3) {
-                    self.guard(LITERAL, &scope, true, true)
+                    self.guard(LITERAL, &scope, GuardForm { conjunction: true, alternatives: true })
                 } else {
                     Term::EMPTY_TUPLE
                 };
@@ -208,7 +216,7 @@ impl Generator<'_> {
         ways.into_iter().find(|&way| self.generators.admits_code(heap, way, need, &Scope::of(variables)))
     }
 
-    fn guard(&mut self, need: Demands, scope: &Scope, conjunction: bool, alternatives: bool) -> Term {
+    fn guard(&mut self, need: Demands, scope: &Scope, GuardForm { conjunction, alternatives }: GuardForm) -> Term {
         let count = |this: &mut Self, is_allowed: bool| 1 + usize::from(is_allowed && this.one_in(6));
         let mut guard = Parts::new();
         for _ in 0..count(self, alternatives) {

@@ -85,7 +85,7 @@ impl Shape {
                 parameters: vec![case],
                 body: core::Expr::Case(Box::new(core::Expr::Var(case)), vec![clause]),
             };
-            let unit = machine.load(&rule.helpers.module, plan.space(side), true);
+            let unit = machine.load_with_coverage(&rule.helpers.module, plan.space(side));
             machine.partial(unit, Arc::new(fun), 0)
         };
         let (left, right, tests) = (

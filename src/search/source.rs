@@ -20,6 +20,12 @@ pub struct Writer<'a> {
     is_literal: bool,
 }
 
+#[derive(PartialEq)]
+enum Position {
+    Expression,
+    Pattern,
+}
+
 #[derive(Default)]
 struct Frame {
     names: Vec<Atom>,
@@ -91,7 +97,7 @@ impl<'a> Writer<'a> {
             View::Bits(slice) => self.bitstring(slice),
             View::Fun(_) => self.code(term),
             View::Cons(..) if let Some(short) = self.abbreviated(term) => short,
-            View::Nil | View::Cons(..) | View::Tuple(_) | View::Map => self.compound(term, false, Self::value),
+            View::Nil | View::Cons(..) | View::Tuple(_) | View::Map => self.compound(term, Position::Expression),
         }
     }
 
@@ -110,12 +116,14 @@ impl<'a> Writer<'a> {
                     Segment { value: Expr::wildcard(), size: Some(self.pattern(size)), specifiers: Vec::new() };
                 ExprKind::Bits(vec![segment]).into()
             }
-            View::Cons(..) | View::Tuple(_) | View::Map => self.compound(term, true, Self::pattern),
+            View::Cons(..) | View::Tuple(_) | View::Map => self.compound(term, Position::Pattern),
             _ => self.value(term),
         }
     }
 
-    fn compound(&mut self, term: Term, exact: bool, part: fn(&mut Self, Term) -> Expr) -> Expr {
+    fn compound(&mut self, term: Term, position: Position) -> Expr {
+        let exact = position == Position::Pattern;
+        let part = if exact { Self::pattern } else { Self::value };
         let parts = parts::of(self.heap, term);
         if term.is_map() {
             let field = |&[key, value]: &[Term; 2]| MapField { key: self.value(key), value: part(self, value), exact };

@@ -181,3 +181,10 @@ impl<'i, R: RuleType> Iterator for Parts<'i, R> {
         std::mem::replace(&mut self.next, self.rest.next())
     }
 }
+
+/// Says whether a text may use names that it does not bind, as the side of a rule may.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FreeNames {
+    Allowed,
+    Refused,
+}

@@ -8,8 +8,15 @@ use num_traits::FromPrimitive;
 use super::{BitSlice, Closure, Doubt, Heap, Term, View};
 use crate::release::Change;
 
-/// Two terms yet to compare, and whether `1` differs from `1.0` in them.
-pub(super) type Pending = (Term, Term, bool);
+/// Two terms yet to compare, and how the numbers in them are compared.
+pub(super) type Pending = (Term, Term, Numbers);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Numbers {
+    /// `1` differs from `1.0`.
+    Exact,
+    ByValue,
+}
 
 /// What the caller learns, which decides what is in doubt.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,8 +36,8 @@ impl Heap {
         left == right
             || left.shape() == right.shape()
                 && !left.is_immediate()
-                && self.walk((left, right, true), Question::Equality).is_eq()
-            || left.is_fun() && right.is_fun() && self.walk((left, right, true), Question::Equality).is_eq()
+                && self.walk((left, right, Numbers::Exact), Question::Equality).is_eq()
+            || left.is_fun() && right.is_fun() && self.walk((left, right, Numbers::Exact), Question::Equality).is_eq()
     }
 
     /// `==`.
@@ -40,7 +47,7 @@ impl Heap {
         self.doubt_if_hidden(right);
         left == right
             || !(left.is_immediate() && right.is_immediate())
-                && self.walk((left, right, false), Question::Equality).is_eq()
+                && self.walk((left, right, Numbers::ByValue), Question::Equality).is_eq()
     }
 
     /// Whether one term can stand for the other anywhere.
@@ -49,7 +56,7 @@ impl Heap {
         left == right
             || left.shape() == right.shape()
                 && !left.is_immediate()
-                && self.walk((left, right, true), Question::Identity).is_eq()
+                && self.walk((left, right, Numbers::Exact), Question::Identity).is_eq()
                 && !self.is_exhausted()
     }
 
@@ -58,7 +65,7 @@ impl Heap {
     pub fn compare(&self, left: Term, right: Term) -> Ordering {
         match left.scaled_pair(right) {
             Some((left, right)) => left.cmp(&right),
-            None => self.walk((left, right, false), Question::Order),
+            None => self.walk((left, right, Numbers::ByValue), Question::Order),
         }
     }
 
@@ -69,13 +76,13 @@ impl Heap {
         match left.scaled_pair(right) {
             Some((left, right)) => left.cmp(&right),
             None if left == right => Ordering::Equal,
-            None => self.walk((left, right, true), Question::Equality),
+            None => self.walk((left, right, Numbers::Exact), Question::Equality),
         }
     }
 
     /// The same order, for showing it.
     pub fn order_keys(&self, left: Term, right: Term) -> Ordering {
-        self.walk((left, right, true), Question::Order)
+        self.walk((left, right, Numbers::Exact), Question::Order)
     }
 
     fn walk(&self, first: Pending, question: Question) -> Ordering {
@@ -102,16 +109,17 @@ impl Heap {
 
     /// Compares the top of two terms, and leaves their parts pending, the first to compare on top.
     #[inline]
-    fn step(&self, (left, right, exact): Pending, question: Question, pending: &mut Vec<Pending>) -> Ordering {
-        let mut parts = |left: &[Term], right: &[Term], exact| {
-            pending.extend(left.iter().zip(right).rev().map(|(&left, &right)| (left, right, exact)));
+    fn step(&self, (left, right, numbers): Pending, question: Question, pending: &mut Vec<Pending>) -> Ordering {
+        let exact = numbers == Numbers::Exact;
+        let mut parts = |left: &[Term], right: &[Term], numbers| {
+            pending.extend(left.iter().zip(right).rev().map(|(&left, &right)| (left, right, numbers)));
             left.len().cmp(&right.len())
         };
         match (self.view(left), self.view(right)) {
             (View::Small(left), View::Small(right)) => left.cmp(&right),
             (View::Atom(left), View::Atom(right)) => left.cmp(&right),
-            (View::Cons(a, b), View::Cons(c, d)) => parts(&[a, b], &[c, d], exact),
-            (View::Tuple(left), View::Tuple(right)) => parts(left, right, exact),
+            (View::Cons(a, b), View::Cons(c, d)) => parts(&[a, b], &[c, d], numbers),
+            (View::Tuple(left), View::Tuple(right)) => parts(left, right, numbers),
             (View::Float(left), View::Float(right)) => {
                 if question == Question::Identity || exact && self.release.has(Change::SignedZeros) {
                     left.total_cmp(&right)
@@ -131,8 +139,8 @@ impl Heap {
                 if question == Question::Order && !left_keys.iter().all(|key| key.is_atom() || key.is_small()) {
                     self.doubt_order_of_keys(&left_keys);
                 }
-                parts(&left_values, &right_values, exact);
-                parts(&left_keys, &right_keys, true)
+                parts(&left_values, &right_values, numbers);
+                parts(&left_keys, &right_keys, Numbers::Exact)
             }),
             (View::Pid(left), View::Pid(right))
             | (View::Port(left), View::Port(right))
@@ -145,7 +153,7 @@ impl Heap {
             (View::Fun(left), View::Fun(right)) => {
                 let order = (left.code, left.arity).cmp(&(right.code, right.arity));
                 self.doubt_functions(left, right, question);
-                order.then_with(|| parts(left.captured, right.captured, exact))
+                order.then_with(|| parts(left.captured, right.captured, numbers))
             }
             (left, right) => rank(left).cmp(&rank(right)),
         }

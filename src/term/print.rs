@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{BitSlice, Doubt, Heap, Term, View};
-use crate::spelling::{is_printable, write_atom, write_float, write_name, write_quoted};
+use crate::spelling::{Charset, is_printable, write_atom, write_float, write_name, write_quoted};
 
 /// Where printed text goes. `io_lib` returns its text as a deep list, and the groups are the levels of that list.
 pub trait Sink {
@@ -25,7 +25,7 @@ pub struct Style {
     /// `~p`: printable lists and binaries are shown as strings.
     pub strings: bool,
     /// The `t` modifier: characters beyond Latin-1 need no escape.
-    pub unicode: bool,
+    pub charset: Charset,
 }
 
 impl Sink for String {
@@ -133,7 +133,7 @@ impl<Out: Sink> Printer<'_, Out> {
                 }
             }
             View::Float(number) => write_float(number, text),
-            View::Atom(atom) => write_atom(atom, heap.release, self.style.unicode, text),
+            View::Atom(atom) => write_atom(atom, heap.release, self.style.charset, text),
             View::Nil => text.push_str("[]"),
             View::Tuple([]) => text.push_str("{}"),
             View::Tuple(&[first, ..]) => {
@@ -142,7 +142,7 @@ impl<Out: Sink> Printer<'_, Out> {
             }
             View::Cons(..) if heap.is_stack_trace(term) => self.identity("[]"),
             View::Cons(head, tail) => match self.printable_list(term) {
-                Some(string) => write_quoted(&string, '"', self.style.unicode, self.out.text()),
+                Some(string) => write_quoted(&string, '"', self.style.charset, self.out.text()),
                 None => {
                     self.bracket("[", "]");
                     self.then([Step::Term(head), Step::Tail(tail)]);
@@ -158,9 +158,9 @@ impl<Out: Sink> Printer<'_, Out> {
                         heap.doubt(Doubt::PrintedIdentity);
                     }
                     text.push_str("fun ");
-                    write_name(module, self.style.unicode, text);
+                    write_name(module, self.style.charset, text);
                     text.push(':');
-                    write_name(function, self.style.unicode, text);
+                    write_name(function, self.style.charset, text);
                     text.push_str(&format!("/{}", fun.arity));
                 }
                 None => self.identity(&format!("#Fun<arity {}>", fun.arity)),
@@ -204,13 +204,14 @@ impl<Out: Sink> Printer<'_, Out> {
         }
         if self.style.strings && bits.is_binary() {
             let bytes = bits.to_bytes();
-            let utf8 = str::from_utf8(&bytes).ok().filter(|text| self.style.unicode && !text.is_ascii());
+            let utf8 =
+                str::from_utf8(&bytes).ok().filter(|text| self.style.charset == Charset::Unicode && !text.is_ascii());
             let string = utf8.map_or_else(|| bytes.iter().copied().map(char::from).collect(), str::to_owned);
             if string.chars().all(is_printable) {
                 self.out.text().push_str("<<");
                 self.then([Step::Close, if utf8.is_some() { Step::Group("/utf8>>") } else { Step::Text(">>") }]);
                 self.out.open_group();
-                return write_quoted(&string, '"', self.style.unicode, self.out.text());
+                return write_quoted(&string, '"', self.style.charset, self.out.text());
             }
         }
         self.bracket("<<", ">>");

@@ -41,9 +41,8 @@ pub struct BranchLog {
 impl Runs {
     pub const DROPPED: Self = Self { returned: 0, failed: 0, dropped: 1 };
 
-    pub fn compared(has_returned: bool) -> Self {
-        Self { returned: has_returned.into(), failed: (!has_returned).into(), dropped: 0 }
-    }
+    pub const RETURNED: Self = Self { returned: 1, failed: 0, dropped: 0 };
+    pub const FAILED: Self = Self { returned: 0, failed: 1, dropped: 0 };
 
     /// Whether the runs that might have returned were dropped, so that at most failures were compared.
     pub fn hides_returns(self) -> bool {

@@ -143,7 +143,7 @@ impl<'a> Replay<'a> {
     fn run(&mut self, body: core::Expr, side: Side) -> (End, Output) {
         let machine = &mut self.machine;
         machine.space = Space(side.position_among(self.spaces));
-        let unit = machine.load(&self.rule.helpers.module, machine.space, false);
+        let unit = machine.load(&self.rule.helpers.module, machine.space);
         let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
         machine.world.reset();
         (call_sure(machine, main, &[], self.limits), std::mem::take(&mut machine.world.output))

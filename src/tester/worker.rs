@@ -139,17 +139,17 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
             Judgement::NotSampled { .. } => {}
             Judgement::Skipped => {
                 self.tally.skipped += 1;
-                self.kind.count_branches(Runs::compared(false));
+                self.kind.count_branches(Runs::FAILED);
             }
             Judgement::Different { needs_schedule } if !needs_schedule || self.tally.counterexample.is_none() => {
-                self.kind.count_branches(Runs::compared(false));
+                self.kind.count_branches(Runs::FAILED);
                 return self.refute(case, needs_schedule);
             }
             Judgement::Different { .. } => self.tally.trials += 1,
             Judgement::Same { has_returned } => {
                 self.tally.trials += 1;
                 self.tally.returned += u64::from(has_returned);
-                self.kind.count_branches(Runs::compared(has_returned));
+                self.kind.count_branches(if has_returned { Runs::RETURNED } else { Runs::FAILED });
             }
             Judgement::Unknown { obstacle, .. } => {
                 self.tally.count_unknown(obstacle, 1);

@@ -20,7 +20,7 @@ fn outcome(body: &str, release: Release) -> String {
     let module = crate::parse_module(&format!("{PRELUDE} run() -> {body}."));
     let Ok(module) = module.and_then(|module| lower::module(&module, release)) else { return "rejected".into() };
     let mut machine = Machine::new(release, vec![Arc::new(Modules::new(release))]);
-    let unit = machine.load(&Arc::new(module), Space::default(), false);
+    let unit = machine.load(&Arc::new(module), Space::default());
     let main = machine.function(unit, FunName { name: "main".into(), arity: 0 }).unwrap();
     let End::Value(triple) = machine.call(main, &[], Limits { fuel: 100_000, memory: 1 << 20 }) else {
         return "no end".into();

@@ -39,7 +39,7 @@ impl Program {
         let body = body.unwrap_or_else(|error| panic!("{}: {text}", error.message));
         let mut machine = Machine::new(Release::Otp25, vec![MODULES.clone()]);
         let module = Arc::new(lower::module(&erlang::Module::default(), Release::Otp25).unwrap());
-        let unit = machine.load(&module, Space::default(), false);
+        let unit = machine.load(&module, Space::default());
         let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
         Self { machine, main }
     }

@@ -121,7 +121,7 @@ impl Arguments {
 /// A machine for the modules, and the program as a function of no arguments.
 pub(super) fn machine_with(body: core::Expr, modules: Modules, otp: Release) -> Result<(Machine, Term), Diagnostic> {
     let mut machine = Machine::new(otp, vec![Arc::new(modules)]);
-    let unit = machine.load(&Arc::new(lower::module(&Default::default(), otp)?), Space::default(), false);
+    let unit = machine.load(&Arc::new(lower::module(&Default::default(), otp)?), Space::default());
     let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
     Ok((machine, main))
 }

@@ -5,6 +5,7 @@ use super::{Answer, Builtin, OUT_OF_MEMORY, OrBadarg, byte, impure, letter, name
 use crate::atom::Atom;
 use crate::machine::{Fault, World};
 use crate::release::Change;
+use crate::spelling::Charset;
 use crate::term::{Heap, Sink, Style, Term};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -32,7 +33,8 @@ pub(super) const ALL: &[Builtin] = &[
 
 /// A term as a deep list. The other two arguments say whether to show strings, and whether to allow Unicode.
 pub(super) fn print(world: &mut World, args: &[Term]) -> Answer {
-    let style = Style { observed: true, strings: args[1] == Term::TRUE, unicode: args[2] == Term::TRUE };
+    let charset = if args[2] == Term::TRUE { Charset::Unicode } else { Charset::Latin1 };
+    let style = Style { observed: true, strings: args[1] == Term::TRUE, charset };
     let mut deep = DeepText::default();
     world.heap.print(args[0], style, &mut deep);
     world.reserve(deep.text.len() * 2)?;
@@ -104,7 +106,7 @@ fn convert(world: &mut World, args: &[Term], function: &str, make: fn(&mut Heap,
 #[derive(Default)]
 struct DeepText {
     text: String,
-    brackets: Vec<(usize, bool)>,
+    brackets: Vec<Bracket>,
 }
 
 impl Sink for DeepText {
@@ -113,11 +115,11 @@ impl Sink for DeepText {
     }
 
     fn open_group(&mut self) {
-        self.brackets.push((self.text.len(), true));
+        self.brackets.push(Bracket { start: self.text.len(), opens: true });
     }
 
     fn close_group(&mut self) {
-        self.brackets.push((self.text.len(), false));
+        self.brackets.push(Bracket { start: self.text.len(), opens: false });
     }
 }
 
@@ -125,7 +127,7 @@ impl DeepText {
     /// The outermost group. Lists are built from their end, so this goes backwards.
     fn finish(self, heap: &mut Heap) -> Term {
         let (mut list, mut outer, mut end) = (Term::NIL, Vec::new(), self.text.len());
-        for (start, opens) in self.brackets.into_iter().rev() {
+        for Bracket { start, opens } in self.brackets.into_iter().rev() {
             list = self.text[start..end].chars().rev().fold(list, |tail, it| heap.cons(Term::small(it as i64), tail));
             end = start;
             if opens {
@@ -136,4 +138,9 @@ impl DeepText {
         }
         heap.as_cons(list).map_or(Term::NIL, |(group, _)| group)
     }
+}
+
+struct Bracket {
+    start: usize,
+    opens: bool,
 }

@@ -110,7 +110,10 @@ impl Refactoring<'_> {
                 _ => false,
             }
         };
-        let is_on_scope = |condition: &Condition| condition.to_string().starts_with("not_in(");
+        let is_on_scope = |condition: &Condition| match condition {
+            Condition::Test(Expr { kind: ExprKind::Call(name, _), .. }) => name.as_atom() == Some("not_in".into()),
+            _ => false,
+        };
         source.uses.iter().all(|rewrite| self.is_general(&rewrite.left) && is_isolated(&rewrite.right))
             && source.options.iter().all(|option| option.name.text() == "expect")
             && source.conditions.iter().all(is_on_scope)

@@ -5,19 +5,19 @@ use grammar::{Grammar, Rule};
 use super::{Calculus, WILDCARD, apply, case, lambda, let_in, plus, rec};
 use crate::atom::Atom;
 use crate::syntax::core::{Expr, FunName, Literal, Pattern, Var};
-use crate::syntax::input::{self, Input, Parsed};
+use crate::syntax::input::{self, FreeNames, Input, Parsed};
 use crate::syntax::scan::{self, Dialect};
 use crate::syntax::token::{Token, TokenKind};
 use crate::syntax::{Diagnostic, limits};
 
 /// A closed term.
 pub fn parse_program(text: &str, source: u32, calculus: Calculus) -> Parsed<Expr> {
-    read(&scan::tokens(text, source, Dialect::Calculus(calculus))?, calculus, true)
+    read(&scan::tokens(text, source, Dialect::Calculus(calculus))?, calculus, FreeNames::Refused)
 }
 
 /// A term that may have free variables and metavariables.
 pub fn scheme(tokens: &[Token], calculus: Calculus) -> Parsed<Expr> {
-    read(tokens, calculus, false)
+    read(tokens, calculus, FreeNames::Allowed)
 }
 
 mod grammar {
@@ -32,12 +32,12 @@ type Parts<'i> = input::Parts<'i, Rule>;
 
 struct Reader<'t> {
     input: &'t Input<'t>,
-    is_closed: bool,
+    free_names: FreeNames,
     variables: Vec<Var>,
     functions: Vec<FunName>,
 }
 
-fn read(tokens: &[Token], calculus: Calculus, is_closed: bool) -> Parsed<Expr> {
+fn read(tokens: &[Token], calculus: Calculus, free_names: FreeNames) -> Parsed<Expr> {
     // No form has a closing word, so only its length bounds the depth of a term.
     if let Some(excess) = tokens.get(limits::TREE_DEPTH) {
         return Err(Diagnostic::new(format!("this term has more than {} tokens", limits::TREE_DEPTH), excess.span));
@@ -45,7 +45,7 @@ fn read(tokens: &[Token], calculus: Calculus, is_closed: bool) -> Parsed<Expr> {
     let input = Input::new(tokens);
     let start = if calculus == Calculus::Mini { Rule::whole_mini } else { Rule::whole_tfl };
     let term = input.parse::<Grammar, _>(start)?.one();
-    Reader { input: &input, is_closed, variables: Vec::new(), functions: Vec::new() }.expr(term)
+    Reader { input: &input, free_names, variables: Vec::new(), functions: Vec::new() }.expr(term)
 }
 
 impl Reader<'_> {
@@ -156,7 +156,7 @@ impl Reader<'_> {
 
     fn known_variable(&self, part: &Part) -> Parsed<Var> {
         let variable = Var::Named(self.input.name(part));
-        if variable == WILDCARD || self.is_closed && !self.variables.contains(&variable) {
+        if variable == WILDCARD || self.free_names == FreeNames::Refused && !self.variables.contains(&variable) {
             return Err(self.error(format!("the variable `{variable}` is unbound"), part));
         }
         Ok(variable)

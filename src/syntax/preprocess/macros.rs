@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::atom::Atom;
 use crate::release::{Change, Release};
-use crate::spelling;
+use crate::spelling::{self, Charset};
 use crate::syntax::erlang::parse::Blocks;
 use crate::syntax::input::span_of;
 use crate::syntax::scan::{self, Dialect};
@@ -270,12 +270,12 @@ fn stringified(token: &Token, release: Release) -> String {
     let mut text = String::new();
     match &token.kind {
         TokenKind::Float(float) => spelling::write_float(*float, &mut text),
-        TokenKind::Atom(atom) => spelling::write_atom(*atom, release, true, &mut text),
-        TokenKind::String(string) => spelling::write_quoted(string, '"', true, &mut text),
+        TokenKind::Atom(atom) => spelling::write_atom(*atom, release, Charset::Unicode, &mut text),
+        TokenKind::String(string) => spelling::write_quoted(string, '"', Charset::Unicode, &mut text),
         TokenKind::Char(' ') => text.push_str("$\\s"),
         &TokenKind::Char(letter) => {
             let quote = if letter == '"' { '\'' } else { '"' };
-            spelling::write_quoted(&letter.to_string(), quote, true, &mut text);
+            spelling::write_quoted(&letter.to_string(), quote, Charset::Unicode, &mut text);
             text = format!("${}", &text[1..text.len() - 1]);
         }
         _ => text = token.to_string(),

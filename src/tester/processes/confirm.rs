@@ -33,6 +33,13 @@ pub struct Confirmer<'a> {
     exploration: Exploration,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Difference {
+    /// Every schedule shows it.
+    Certain,
+    Race,
+}
+
 /// A side that has been explored.
 struct Explored {
     main: Term,
@@ -76,14 +83,15 @@ impl<'a> Confirmer<'a> {
                     fails[if runs[side].is_endless() { side.other() } else { side }] = true;
                 }
                 if are_apart {
-                    frame_stack = self.frame_stack(&instance, runs.map(|run| run.end), false);
+                    frame_stack = self.frame_stack(&instance, runs.map(|run| run.end), Difference::Certain);
                 } else {
                     let side = Side::right_if(extra[Side::Right].is_some());
                     schedule = Some(self.shortest_schedule(&sides[side], side, runs[side])?);
                     // Frames could tell the sides apart by a run that the options excuse.
                     if !sides[0].graph.runs.iter().any(|run| is_skipped(run, self.rule.options)) {
                         // Frames that loop on the outcome of the other side let every extra run end.
-                        frame_stack = self.frame_stack(&instance, [runs[side.other()].end, runs[side].end], true);
+                        frame_stack =
+                            self.frame_stack(&instance, [runs[side.other()].end, runs[side].end], Difference::Race);
                     }
                 }
             }
@@ -100,7 +108,7 @@ impl<'a> Confirmer<'a> {
 
     fn explore(&mut self, body: core::Expr, side: Side) -> Explored {
         let exploration = self.exploration;
-        let unit = self.machine.load(&self.rule.helpers.module, Space(side.position_among(self.spaces)), false);
+        let unit = self.machine.load(&self.rule.helpers.module, Space(side.position_among(self.spaces)));
         let main = self.machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
         Explored { main, graph: self.system(side).explore(main, exploration) }
     }
@@ -164,15 +172,15 @@ impl<'a> Confirmer<'a> {
             && (rule.tests.is_empty() || holds(tests(), &|_, end| end == End::Value(Term::TRUE)) == Some(true))
     }
 
-    /// A context in which the sides differ in whether they end: under every schedule, or with `is_race` under some.
-    fn frame_stack(&mut self, instance: &Instance, ends: [End; 2], is_race: bool) -> Option<Expr> {
+    /// A context in which the sides differ in whether they end: under every schedule, or for a race under some.
+    fn frame_stack(&mut self, instance: &Instance, ends: [End; 2], difference: Difference) -> Option<Expr> {
         let mut weaker = None;
         for framed in frame_stack::framed(self.rule, &self.machine.world.heap, instance, ends) {
             let termination =
                 |side| Termination::of_runs(&self.explore(framed.program(self.rule, side).ok()?, side).graph);
             let [Some(left), Some(right)] = Side::BOTH.map(termination) else { continue };
             let sides = [left, right];
-            if left == right || !is_race && sides.contains(&Termination::Sometimes) {
+            if left == right || difference == Difference::Certain && sides.contains(&Termination::Sometimes) {
                 continue;
             }
             // A context in which one side can never end shows the most.

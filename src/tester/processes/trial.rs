@@ -270,7 +270,7 @@ impl<'r> Trial<'r> {
         body.push(context.source(phrases, fillings, None)?);
         let parameters = PARAMETERS.map(Atom::new);
         let body = lower::body(&body, &rule.helpers.environment, &parameters).ok()?;
-        let unit = machine.load(&rule.helpers.module, Space(0), true);
+        let unit = machine.load_with_coverage(&rule.helpers.module, Space(0));
         Some(machine.partial(unit, Arc::new(Fun { parameters: parameters.map(Var::Named).into(), body }), 0))
     }
 }

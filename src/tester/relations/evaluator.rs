@@ -74,7 +74,7 @@ impl<'a> Evaluator<'a> {
         match &mut self.engine {
             Engine::Machine(machine) => {
                 machine.space = plan.space(side);
-                let unit = machine.load(&plan.rule.helpers.module, machine.space, true);
+                let unit = machine.load_with_coverage(&plan.rule.helpers.module, machine.space);
                 let main = machine.define(unit, Arc::new(Fun { parameters: Vec::new(), body }));
                 machine.world.reset();
                 let (before, mut taken) = (machine.calls, Vec::new());

@@ -219,7 +219,7 @@ impl<'a> TrialKind<'a> for ByRelation<'a> {
     }
 
     fn finish(self, _: &Machine) -> ([Vec<(Span, Runs)>; 2], Summary) {
-        let taken = |spans: &Vec<Span>| spans.iter().map(|&span| (span, Runs::compared(true))).collect();
+        let taken = |spans: &Vec<Span>| spans.iter().map(|&span| (span, Runs::RETURNED)).collect();
         let summary = Summary { is_by_paper: self.evaluator.runtime().is_some(), stuck_runs: self.evaluator.lacks };
         (self.evaluator.covered.each_ref().map(taken), summary)
     }

@@ -11,27 +11,29 @@ use grammar::{Grammar, Rule};
 use rustc_hash::FxHashSet;
 
 use super::{Definition, Expr, FunName, Module, Var};
-use crate::syntax::input::{self, Input, Parsed};
+use crate::syntax::input::{self, FreeNames, Input, Parsed};
 use crate::syntax::scan::{self, Dialect};
 use crate::syntax::token::Token;
 use crate::syntax::{Diagnostic, Span, limits};
 
 /// A module, as `erlc +to_core0` and `+to_core` print it. All that it names must be in scope.
 pub fn parse_module(text: &str, source: u32) -> Parsed<Module> {
-    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_module, true, |reader, parts| reader.module(parts))
+    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_module, FreeNames::Refused, |reader, parts| {
+        reader.module(parts)
+    })
 }
 
 /// An expression, which may have free variables and metavariables, and name the functions of some module.
 #[cfg(feature = "internals")]
 pub fn parse_expr(text: &str, source: u32) -> Parsed<Expr> {
-    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, false, |reader, mut parts| {
+    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, FreeNames::Allowed, |reader, mut parts| {
         reader.expr(parts.one())
     })
 }
 
 /// An expression that gives one value, and in which all that it names is in scope.
 pub fn parse_program(text: &str, source: u32) -> Parsed<Expr> {
-    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, true, |reader, mut parts| {
+    read(scan::tokens(text, source, Dialect::Core)?, Rule::whole_expr, FreeNames::Refused, |reader, mut parts| {
         reader.whole_expr(parts.one())
     })
 }
@@ -43,7 +45,7 @@ pub fn check_degrees(expr: &Expr, span: Span) -> Parsed<()> {
 
 /// A scheme.
 pub(in crate::syntax) fn expr(tokens: Vec<Token>) -> Parsed<Expr> {
-    read(tokens, Rule::whole_expr, false, |reader, mut parts| reader.whole_expr(parts.one()))
+    read(tokens, Rule::whole_expr, FreeNames::Allowed, |reader, mut parts| reader.whole_expr(parts.one()))
 }
 
 mod grammar {
@@ -58,7 +60,7 @@ type Parts<'i> = input::Parts<'i, Rule>;
 /// Builds trees, and checks their scopes on the way, since a Core tree has no spans to point at later.
 struct Reader<'t> {
     input: Input<'t>,
-    is_closed: bool,
+    free_names: FreeNames,
     scope: RefCell<Scope>,
 }
 
@@ -71,11 +73,11 @@ struct Scope {
 fn read<T>(
     tokens: Vec<Token>,
     start: Rule,
-    is_closed: bool,
+    free_names: FreeNames,
     build: impl FnOnce(&Reader, Parts) -> Parsed<T>,
 ) -> Parsed<T> {
     let tokens = prepare::prepare(tokens)?;
-    let reader = Reader { input: Input::new(&tokens), is_closed, scope: RefCell::default() };
+    let reader = Reader { input: Input::new(&tokens), free_names, scope: RefCell::default() };
     build(&reader, reader.input.parse::<Grammar, _>(start)?)
 }
 
@@ -138,7 +140,9 @@ impl Reader<'_> {
 
     fn known_function(&self, part: Part) -> Parsed<FunName> {
         let (span, name) = (self.input.span(&part), self.fun_name(part)?);
-        if self.is_closed && !self.scope.borrow().functions.iter().any(|group| group.contains(&name)) {
+        if self.free_names == FreeNames::Refused
+            && !self.scope.borrow().functions.iter().any(|group| group.contains(&name))
+        {
             return Err(Diagnostic::new(format!("the function {name} is not defined"), span));
         }
         Ok(name)
@@ -146,7 +150,9 @@ impl Reader<'_> {
 
     fn known_variable(&self, part: &Part) -> Parsed<Var> {
         let name = self.input.name(part);
-        if self.is_closed && !self.scope.borrow().variables.iter().rev().any(|&bound| bound == Var::Named(name)) {
+        if self.free_names == FreeNames::Refused
+            && !self.scope.borrow().variables.iter().rev().any(|&bound| bound == Var::Named(name))
+        {
             return Err(Diagnostic::new(format!("the variable `{name}` is unbound"), self.input.span(part)));
         }
         Ok(Var::Named(name))
