@@ -37,6 +37,7 @@ mod store;
 mod syntax;
 mod term;
 mod tester;
+mod world;
 
 pub use api::{Error, Options, RuleResult, Verdict, check, diff, distinguish};
 #[doc(hidden)]

@@ -55,6 +55,8 @@ changes! {
         ListsCheckArguments "`lists:nth/2`, `nthtail/2` and `merge/2` raise `function_clause` for bad arguments",
         EnumerateWithStep "`lists:enumerate/3`",
         OrderedMapFormat "`~k` and `~K` in format strings",
+        LookupElementWithDefault "`ets:lookup_element/4`",
+        AtomsEncodedAsUtf8 "`term_to_binary/1` writes every atom in UTF-8",
         EmptyRecordTestFolds "`is_record(E, Tag, 0)` is `false` without evaluating `E`",
     }
     Otp27 {
@@ -68,6 +70,7 @@ changes! {
     }
     Otp28 {
         AsciiTestIsMended "`unicode:bin_is_7bit/1` looks at the bytes again",
+        Pcre2 "`re` is built on PCRE2, and not on PCRE 8",
         StableSort "`lists:sort/1` and `keysort/2` keep equal elements in order",
         StrictGenerators "strict generators",
         ZipGenerators "zip generators",

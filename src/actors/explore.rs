@@ -19,6 +19,7 @@ use super::fingerprint::{Digest, Fingerprint};
 use super::node::{MAIN, Node, Pid, Status};
 use super::schedule::Move;
 use super::system::{Cut, System};
+use super::time::TimeShown;
 use crate::atom::Atom;
 use crate::machine::{End, Output, Unknown};
 use crate::rule::{Bisimulation, Effects, Options};
@@ -39,6 +40,8 @@ pub struct Exploration {
     pub options: Options,
     /// Try every move in every state.
     pub is_exhaustive: bool,
+    /// Follow only the schedules in which computing takes no time.
+    pub is_timed: bool,
     /// The processes from 1 to this one are outside: what reaches them is seen.
     pub outsiders: Pid,
     /// Stop at the first run with this outcome.
@@ -107,6 +110,7 @@ impl System<'_> {
     /// The terms of the runs last until the heap is rewound.
     pub fn explore(&mut self, main: Term, exploration: Exploration) -> Graph {
         let mut work = 0;
+        self.time_shown = if exploration.is_timed { TimeShown::Deadlines } else { TimeShown::Nothing };
         loop {
             self.exposure.start_again();
             (self.cut, self.has_crashed) = (None, false);
@@ -211,14 +215,14 @@ impl Search<'_, '_> {
         self.graph.work += WORK_PER_STEP
             + node.process(choice.process()).map_or(0, |process| match &process.status {
                 Status::Asks(control, _) | Status::Waits(control, _) => control.registers.len() as u64 / 4,
-                Status::Computes(_) | Status::Ends(_) => 0,
+                Status::Computes(_) | Status::Fires(_) | Status::Ends(_) => 0,
             });
     }
 
     /// Goes on for as long as there is nothing to choose, and gives the moves then.
     fn settle(&mut self, node: &mut Node) -> Vec<Move> {
         if self.exploration.is_exhaustive {
-            return node.moves(self.system.heap());
+            return self.in_time(node, node.moves(self.system.heap()));
         }
         let (mut quiet, mut forced) = (0, 0);
         loop {
@@ -230,6 +234,7 @@ impl Search<'_, '_> {
                 quiet += 1;
             }
             let moves = self.system.pressing_moves(node);
+            let moves = self.in_time(node, moves);
             self.graph.work += node.processes.iter().map(|process| 1 + 2 * process.ether.len() as u64).sum::<u64>();
             match moves[..] {
                 [only] if forced < LONGEST_FORCED && quiet < LONGEST_QUIET && self.goes_on() => self.take(node, only),
@@ -237,6 +242,10 @@ impl Search<'_, '_> {
             }
             forced += 1;
         }
+    }
+
+    fn in_time(&self, node: &Node, moves: Vec<Move>) -> Vec<Move> {
+        if self.exploration.is_timed { node.keep_time(moves) } else { moves }
     }
 
     fn reach(&mut self, from: u32, mut node: Node, mut label: Option<Fingerprint>, calls_before: u64) {
@@ -251,7 +260,7 @@ impl Search<'_, '_> {
                 self.mind_ambiguity();
             }
         }
-        let fingerprint = self.digest.node(self.system.heap(), &node);
+        let fingerprint = self.digest.node(self.system.heap(), &node, self.system.time_shown);
         self.graph.work += self.digest.words as u64;
         let (graph, state) = (&mut self.graph, self.known.len() as u32 + 1);
         let to = match fingerprint.map(|fingerprint| self.known.entry(fingerprint)) {

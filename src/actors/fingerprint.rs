@@ -8,6 +8,7 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::FxHashMap;
 
 use super::node::{MAIN, Node, Pid, Process, Signal, Status};
+use super::time::TimeShown;
 use crate::machine::{Class, Control, End, Output};
 use crate::rule::{Effects, Errors, Options};
 use crate::term::has_identity;
@@ -42,7 +43,7 @@ enum Viewer {
 
 impl Digest {
     /// Gives `None` if it is too large.
-    pub fn node(&mut self, heap: &Heap, node: &Node) -> Option<Fingerprint> {
+    pub fn node(&mut self, heap: &Heap, node: &Node, time: TimeShown) -> Option<Fingerprint> {
         self.begin(&node.revealed, Viewer::Scheduler);
         node.output.text.hash(self);
         node.output.ends.hash(self);
@@ -53,12 +54,20 @@ impl Digest {
         // Processes come in the order in which their pids are met. Those that nobody knows follow by age.
         let (mut next, mut strangers) = (0, node.processes.iter());
         self.pid(heap, MAIN);
+        (time == TimeShown::Clock).then_some(node.clock).hash(self);
+        if let Some(outside) = node.outside {
+            self.term(heap, outside);
+        }
         loop {
             while let Some(&identity) = self.met.get(next) {
                 next += 1;
                 if let View::Pid(pid) = heap.view(identity) {
                     (node.origin(pid), node.process(pid).is_some()).hash(self);
-                    node.process(pid).into_iter().for_each(|process| self.process(heap, process));
+                    if let Some(process) = node.process(pid) {
+                        let deadline = process.deadline().filter(|_| time > TimeShown::Nothing);
+                        deadline.map(|deadline| deadline.saturating_sub(node.clock)).hash(self);
+                        self.process(heap, process);
+                    }
                 }
             }
             match strangers.find(|process| !self.ranks.contains_key(&Term::pid(process.pid))) {
@@ -148,6 +157,12 @@ impl Digest {
                 self.terms(heap, request.arguments.iter());
             }
             Status::Waits(control, _) | Status::Computes(control) => self.control(heap, control),
+            Status::Fires(timer) => {
+                self.terms(
+                    heap,
+                    [timer.reference, timer.target, timer.message, Term::small(timer.duration as i64)].iter(),
+                );
+            }
             Status::Ends(end) => self.end(heap, *end),
         }
         self.terms(heap, mailbox.iter());

@@ -16,9 +16,10 @@ mod serve;
 mod single;
 mod step;
 mod system;
+mod time;
 
 pub use explore::Exploration;
-pub use reach::Reach;
+pub use reach::{Reach, calls_back};
 pub use single::Misstep;
 pub use system::{Bounds, Cut, System};
 #[cfg(feature = "internals")]
@@ -27,4 +28,5 @@ pub use {
     explore::Graph,
     fingerprint::Digest,
     node::{Node, Signal},
+    time::TimeShown,
 };

@@ -24,7 +24,9 @@ pub struct Node {
     pub origins: Rc<Vec<u32>>,
     pub references: u32,
     pub output: Rc<Output>,
-    /// This is the time in milliseconds. It only serves to choose one likely schedule, and no run can see it.
+    /// The models keep their state in this map, once one has any.
+    pub outside: Option<Term>,
+    /// This is the time in milliseconds. It passes only when a timeout fires.
     pub clock: u64,
     /// The pids and references that an outside process has seen.
     pub revealed: Vec<Term>,
@@ -55,10 +57,22 @@ pub enum Status {
     Asks(Rc<Control>, Request),
     /// It waits in a `receive`, and gives up at this time.
     Waits(Rc<Control>, Option<u64>),
+    /// It is a timer. As a process of its own, that takes part in schedules as any other.
+    Fires(Timer),
     /// It has used up its slice of time.
     Computes(Rc<Control>),
     /// It has stopped computing. After a value or an exception it is about to end, and otherwise does nothing more.
     Ends(End),
+}
+
+#[derive(Clone, Copy)]
+pub struct Timer {
+    pub reference: Term,
+    /// This is a pid, or a name that is looked up when the timer fires.
+    pub target: Term,
+    pub message: Term,
+    pub duration: u64,
+    pub deadline: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -120,6 +134,7 @@ impl Node {
     /// Visits the roots that the collector must keep.
     pub fn for_each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
         self.processes.iter_mut().for_each(|process| Rc::make_mut(process).for_each_term(visit));
+        self.outside.iter_mut().for_each(visit);
     }
 
     fn position(&self, pid: Pid) -> Option<usize> {
@@ -157,6 +172,18 @@ impl Process {
     #[cfg(feature = "internals")]
     pub fn is_computing(&self) -> bool {
         self.writes.is_empty() && matches!(self.status, Status::Computes(_))
+    }
+
+    pub fn timer(&self) -> Option<Timer> {
+        if let Status::Fires(timer) = self.status { Some(timer) } else { None }
+    }
+
+    pub fn deadline(&self) -> Option<u64> {
+        match self.status {
+            Status::Waits(_, deadline) => deadline,
+            Status::Fires(timer) => Some(timer.deadline),
+            _ => None,
+        }
     }
 
     pub fn has_alias(&self, alias: Term) -> bool {
@@ -205,6 +232,7 @@ impl Process {
                 Rc::make_mut(control).registers.iter_mut().for_each(&mut *visit);
             }
             Status::Ends(End::Value(term) | End::Exception(_, term)) => visit(term),
+            Status::Fires(timer) => visit(&mut timer.message),
             Status::Ends(_) => {}
         }
         for (_, signal) in &mut self.ether {

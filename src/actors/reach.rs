@@ -11,9 +11,6 @@ use crate::machine::{Found, Loader};
 use crate::rule::{Rule, SideCode};
 use crate::syntax::core::{Expr, FunName, Literal, Module, Pattern, Var};
 
-/// OTP's modules that work with processes. Their text is not looked into.
-const MODULES: [&str; 8] = ["gen", "gen_event", "gen_server", "gen_statem", "proc_lib", "supervisor", "sys", "timer"];
-
 /// More words than this only thin out the chances of those that come first.
 const MOST_WORDS: usize = 48;
 
@@ -24,6 +21,8 @@ pub struct Reach {
     /// It spawns, links, monitors or the like.
     pub manages: bool,
     pub sets_flags: bool,
+    /// It may wait for some time, so that timed schedules are not just all schedules.
+    pub has_timeouts: bool,
     /// Those that messages are matched with.
     pub patterns: Vec<Pattern>,
     /// Those that any value is matched with, and those that the user's functions are given.
@@ -57,6 +56,9 @@ impl Reach {
                 let found = if loader.is_users(remote) { loader.find(remote, name) } else { Found::Unsupported };
                 let Found::In(found) = found else {
                     self.call(remote, name, &[]);
+                    if calls_back(remote) {
+                        called.extend(module.exports.iter().map(|&export| (module.clone(), (None, export))));
+                    }
                     continue;
                 };
                 module = found;
@@ -95,8 +97,14 @@ impl Reach {
             }
         }
         match expr {
-            Expr::Receive(_) => self.receives = true,
-            Expr::PrimOp(name, _) => self.receives |= name.text().starts_with("recv_"),
+            Expr::Receive(receive) => {
+                self.receives = true;
+                self.has_timeouts |= takes_time(&receive.timeout);
+            }
+            Expr::PrimOp(name, arguments) => {
+                self.receives |= name.text().starts_with("recv_");
+                self.has_timeouts |= name.text() == "recv_wait_timeout" && arguments.iter().any(takes_time);
+            }
             Expr::Let(variables, value, _) if matches!(**value, Expr::PrimOp(name, _) if name.text() == "recv_peek_message") =>
             {
                 self.messages.extend(variables.last());
@@ -123,13 +131,21 @@ impl Reach {
     fn call(&mut self, module: Atom, function: FunName, arguments: &[Expr]) -> Option<(Option<Atom>, FunName)> {
         let name = function.name.text();
         if module != Atom::ERLANG {
-            self.manages |= MODULES.contains(&module.text());
+            // The text of OTP's modules is not looked into.
+            let has_processes =
+                calls_back(module) || module.text() == "sys" || module.text() == "timer" && name != "tc";
+            self.manages |= has_processes;
+            self.has_timeouts |= has_processes;
             return None;
         }
         let (sends, manages) =
             (matches!(name, "!" | "send"), FUNCTIONS.contains(&name) || (name, function.arity) == ("exit", 2));
         (self.sends, self.manages) = (self.sends || sends, self.manages || manages);
         self.sets_flags |= name == "process_flag";
+        if name.ends_with("_timer") || name == "send_after" {
+            (self.has_timeouts, self.receives) = (true, true);
+            return None;
+        }
         if name.starts_with("spawn") || name == "apply" {
             let [module, function, list, ..] = arguments else { return None };
             let arity = if let Expr::List(items, _) = list { items.len() as u32 } else { 0 };
@@ -143,6 +159,15 @@ impl Reach {
         }
         None
     }
+}
+
+/// Whether a module of OTP runs the exports of the module that calls it, in a process.
+pub fn calls_back(module: Atom) -> bool {
+    ["gen", "gen_event", "gen_server", "gen_statem", "proc_lib", "supervisor"].contains(&module.text())
+}
+
+fn takes_time(timeout: &Expr) -> bool {
+    timeout.as_atom() != Some(Atom::INFINITY) && *timeout != Expr::Literal(Literal::Integer(0.into()))
 }
 
 fn add<Word: PartialEq>(words: &mut Vec<Word>, word: Word) {

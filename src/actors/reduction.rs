@@ -103,13 +103,15 @@ impl System<'_> {
         let may_end = is_ending
             || process.ether.iter().any(|&(_, signal)| process.dies_of(signal))
             || process.request().is_some_and(|request| request.operation == Operation::Exit);
-        let before = moves.len();
+        // A timer puts its message straight into the mailbox, behind those that have arrived.
+        let (before, has_timer) = (moves.len(), node.has_timer_for(process));
         for channel in process.channels() {
             let (from, first) = channel[0];
             let asked_about = node.process(from).and_then(|sender| node.asked_about(self.heap(), sender));
             let is_asked_about = asked_about.is_some_and(|it| it.pid == process.pid);
             let matters = |&(_, signal): &(Pid, Signal)| {
                 is_asked_about
+                    || has_timer
                     || process.dies_of(signal)
                     || may_end && matches!(signal, Signal::Link | Signal::Unlink | Signal::Monitor(_))
                     || process.request().is_some_and(|request| self.hangs_on(node, process, request, from, signal))

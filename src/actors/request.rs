@@ -3,10 +3,14 @@
 use super::node::{Pid, WORDS};
 use crate::atom::Atom;
 use crate::machine::{Fault, Unknown};
-use crate::term::{Heap, Term, View};
+use crate::term::{Doubt, Heap, Term, View};
 
 /// The functions of `erlang` that only work among processes, whatever their arity.
-pub const FUNCTIONS: [&str; 14] = [
+pub const FUNCTIONS: [&str; 18] = [
+    "send_after",
+    "start_timer",
+    "cancel_timer",
+    "read_timer",
     "spawn",
     "spawn_link",
     "spawn_monitor",
@@ -22,6 +26,9 @@ pub const FUNCTIONS: [&str; 14] = [
     "unregister",
     "whereis",
 ];
+
+/// The longest time that a timer takes depends on when the VM started. It is some centuries, and this is less.
+const LONGEST_TIMER: usize = 1 << 42;
 
 /// Processes that a BEAM starts by itself. What they do is not modelled, and neither is their absence.
 const SYSTEM_NAMES: [&str; 20] = [
@@ -86,6 +93,17 @@ pub enum Operation {
     Whereis,
     /// It asks for the registered name of a pid.
     NameOf,
+    /// It goes on to use the state of the models.
+    TakeTurn,
+    /// The target, and the pair of the time and the message. With `is_tagged`, the message comes with the reference.
+    StartTimer {
+        is_tagged: bool,
+    },
+    /// It has the timer's reference.
+    AskTimer {
+        cancels: bool,
+        informs: bool,
+    },
 }
 
 impl Request {
@@ -155,6 +173,26 @@ impl Request {
                 only(name.is_atom() && name != Atom::UNDEFINED.into())?;
                 of_pid(Operation::Register, pid, name)?
             }
+            ("take turn", []) => (Operation::TakeTurn, [Term::NIL; 2]),
+            (text @ ("send_after" | "start_timer"), &[time, to, message, ref rest @ ..]) if rest.len() < 2 => {
+                let [is_absolute] = flags(heap, rest, [("abs", false)])?;
+                only(heap.is_natural(time) && (to.is_pid() || to.is_atom()) || is_absolute)?;
+                if is_absolute {
+                    return Err(unsupported);
+                }
+                time.as_index()
+                    .filter(|&time| time < LONGEST_TIMER)
+                    .ok_or(Fault::Stop(Unknown::Open(Doubt::NativeDetail)))?;
+                (Operation::StartTimer { is_tagged: text == "start_timer" }, [to, heap.tuple(&[time, message])])
+            }
+            (text @ ("cancel_timer" | "read_timer"), &[reference, ref rest @ ..]) if rest.len() < 2 => {
+                let [is_asynchronous, informs] = flags(heap, rest, [("async", false), ("info", true)])?;
+                only(reference.is_reference())?;
+                if is_asynchronous && informs || text == "read_timer" && !informs {
+                    return Err(unsupported);
+                }
+                (Operation::AskTimer { cancels: text == "cancel_timer", informs }, [reference, Term::NIL])
+            }
             ("unregister", &[name]) => of_name(Operation::Unregister, name)?,
             ("whereis", &[name]) => of_name(Operation::Whereis, name)?,
             _ => return Err(unsupported),
@@ -167,6 +205,21 @@ impl Request {
     pub fn pid(self, heap: &Heap) -> Option<Pid> {
         if let View::Pid(pid) = heap.view(self.arguments[0]) { Some(pid) } else { None }
     }
+}
+
+/// Reads a list of options such as `{async, true}`, if one is given. Each flag comes with its default.
+fn flags<const COUNT: usize>(
+    heap: &Heap,
+    given: &[Term],
+    known: [(&str, bool); COUNT],
+) -> Result<[bool; COUNT], Fault> {
+    let mut values = known.map(|(_, default)| default);
+    for option in heap.as_list(given.first().copied().unwrap_or(Term::NIL)).ok_or(Fault::BADARG)? {
+        let Some(&[name, value]) = heap.as_tuple(option) else { return Err(Fault::BADARG) };
+        let position = known.iter().position(|&(flag, _)| word(flag) == name).ok_or(Fault::BADARG)?;
+        values[position] = value.as_boolean().ok_or(Fault::BADARG)?;
+    }
+    Ok(values)
 }
 
 fn word(text: &str) -> Term {

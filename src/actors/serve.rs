@@ -99,6 +99,21 @@ impl System<'_> {
                     None => Atom::UNDEFINED.into(),
                 })
             }
+            (Operation::TakeTurn, _) => {
+                // It may come to own a table, whose end shows when the process ends.
+                self.exposure.watch(node, pid);
+                Ok(Term::OK)
+            }
+            (Operation::StartTimer { is_tagged }, _) => self.start_timer(node, request.arguments, is_tagged),
+            (Operation::AskTimer { cancels, informs }, _) => {
+                let found =
+                    node.processes.iter().find_map(|it| Some((it.pid, it.timer().filter(|it| it.reference == first)?)));
+                if let Some((timer, _)) = found.filter(|_| cancels) {
+                    node.remove(timer);
+                }
+                let time_left = found.map_or(Term::FALSE, |(_, timer)| Term::small(self.time_left(node, timer) as i64));
+                Ok(if informs { time_left } else { Term::OK })
+            }
             (Operation::Whereis, _) => Ok(target.map_or(Atom::UNDEFINED.into(), Term::pid)),
         };
         if noted == self.transcript.as_ref().map(Vec::len) {
@@ -177,6 +192,9 @@ fn describe_call(heap: &Heap, request: Request, answer: Result<Term, Fault>) -> 
         Operation::Unregister => format!("unregister({first})"),
         Operation::NameOf => format!("process_info({first}, {second})"),
         Operation::Whereis => format!("whereis({first})"),
+        Operation::TakeTurn => return "uses a table, a clock or the context".into(),
+        Operation::StartTimer { .. } => format!("start_timer({first}, {second})"),
+        Operation::AskTimer { cancels, .. } => format!("{}_timer({first})", if cancels { "cancel" } else { "read" }),
     };
     match answer {
         Ok(value) => format!("{call} gives {}", heap.show(value)),

@@ -97,8 +97,8 @@ impl System<'_> {
             if let Some(&(from, _)) = process.ether.first() {
                 return Some(Move::Arrive { to: process.pid, from });
             }
-            match (node.own_move(self.heap(), process), &process.status) {
-                (Some(Move::Timeout(pid)), &Status::Waits(_, Some(deadline))) if deadline > node.clock => {
+            match (node.own_move(self.heap(), process), process.deadline()) {
+                (Some(Move::Timeout(pid)), Some(deadline)) if deadline > node.clock => {
                     soonest = soonest.into_iter().chain([(deadline, pid)]).min();
                 }
                 (Some(choice), _) => return Some(choice),
@@ -130,7 +130,8 @@ impl Watch {
         let transcript = system.transcript.take();
         let is_closed = loop {
             let Some(node) = pending.pop() else { break true };
-            let (fingerprint, moves) = (digest.node(system.heap(), &node), node.moves(system.heap()));
+            let (fingerprint, moves) =
+                (digest.node(system.heap(), &node, system.time_shown), node.moves(system.heap()));
             words += digest.words * moves.len();
             if moves.is_empty() || system.cut.is_some() || words > Self::MOST_WORDS || system.machine.calls > last_call
             {

@@ -8,6 +8,7 @@ use super::schedule::{Action, Move};
 use super::system::System;
 use crate::machine::{Class, End, Resumption};
 use crate::term::{Heap, Term};
+use crate::world;
 
 impl Node {
     /// All that can happen next.
@@ -26,7 +27,7 @@ impl Node {
             || match process.status {
                 Status::Asks(..) => self.asked_about(heap, process).is_none_or(|it| !it.hears_from(process.pid)),
                 Status::Computes(_) | Status::Ends(End::Value(_) | End::Exception(..)) => true,
-                Status::Waits(_, deadline) => return deadline.map(|_| Move::Timeout(process.pid)),
+                Status::Waits(..) | Status::Fires(_) => return process.deadline().map(|_| Move::Timeout(process.pid)),
                 Status::Ends(_) => false,
             };
         can_run.then_some(Move::Run(process.pid))
@@ -72,6 +73,7 @@ impl System<'_> {
                 node.clock = node.clock.max(deadline.unwrap_or(0));
                 self.resume(node, pid, &control, Resumption::Onwards);
             }
+            Status::Fires(timer) => self.fire(node, pid, timer),
             Status::Computes(control) => self.resume(node, pid, &control, Resumption::Onwards),
             // TERM and EXITSELF.
             Status::Ends(end) => {
@@ -168,6 +170,8 @@ impl System<'_> {
             }
             _ => WORDS.normal,
         };
+        node.outside = node.outside.map(|state| world::end_process(heap, state, Term::pid(pid)));
+        node.cancel_timers_for(pid);
         process.monitors.iter().for_each(|&monitor| withdraw(node, monitor));
         // OTP tells those that are linked before those that monitor.
         for &linked in &process.links {

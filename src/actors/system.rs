@@ -7,6 +7,7 @@ use super::node::{MAIN, Node, Pid, Process, Status};
 use super::reduction::Exposure;
 use super::request::Request;
 use super::schedule::{Action, Schedule, Step};
+use super::time::TimeShown;
 use crate::machine::{Control, End, Limits, Machine, Pause, Resumption, Unknown};
 use crate::term::{Heap, Term};
 
@@ -23,6 +24,7 @@ pub struct System<'m> {
     /// If there is one, each step is added to it.
     pub transcript: Option<Schedule>,
     pub exposure: Exposure,
+    pub time_shown: TimeShown,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +63,7 @@ impl<'m> System<'m> {
             has_crashed: false,
             transcript: None,
             exposure: Exposure::default(),
+            time_shown: TimeShown::Nothing,
         }
     }
 
@@ -118,10 +121,12 @@ impl<'m> System<'m> {
     fn compute(&mut self, node: &mut Node, pid: Pid, run: impl FnOnce(&mut Machine, Limits, u64) -> Pause) {
         let (limits, references, clock) = (self.bounds.limits, node.references, node.clock);
         let (slice, is_alone) = (self.slice.unwrap_or(limits.fuel), node.processes.len() == 1);
+        let outside = node.outside.unwrap_or(Term::EMPTY_MAP);
         let Some(process) = node.process_mut(pid) else { return };
         let world = &mut self.machine.world;
         world.reset();
         (world.pid, world.dictionary, world.references) = (Term::pid(pid), process.dictionary, references);
+        (world.outside, world.waited, world.has_read_clock) = (outside, clock, false);
         std::mem::swap(&mut world.mailbox, &mut process.mailbox);
         let (last_call, mut pause) = (self.machine.calls.saturating_add(limits.fuel), run(self.machine, limits, slice));
         let mut status = loop {
@@ -161,6 +166,8 @@ impl<'m> System<'m> {
         std::mem::swap(&mut world.mailbox, &mut process.mailbox);
         (process.status, process.dictionary) = (status, world.dictionary);
         (node.references, world.pid) = (world.references, Term::pid(MAIN));
+        node.outside = Some(world.outside).filter(|&state| state != Term::EMPTY_MAP);
+        self.note_reading_of_clock();
     }
 
     fn doubt(&self) -> Option<Unknown> {

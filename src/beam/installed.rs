@@ -45,6 +45,10 @@ pub fn code(name: Atom) -> Option<Arc<core::Module>> {
     installed.code.get_or_init(load).clone()
 }
 
+pub fn is_absent(name: Atom) -> bool {
+    look_for(name).beam.is_none()
+}
+
 /// The forms of a module's source, for the sake of its types.
 pub fn installed_source(name: Atom) -> Option<Arc<erlang::Module>> {
     let installed = look_for(name);

@@ -1,4 +1,4 @@
-//! Where a remote call finds its code: in the user's modules, the embedded library, or the installed Erlang.
+//! Where a remote call finds its code: in the user's modules, the embedded library, a model, or the installed Erlang.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use crate::library::Library;
 use crate::machine::{Found, Loader};
 use crate::release::Release;
 use crate::syntax::core::{FunName, Module};
+use crate::world;
 
 /// Clones share what they have translated of the embedded library.
 #[derive(Clone)]
@@ -42,7 +43,11 @@ impl Modules {
 
     fn find_installed(&self, name: Atom, function: FunName) -> Option<Found> {
         // What is not built in of `erlang` is native on the BEAM, or rests on what is.
-        let erlang = Installation::find().filter(|_| name != Atom::ERLANG)?;
+        if name == Atom::ERLANG {
+            let is_gone = (function.name.text(), function.arity) == ("get_stacktrace", 0);
+            return is_gone.then_some(Found::Undefined);
+        }
+        let erlang = Installation::find()?;
         match exported(&installed::code(name)?, function) {
             // Another release may well have the function.
             Found::Undefined if erlang.release() != Some(self.release.number()) => None,
@@ -57,14 +62,33 @@ impl Loader for Modules {
             return exported(users, function);
         }
         match self.library.find(module, function) {
-            Found::Unsupported => self.find_installed(module, function).unwrap_or(Found::Unsupported),
+            Found::Unsupported => self
+                .find_outside(module, function)
+                .or_else(|| self.find_installed(module, function))
+                .unwrap_or(Found::Unsupported),
             found => found,
         }
+    }
+
+    fn find_outside(&self, module: Atom, function: FunName) -> Option<Found> {
+        world::find(module, function, self.release).or_else(|| find_in_context(module, function))
     }
 
     fn is_users(&self, module: Atom) -> bool {
         self.users.contains_key(&module)
     }
+}
+
+/// Only an installed Erlang can tell a module that is absent from one of its own, and the same holds of Elixir.
+fn find_in_context(module: Atom, function: FunName) -> Option<Found> {
+    if world::is_logging(module, function) || world::is_effect_of_otp(module, function) {
+        return Some(Found::Context { is_absent: false });
+    }
+    let can_tell = !world::is_part_of_otp(module)
+        && !Library::functions().any(|(embedded, _)| embedded == module)
+        && Installation::find().is_some()
+        && !(module.text().starts_with("Elixir.") && installed::is_absent("Elixir.Kernel".into()));
+    (can_tell && installed::is_absent(module)).then_some(Found::Context { is_absent: true })
 }
 
 /// The VM calls this function of a module in place of any that the module does not export.

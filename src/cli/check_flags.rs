@@ -62,6 +62,9 @@ pub struct CheckFlags {
     /// Fail for each rule that gets less than this verdict, unless it is expected to be refuted
     #[arg(long, value_enum, value_name = "VERDICT")]
     require: Option<Required>,
+    /// For diff and gate: let a change of a server's state or of an opaque type count, even if no client can tell
+    #[arg(long)]
+    exact_state: bool,
     /// Which of the papers' equivalences to test
     #[arg(long, value_enum, default_value_t)]
     relation: Relation,
@@ -166,6 +169,7 @@ impl CheckFlags {
             relation: self.relation,
             explains: self.explain,
             requires_proof: self.require.is_some(),
+            exact_state: self.exact_state,
         };
         let replays = self.replays().is_requested();
         Ok(Checker {

@@ -57,13 +57,13 @@ fn declared(module: Atom, source: &[Form], is_exported: &dyn Fn(FunName) -> bool
     let mut forms = vec![Form::Module(module)];
     for form in source {
         match form {
-            Form::Type(_) => forms.push(form.clone()),
+            Form::Type(_) | Form::Spec(Spec { callback: true, .. }) => forms.push(form.clone()),
             Form::Record(record) => {
                 let mut record = record.clone();
                 record.fields.iter_mut().for_each(|field| field.default = None);
                 forms.push(Form::Record(record));
             }
-            Form::Spec(spec) if !spec.callback && is_exported(spec.fun_name()) => {
+            Form::Spec(spec) if is_exported(spec.fun_name()) => {
                 let signatures = spec.signatures.iter().map(|signature| unconstrained(signature, &mut forms)).collect();
                 forms.push(Form::Spec(Spec { signatures, ..spec.clone() }));
             }
@@ -81,7 +81,7 @@ fn unconstrained(signature: &Signature, forms: &mut Vec<Form>) -> Signature {
     let own_type = |variable: Atom| Atom::new(&format!("{variable} {stem}"));
     let bound = |variable| signature.constraints.iter().find(|(it, _)| *it == variable).map(|(_, bound)| bound);
     let filled = |written: &Type, rounds: usize| {
-        let fill = |written: Type, with: &dyn Fn(Atom) -> Option<Type>| substituted(&written, with);
+        let fill = |written: Type, with: &dyn Fn(Atom) -> Option<Type>| written.substituted(with);
         let inlined = (0..rounds).fold(written.clone(), |it, _| fill(it, &|variable| bound(variable).cloned()));
         fill(inlined, &|variable| bound(variable).map(|_| Type::named(own_type(variable), Vec::new())))
     };
@@ -94,23 +94,4 @@ fn unconstrained(signature: &Signature, forms: &mut Vec<Form>) -> Signature {
         result: filled(&signature.result, DEEPEST_INLINING),
         constraints: Vec::new(),
     }
-}
-
-/// The type with other types in place of some of its variables, and without annotations.
-pub fn substituted(written: &Type, with: &dyn Fn(Atom) -> Option<Type>) -> Type {
-    let mut result = written.clone();
-    let replace = |part: &mut Type| *part = substituted(part, with);
-    match &mut result {
-        Type::Var(variable) => return with(*variable).unwrap_or(result),
-        Type::Annotated(_, inner) => return substituted(inner, with),
-        Type::List(inner) | Type::NonEmptyList(inner) => replace(inner),
-        Type::Tuple(parts) | Type::Named(_, parts, _) | Type::Remote(_, _, parts, _) | Type::Union(parts) => {
-            parts.iter_mut().for_each(replace);
-        }
-        Type::Map(fields) => fields.iter_mut().flat_map(|field| [&mut field.key, &mut field.value]).for_each(replace),
-        Type::Record(_, fields, _) => fields.iter_mut().map(|(_, field)| field).for_each(replace),
-        Type::Fun(parameters, result) => parameters.iter_mut().flatten().chain([&mut **result]).for_each(replace),
-        Type::Atom(_) | Type::Integer(_) | Type::Range(..) | Type::Nil | Type::Bits { .. } | Type::AnyFun => {}
-    }
-    result
 }

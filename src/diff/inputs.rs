@@ -97,7 +97,12 @@ pub fn variables(function: Function) -> impl Iterator<Item = Atom> {
     (1..=function.name.arity).map(|position| Atom::new(&format!("A{position}")))
 }
 
-fn rule(function: Function, side: Expr, conditions: Vec<Condition>, helpers: Helpers) -> Result<Rule, Diagnostic> {
+pub(super) fn rule(
+    function: Function,
+    side: Expr,
+    conditions: Vec<Condition>,
+    helpers: Helpers,
+) -> Result<Rule, Diagnostic> {
     let written = rules::Rule {
         uses: Vec::new(),
         name: Atom::new(&function.to_string()),

@@ -11,9 +11,11 @@ mod declarations;
 mod digests;
 mod escapes;
 mod inputs;
+mod interface;
 mod listings;
 mod reach;
 mod recipes;
+mod sequences;
 mod unchanged;
 
 use std::fmt;
@@ -24,7 +26,9 @@ pub use cut::CutFile;
 use declarations::Declarations;
 use indexmap::IndexMap;
 pub use inputs::{Stage, variables};
+pub use interface::Interface;
 pub use listings::Excerpt;
+pub use sequences::{LONGEST_PAUSE, Sequences};
 
 use crate::atom::Atom;
 use crate::beam::{ModuleFile, Modules};

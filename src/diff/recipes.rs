@@ -8,7 +8,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::Function;
-use super::declarations::{Declarations, substituted};
+use super::declarations::Declarations;
 use crate::atom::Atom;
 use crate::syntax::Span;
 use crate::syntax::erlang::{self, Clause, Expr, ExprKind, Form, Module, Signature, Type, TypeDefinition};
@@ -127,7 +127,7 @@ fn ingredients(signature: &Signature, module: Atom, definition: &TypeDefinition)
         let position = arguments.iter().position(|argument| *argument == Type::Var(variable));
         Some(position.map_or(Type::named("term", Vec::new()), |position| Type::Var(definition.parameters[position])))
     };
-    Some(signature.parameters.iter().map(|ingredient| substituted(ingredient, &parameter)).collect())
+    Some(signature.parameters.iter().map(|ingredient| ingredient.substituted(&parameter)).collect())
 }
 
 /// The arguments with which a type is the defined one, if it is. `queue()` is taken for `queue(_)`.

@@ -3,6 +3,7 @@
 //! Every command, and the public API, turns its input into [`Task`]s: a rule, a function in two versions, or a module
 //! under a transformation. A task builds a [`Problem`], has it decided, and makes a report's entry of the finding.
 
+mod clients;
 mod confirmation;
 mod decide;
 mod function_task;

@@ -13,6 +13,8 @@ pub struct Settings {
     pub explains: bool,
     /// Any verdict short of `proved` is a failure, unless the rule expects to be refuted.
     pub requires_proof: bool,
+    /// The private state of a server, and the representation of an opaque type, count even if no client can tell.
+    pub exact_state: bool,
 }
 
 /// How hard to try for a proof.

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::time::Instant;
 
+use super::clients::Clients;
 use super::decide::{decide_with, explained};
 use super::problem::Problem;
 use super::settings::Settings;
@@ -16,6 +17,8 @@ use crate::tester::{self, Counterexample, Coverage, Ending, Finding, Outcome, Ve
 
 /// Any call that ends tells a function from one that is gone.
 const TRIALS_OF_REMOVED: u64 = 200;
+
+const UNLIKE_ARGUMENTS: &str = "the functions that build its arguments differ";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub enum Inputs {
@@ -42,12 +45,16 @@ struct Stages<'a> {
     around_spec: Option<Stage>,
     on_all_terms: Stage,
     inputs: Inputs,
+    clients: Option<Clients<'a>>,
 }
 
 /// Decides a function that the old version exports.
 pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Settings) -> Result<Compared, Diagnostic> {
     let start = Instant::now();
     let closed = Problem::of_function(diff, function)?;
+    let interface = diff.interface(function.module).filter(|_| diff.exports(NEW, function));
+    let clients =
+        interface.as_ref().map(|it| Clients::new(diff, it, function, &closed, settings)).transpose()?.flatten();
     let stages = Stages {
         diff,
         function,
@@ -57,6 +64,7 @@ pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Setti
         around_spec: diff.around_spec(function)?,
         on_all_terms: diff.on_all_terms(function)?,
         inputs,
+        clients,
     };
     let (finding, is_outside_spec) =
         if diff.exports(NEW, function) { stages.decide() } else { (stages.of_removed(), None) };
@@ -67,12 +75,12 @@ pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Setti
 impl Stages<'_> {
     fn decide(&self) -> (Finding, Option<bool>) {
         let searched = OnceCell::new();
-        let search = || searched.get_or_init(|| self.search(&self.settings.search));
+        let search = || searched.get_or_init(|| self.search_all());
         let mut finding =
             decide_with(&self.closed.with_rule(&self.on_all_terms.rule), self.settings, || search().0.clone());
         let Verdict::Refuted(found) = &mut finding.verdict else { return (finding, None) };
         // The prover has found it, and knows nothing of the spec.
-        if !matches!(search().0.verdict, Verdict::Refuted(_)) {
+        if !search().0.is_refuted() && !self.clients.as_ref().is_some_and(|clients| clients.may_not_see(found)) {
             let is_outside_spec = self.is_outside_spec(&found.instance);
             if self.inputs == Inputs::All || self.on_spec.is_empty() || is_outside_spec == Some(false) {
                 **found = self.closed(&self.on_all_terms, found);
@@ -81,6 +89,37 @@ impl Stages<'_> {
             }
         }
         search().clone()
+    }
+
+    /// Single calls come first. Sequences then look for more, and say whether a difference of private state matters.
+    fn search_all(&self) -> (Finding, Option<bool>) {
+        let all = self.settings.search;
+        let Some(clients) = &self.clients else { return self.search(&all) };
+        let half =
+            tester::Settings { trials: all.trials.map(|it| it.div_ceil(2)), time: all.time.map(|it| it / 2), ..all };
+        let single = (!clients.replace_single_calls()).then(|| self.search(&half));
+        let has_other_state = match single.as_ref().map(|(finding, _)| &finding.verdict) {
+            Some(Verdict::Refuted(found)) => clients.may_not_see(found),
+            Some(Verdict::Inconclusive(reason)) => reason == UNLIKE_ARGUMENTS && !self.settings.exact_state,
+            Some(Verdict::Passed | Verdict::Proved) => false,
+            None => true,
+        };
+        if !has_other_state
+            && let Some(single) = single.clone().filter(|(it, _)| it.is_refuted() || !clients.can_call())
+        {
+            return single;
+        }
+        let mut sequences = clients.test(&half);
+        match (single, &sequences.verdict) {
+            (_, Verdict::Refuted(_)) if clients.can_call() => (sequences, None),
+            (_, Verdict::Passed) if has_other_state => {
+                sequences.warnings.push(Warning::PrivateStateDiffers);
+                (sequences, None)
+            }
+            (Some(single @ (Finding { verdict: Verdict::Refuted(_), .. }, _)), Verdict::Refuted(_)) => single,
+            (Some((single, _)), _) if !has_other_state => (joined(single, &sequences), None),
+            _ => (sequences, None),
+        }
     }
 
     fn of_removed(&self) -> Finding {
@@ -98,6 +137,7 @@ impl Stages<'_> {
             fails: [true, false],
             frame_stack: None,
             schedule: None,
+            is_timed: false,
         };
         Finding { verdict: Verdict::Refuted(Box::new(counterexample)), ..finding }
     }
@@ -119,7 +159,7 @@ impl Stages<'_> {
             let mut finding = tester::test(&stage.rule, &self.closed.loaders, &share);
             match &mut finding.verdict {
                 Verdict::Refuted(found) if self.has_unlike_arguments(stage, &found.instance) => {
-                    finding.verdict = Verdict::Inconclusive("the functions that build its arguments differ".into());
+                    finding.verdict = Verdict::Inconclusive(UNLIKE_ARGUMENTS.into());
                 }
                 Verdict::Refuted(found) => {
                     let is_outside_spec =
@@ -146,7 +186,8 @@ impl Stages<'_> {
     fn closed(&self, stage: &Stage, found: &Counterexample) -> Counterexample {
         let (arguments, context) = (stage.arguments(self.function, &found.instance), &found.instance.context);
         let inlined = closed(context.plugged(&called(arguments.clone())));
-        self.diff.replay(&self.closed.rule, &inlined, &self.settings.search).unwrap_or_else(|| {
+        let replayed = self.diff.replay(&self.closed.rule, &inlined, &self.settings.search);
+        replayed.filter(|_| !found.is_timed).unwrap_or_else(|| {
             // The arguments refer to each other, or the difference needs a schedule.
             let names = || variables(self.function).map(Expr::var);
             let close = |context: &Expr| {
@@ -186,16 +227,7 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     };
     let mut verdicts = stages.iter().filter(counts).map(|(_, finding)| &finding.verdict);
     let verdict = verdicts.find(|it| matches!(it, Verdict::Inconclusive(_))).cloned().unwrap_or(Verdict::Passed);
-    let coverage = Side::BOTH.map(|side| {
-        let each = || findings().map(|finding| &finding.coverage[side]);
-        let Coverage { branches, mut missed, .. } = each().min_by_key(|it| it.branches).cloned().unwrap_or_default();
-        for other in each() {
-            let also_missed: rustc_hash::FxHashSet<_> = other.missed.iter().map(Span::place).collect();
-            missed.retain(|span| also_missed.contains(&span.place()));
-        }
-        let taken: Vec<_> = each().flat_map(|it| it.taken.iter().copied()).collect();
-        Coverage { branches, missed, ..Coverage::of(&[], &taken) }
-    });
+    let coverage = joint_coverage(&findings().collect::<Vec<_>>());
     let passed = || findings().filter(|finding| matches!(finding.verdict, Verdict::Passed));
     let mut warnings: Vec<Warning> = passed().next().map(|first| first.warnings.clone()).unwrap_or_default();
     warnings.retain(|warning| passed().all(|finding| finding.warnings.contains(warning)));
@@ -207,6 +239,33 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
         warnings,
         ..Finding::untested(verdict)
     }
+}
+
+/// Sequences that show no difference add their trials to those of single calls, and leave the verdict as it is.
+fn joined(single: Finding, sequences: &Finding) -> Finding {
+    let has_passed = matches!(sequences.verdict, Verdict::Passed);
+    let mut warnings = single.warnings.clone();
+    warnings.retain(|warning| !(has_passed && *warning == Warning::LeftNeverReturns));
+    Finding {
+        trials: single.trials + sequences.trials,
+        coverage: joint_coverage(&[&single, sequences]),
+        warnings,
+        ..single
+    }
+}
+
+/// The branches are those of the finding that knows the fewest.
+fn joint_coverage(findings: &[&Finding]) -> [Coverage; 2] {
+    Side::BOTH.map(|side| {
+        let each = || findings.iter().map(|finding| &finding.coverage[side]);
+        let Coverage { branches, mut missed, .. } = each().min_by_key(|it| it.branches).cloned().unwrap_or_default();
+        for other in each() {
+            let also_missed: rustc_hash::FxHashSet<_> = other.missed.iter().map(Span::place).collect();
+            missed.retain(|span| also_missed.contains(&span.place()));
+        }
+        let taken: Vec<_> = each().flat_map(|it| it.taken.iter().copied()).collect();
+        Coverage { branches, missed, ..Coverage::of(&[], &taken) }
+    })
 }
 
 fn called(arguments: Vec<Expr>) -> Expr {

@@ -320,7 +320,7 @@ impl Machine {
                     thread.cursor = 0;
                     match r!(timeout).as_small() {
                         Some(0..=LONGEST_TIMEOUT) if world.is_shared => break Event::Block,
-                        Some(0..=LONGEST_TIMEOUT) => {}
+                        Some(time @ 0..=LONGEST_TIMEOUT) => world.waited += time as u64,
                         _ if r!(timeout) == Atom::INFINITY.into() => break Event::Block,
                         _ => break Event::Fault(Fault::error(Atom::new("timeout_value").into())),
                     }

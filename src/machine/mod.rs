@@ -58,7 +58,7 @@ impl Machine {
     /// There is a [`Space`] for each loader.
     pub fn new(release: Release, loaders: Vec<Arc<dyn Loader>>) -> Self {
         Self {
-            world: World::new(release),
+            world: World { loaders: loaders.clone(), ..World::new(release) },
             trace: Trace::default(),
             space: Space(0),
             calls: 0,

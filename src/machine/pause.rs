@@ -183,7 +183,12 @@ impl Machine {
         };
         let world = &mut self.world;
         world.heap.collect(|keep| {
-            registers.iter_mut().chain(others).chain(&mut world.mailbox).chain([&mut world.dictionary]).for_each(keep)
+            registers
+                .iter_mut()
+                .chain(others)
+                .chain(&mut world.mailbox)
+                .chain([&mut world.dictionary, &mut world.outside])
+                .for_each(keep)
         });
         self.trace.tests.clear();
     }

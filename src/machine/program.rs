@@ -10,11 +10,16 @@ use super::compile::{self, Scope};
 use crate::atom::Atom;
 use crate::syntax::Span;
 use crate::syntax::core::{Expr, Fun, FunName, Module, SegmentFormat};
-use crate::term::Heap;
+use crate::term::{Heap, Term};
 
 /// Finds the code behind a remote call.
 pub trait Loader: Send + Sync {
     fn find(&self, module: Atom, function: FunName) -> Found;
+
+    /// Gives what `find` does if that is a model or the context, and loads no installed code to tell.
+    fn find_outside(&self, _module: Atom, _function: FunName) -> Option<Found> {
+        None
+    }
 
     /// Whether the user loaded this module. It then wins over built-in functions, and its branches are counted.
     fn is_users(&self, _module: Atom) -> bool {
@@ -24,6 +29,14 @@ pub trait Loader: Send + Sync {
 
 pub enum Found {
     In(Arc<Module>),
+    /// This function of a model stands for it.
+    Model(Arc<Module>, FunName),
+    /// It is one of the native functions that models are built on.
+    Native(&'static Builtin),
+    /// The context answers the call. Either its module is nowhere, or it is one of OTP's that act on the world.
+    Context {
+        is_absent: bool,
+    },
     /// The call is certain to raise `undef`.
     Undefined,
     Unsupported,
@@ -221,15 +234,17 @@ impl Program {
         let ops = match (found, builtin) {
             (Found::In(found), _) if is_written(&found) => {
                 let unit = self.load(Loaded { module: found, space, counts_branches: is_users });
-                let Some(local) = self.local(unit, name) else { return };
-                self.link(local, heap);
-                self.functions[function as usize] = self.functions[local as usize];
-                return;
+                return self.link_to_local(function, unit, name, heap);
             }
+            (Found::Model(model, export), _) => {
+                let unit = self.load(Loaded { module: model, space, counts_branches: false });
+                return self.link_to_local(function, unit, export, heap);
+            }
+            (Found::Context { .. }, _) => self.call_to_context(space, module, name),
             (Found::Undefined, _) => {
                 vec![Op::Constant { to: 1, value: Atom::UNDEF.into() }, Op::MatchFail { reason: 1, fail: 0 }]
             }
-            (_, Some(builtin)) => {
+            (Found::Native(builtin), _) | (_, Some(builtin)) => {
                 let operands = self.operands.len() as u32;
                 self.operands.extend(1..=name.arity as Register);
                 vec![
@@ -247,7 +262,28 @@ impl Program {
             _ => vec![Op::Unsupported { module, name: name.name, arity: name.arity as u16 }, Op::Return { from: 1 }],
         };
         // `apply` lays out any number of arguments in its frame.
-        self.install(function, ops, if is_apply { 258 } else { name.arity + 2 });
+        self.install(function, ops, if is_apply { 258 } else { name.arity + 4 });
+    }
+
+    fn link_to_local(&mut self, function: u32, unit: Unit, name: FunName, heap: &mut Heap) {
+        if let Some(local) = self.local(unit, name) {
+            self.link(local, heap);
+            self.functions[function as usize] = self.functions[local as usize];
+        }
+    }
+
+    /// The code of `ciu:call(Module, Name, Arguments)`, which a model serves.
+    fn call_to_context(&mut self, space: Space, module: Atom, name: FunName) -> Vec<Op> {
+        let list = name.arity as Register + 1;
+        let mut ops = vec![Op::Constant { to: list, value: Term::NIL }];
+        ops.extend((1..list).rev().map(|head| Op::Cons { to: list, head, tail: list }));
+        ops.extend([
+            Op::Move { to: 3, from: list },
+            Op::Constant { to: 1, value: module.into() },
+            Op::Constant { to: 2, value: name.name.into() },
+            Op::TailCall { function: self.remote(space, "ciu".into(), FunName { name: "call".into(), arity: 3 }) },
+        ]);
+        ops
     }
 
     /// The addresses in `ops` are final already.

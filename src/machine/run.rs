@@ -61,7 +61,7 @@ impl Machine {
     #[inline]
     pub(super) fn begin(&mut self, limits: Limits) {
         self.collect_at = self.world.heap.pin() + NURSERY;
-        self.world.memory = limits.memory;
+        (self.world.memory, self.world.space) = (limits.memory, self.space);
         self.world.heap.allow_effort(limits.effort());
         // A run that ended while it was watched left terms there, which may be gone.
         self.kept.clear();
@@ -199,7 +199,11 @@ impl Machine {
         let (live, dead) = thread.stack[..thread.dirty].split_at_mut(live_registers);
         dead.fill(Term::ZERO);
         world.heap.collect(|keep| {
-            live.iter_mut().chain(kept).chain(&mut world.mailbox).chain([&mut world.dictionary]).for_each(keep)
+            live.iter_mut()
+                .chain(kept)
+                .chain(&mut world.mailbox)
+                .chain([&mut world.dictionary, &mut world.outside])
+                .for_each(keep)
         });
         self.trace.tests.clear();
         let live_cells = world.heap.top() - world.heap.floor();

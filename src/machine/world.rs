@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::sync::Arc;
 
+use super::{Loader, Space};
 use crate::atom::Atom;
 use crate::release::Release;
 use crate::term::{Doubt, Heap, Term};
@@ -16,6 +18,15 @@ pub struct World {
     pub dictionary: Term,
     pub mailbox: VecDeque<Term>,
     pub output: Output,
+    /// The models keep their state in this map, which all processes share.
+    pub outside: Term,
+    /// Timeouts have let this many milliseconds pass.
+    pub waited: u64,
+    /// A model has asked how long the run has waited.
+    pub has_read_clock: bool,
+    pub(super) loaders: Vec<Arc<dyn Loader>>,
+    /// The current run makes its calls by name in this space.
+    pub(super) space: Space,
     /// How many references have been made.
     pub references: u32,
     /// The most cells that a run may hold.
@@ -73,6 +84,11 @@ impl World {
             dictionary: Term::EMPTY_MAP,
             mailbox: VecDeque::new(),
             output: Output::default(),
+            outside: Term::EMPTY_MAP,
+            waited: 0,
+            has_read_clock: false,
+            loaders: Vec::new(),
+            space: Space(0),
             references: 0,
             watches: 0,
             memory: usize::MAX,
@@ -90,7 +106,15 @@ impl World {
         self.mailbox.clear();
         self.output.text.clear();
         self.output.ends.clear();
-        self.references = 0;
+        (self.references, self.outside, self.waited) = (0, Term::EMPTY_MAP, 0);
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.is_shared
+    }
+
+    pub fn loader(&self) -> Option<&dyn Loader> {
+        self.loaders.get(self.space.0).map(|loader| &**loader)
     }
 
     /// Books work that is not constant, in about the cells that it visits.
@@ -178,6 +202,7 @@ impl fmt::Display for Unknown {
             Self::Open(Doubt::PidOrder) => "orders two pids or references",
             Self::Open(Doubt::TraversalOrder) => "goes through a map or dictionary whose order Erlang leaves open",
             Self::Open(Doubt::PrintedIdentity) => "prints or hashes a function, pid, reference or stack trace",
+            Self::Open(Doubt::NativeDetail) => "needs a detail of the VM's native code that is not modelled",
             Self::Open(Doubt::StackTrace) => "looks inside a stack trace",
             Self::Open(Doubt::UncheckedMatch) => "fails a match that OTP 25 may compile without its check",
         })

@@ -10,6 +10,7 @@ use crate::actors::schedule::Schedule;
 use crate::rule::{Rule, Shown};
 use crate::syntax::{Sources, Span};
 use crate::tester::{self, Counterexample, Coverage, Finding, Outcome, Warning};
+use crate::world::interaction;
 
 pub const UNCHANGED: &str = "its code is unchanged";
 
@@ -112,6 +113,9 @@ pub struct Example {
     pub frame_stack: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub schedule: Option<Schedule>,
+    /// The sides differ in the runs in which computing takes no time.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub timed: bool,
     /// With `--confirm`, this says whether the BEAM replayed it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub confirmed: Option<bool>,
@@ -155,6 +159,10 @@ impl Entry {
             Warning::OddArguments(reason) => format!("a few runs were not compared: each {reason} for its arguments"),
             Warning::OnlyVariantsProved(count) => {
                 format!("its {count} smallest variants are proved, and larger ones are not checked")
+            }
+            Warning::PrivateStateDiffers => {
+                "the private state has changed, and no sequence of calls shows it; --exact-state makes it count"
+                    .to_owned()
             }
             Warning::SolverFailed(cause) => format!("the solver z3 gave no answer, so a proof may be missing: {cause}"),
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
@@ -284,7 +292,10 @@ impl Listing {
 }
 
 impl Example {
-    fn new(rule: &Rule, Counterexample { instance, outcomes, fails, frame_stack, schedule }: &Counterexample) -> Self {
+    fn new(
+        rule: &Rule,
+        Counterexample { instance, outcomes, fails, frame_stack, schedule, is_timed }: &Counterexample,
+    ) -> Self {
         let directions = ["left<=right", "right<=left"].into_iter().zip(fails).filter(|(_, fails)| **fails);
         let Shown { bindings, definitions, code } = instance.shown(rule);
         let mut example = Self {
@@ -297,6 +308,7 @@ impl Example {
             fails: directions.map(|(direction, _)| direction.to_owned()).collect(),
             frame_stack: frame_stack.as_ref().map(|stack| rule.text(stack)),
             schedule: schedule.clone(),
+            timed: *is_timed,
             confirmed: None,
             outside_spec: None,
             code: code.into(),
@@ -307,18 +319,10 @@ impl Example {
 
     pub fn write_readably(&mut self, records: &[&crate::syntax::erlang::Record]) {
         let written = [&self.outcomes.left, &self.outcomes.right];
-        let rewritten = written.map(|outcome| {
-            let mut outcome = outcome.clone();
-            if let tester::Ending::Value { value: term } | tester::Ending::Exception { reason: term, .. } =
-                &mut outcome.ending
-            {
-                *term = super::readable::readable(term, records);
-            }
-            outcome
-        });
-        self.readable_context =
-            Some(super::readable::readable(&self.context, records)).filter(|it| *it != self.context);
-        self.readable = (rewritten.each_ref() != written).then(|| rewritten.map(|outcome| outcome.to_string()).into());
+        let rewrite = |term: &str| super::readable::readable(term, records);
+        let rewritten = written.map(|outcome| std::fmt::from_fn(|out| outcome.write(out, &rewrite)).to_string());
+        self.readable = (rewritten != written.map(Outcome::to_string)).then(|| rewritten.into());
+        self.readable_context = Some(rewrite(&self.context)).filter(|it| *it != self.context);
     }
 
     pub fn context_text(&self) -> &str {
@@ -351,6 +355,7 @@ impl Example {
             (Value { .. }, Exception { .. }) => "only the right side raises",
             (Exception { .. }, _) if self.frame_stack.is_some() => "the exceptions differ",
             _ if self.frame_stack.is_some() || left.output == right.output => "the results differ",
+            _ if [left, right].iter().any(|it| has_interaction(&it.output)) => "the calls to the outside differ",
             _ if sorted(left) == sorted(right) => "the output comes in another order",
             _ => "the output differs",
         }
@@ -361,6 +366,10 @@ impl<Each> From<[Each; 2]> for Sides<Each> {
     fn from([left, right]: [Each; 2]) -> Self {
         Self { left, right }
     }
+}
+
+fn has_interaction(output: &str) -> bool {
+    interaction::parts(output).iter().any(|part| !matches!(part, interaction::Part::Text(_)))
 }
 
 /// The start of a span's text, on one line.

@@ -72,6 +72,9 @@ pub fn headline(entry: &Entry) -> String {
     if entry.counterexample.as_ref().is_some_and(|example| example.outside_spec == Some(true)) {
         detail += ", for arguments outside the -spec";
     }
+    if entry.counterexample.as_ref().is_some_and(|example| example.timed) {
+        detail += ", where computing takes no time";
+    }
     match entry.counterexample.as_ref().and_then(|example| example.confirmed) {
         Some(true) => detail += " (confirmed on the BEAM)",
         Some(false) => detail += " (not replayed)",
@@ -121,7 +124,9 @@ fn body(out: &mut impl Write, entry: &Entry, detail: Detail) -> fmt::Result {
 fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt::Result {
     writeln!(out)?;
     if entry.module.is_some() {
-        writeln!(out, "  {}   {}", "call".bold(), filled(entry, example.context_text()))?;
+        for (position, statement) in super::readable::statements(example.context_text()).iter().enumerate() {
+            writeln!(out, "  {}   {}", if position == 0 { "call" } else { "    " }.bold(), filled(entry, statement))?;
+        }
         for (name, outcome) in entry.side_names().into_iter().zip(example.outcome_texts()) {
             writeln!(out, "  {}    {}", name.bold(), plain(&outcome).magenta())?;
         }

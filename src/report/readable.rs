@@ -18,6 +18,21 @@ pub fn readable(text: &str, records: &[&Record]) -> String {
     if term == written { text.to_owned() } else { term.to_string() }
 }
 
+/// Splits a block into what one would type in the shell, a line for each statement.
+pub fn statements(text: &str) -> Vec<String> {
+    fn flattened(expr: &Expr) -> Vec<&Expr> {
+        if let ExprKind::Block(body) = &expr.kind { body.iter().flat_map(flattened).collect() } else { vec![expr] }
+    }
+    let Ok(block @ Expr { kind: ExprKind::Block(_), .. }) = erlang::parse_expr(text, 0) else {
+        return vec![text.to_owned()];
+    };
+    let all = flattened(&block);
+    all.iter()
+        .enumerate()
+        .map(|(position, it)| format!("{it}{}", if position + 1 < all.len() { "," } else { "." }))
+        .collect()
+}
+
 fn as_written(term: &ExprKind, records: &[&Record]) -> Option<ExprKind> {
     match term {
         ExprKind::List(items, None) => text_of(items.iter()).map(ExprKind::String),

@@ -296,6 +296,10 @@ impl Types {
                 let arguments = self.expand_all(arguments, scope)?;
                 return self.defined(*name, arguments, *span, scope);
             }
+            // The context of a trial makes tables of these names.
+            Written::Remote(module, name, ..) if module.text() == "ets" && matches!(name.text(), "table" | "tab") => {
+                Type::Union(["a", "b"].map(|name| self.add(Type::Atom(name.into()))).into())
+            }
             Written::Remote(module, name, arguments, span) => {
                 let arguments = self.expand_all(arguments, scope)?;
                 let found = (scope.remote)(*module).ok_or_else(|| {

@@ -49,6 +49,11 @@ impl GeneratorContext {
                 let result = self.result_type(need.type_id, arity).unwrap_or_default();
                 self.admits_code(heap, body, need.of_calls(result), &Scope::of_function(arity, Some(scope)))
             }
+            (Node::Fixed(Fixed::WorldCall), &[call]) => {
+                let is_call = |value| self.admits_value(heap, value, Demands { type_id: self.world.calls, ..need });
+                need == Demands::default()
+                    && matches!(Node::of(heap, call), Some((Node::Constant, &[it])) if is_call(it))
+            }
             (Node::Function(_) | Node::Hole, _) => false,
             _ => parts
                 .iter()

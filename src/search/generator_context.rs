@@ -1,8 +1,11 @@
 //! What the generators know of a rule before the first trial.
 
 use super::vocabulary::Vocabulary;
+use super::world_inputs::WorldInputs;
+use super::world_use::WorldUse;
 use crate::atom::Atom;
 use crate::rule::{Field, Options, Rule, Type, TypeId, Types};
+use crate::syntax::core::FunName;
 
 pub struct GeneratorContext {
     pub(super) options: Options,
@@ -10,6 +13,7 @@ pub struct GeneratorContext {
     pub(super) types: Types,
     pub(super) defaults: DefaultTypes,
     pub(super) vocabulary: Vocabulary,
+    pub(super) world: WorldInputs,
 }
 
 /// What is drawn from where the rule gives no type.
@@ -35,7 +39,7 @@ pub(super) struct DefaultTypes {
 }
 
 impl GeneratorContext {
-    pub(super) fn new(rule: &Rule, vocabulary: Vocabulary) -> Self {
+    pub(super) fn new(rule: &Rule, vocabulary: Vocabulary, world_use: &WorldUse) -> Self {
         let (mut types, any) = (rule.types.clone(), TypeId::ANY);
         let mut add = |new| types.add(new);
         let [nil, atom, integer, float] =
@@ -66,13 +70,19 @@ impl GeneratorContext {
             list,
             pair,
         };
+        let world = WorldInputs::new(rule, world_use, &vocabulary, &mut types);
         types.finish();
-        Self { options: rule.options, types, defaults, vocabulary }
+        Self { options: rule.options, types, defaults, vocabulary, world }
     }
 
     /// Whether the code under test uses the process dictionary or the mailbox, and contexts may too.
     pub fn minds_state(&self) -> bool {
         self.vocabulary.has_state && self.allows_state()
+    }
+
+    /// Whether the context of a trial can be given answers for a function.
+    pub fn answers(&self, module: Atom, function: FunName) -> bool {
+        self.world.answered.iter().any(|&(owner, known)| known == function && owner.is_none_or(|it| it == module))
     }
 
     /// Whether an atom may be the generators' own invention.

@@ -145,6 +145,8 @@ fixed! {
     Segment "<<A>>" [Operand] 1 Any GUARD | PARTIAL, [1, 0, 0];
     // Its source is just its part. A run in which that has an effect, raises or gives a function is dropped.
     Watched "A" [Result] 0 Parts 0, [0, 0, 0];
+    // Its part is a constant that stands for a call to a model, and its source is that call.
+    WorldCall "ciu:set_up(A)" [Operand] 0 Any 0, [0, 0, 0];
     Cons "[A | B]" [Field, Field] 2 Data GUARD | VALUE, [4, 0, 0];
 }
 

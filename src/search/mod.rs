@@ -32,6 +32,8 @@ mod source;
 mod style;
 mod values;
 mod vocabulary;
+mod world_inputs;
+mod world_use;
 
 pub use change::Way;
 pub use generator_context::GeneratorContext;

@@ -94,12 +94,13 @@ impl Generator<'_> {
                     length => self.repeated(metavariable, length, |this| this.result(metavariable.demands, &scope, 2)),
                 }
             }
-            Slot::Setup
-                if self.generators.allows_state()
-                    && self.one_in(if self.generators.minds_state() { 2 } else { 64 }) =>
-            {
-                let changes: Parts =
-                    (0..self.state.random.pick(&[1, 1, 2, 3])).map(|_| self.change_of_state()).collect();
+            Slot::Setup => {
+                let mut changes = self.world_setup();
+                if self.generators.allows_state() && self.one_in(if self.generators.minds_state() { 2 } else { 64 }) {
+                    for _ in 0..self.state.random.pick(&[1, 1, 2, 3]) {
+                        changes.push(self.change_of_state());
+                    }
+                }
                 self.world.heap.list(&changes)
             }
             Slot::Frames if self.one_in(32) => self.frames(Demands::default(), &Scope::default()),

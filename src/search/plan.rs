@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::grammar::Node;
 use super::vocabulary::Vocabulary;
+use super::world_use::WorldUse;
 use super::{GeneratorContext, Scope};
 use crate::atom::Atom;
 use crate::lower::{self, Construct, Occurrence};
@@ -30,6 +31,7 @@ pub(super) const SIZED_BITS: &str = "sized bits";
 pub struct Plan<'a> {
     pub rule: &'a Rule,
     pub generators: GeneratorContext,
+    pub world_use: WorldUse,
     /// One for both sides, or one for each.
     pub loaders: &'a [Arc<dyn Loader>],
     /// These are the branches of each side, with the user's functions that it may call.
@@ -84,13 +86,19 @@ impl<'a> Plan<'a> {
     pub fn new(rule: &'a Rule, loaders: &'a [Arc<dyn Loader>]) -> Self {
         let bound: Vec<Atom> = rule.variables.iter().map(|variable| variable.name).collect();
         let (helpers, mut vocabulary) = (&rule.helpers, Vocabulary::default());
+        let mut world_use = WorldUse::default();
         let branches = Side::BOTH.map(|side| {
             let scheme = match &rule.sides[side] {
                 SideCode::Erlang(body) => lower::body(body, &helpers.environment, &bound).ok(),
                 SideCode::Core(scheme) => Some(scheme.clone()),
             };
             let loader = &*loaders[side.position_among(loaders.len())];
-            let mut branches = scheme.map(|it| vocabulary.learn(&it, &helpers.module, loader)).unwrap_or_default();
+            let mut branches =
+                scheme.as_ref().map(|it| vocabulary.learn(it, &helpers.module, loader)).unwrap_or_default();
+            scheme.iter().for_each(|scheme| world_use.learn(side, scheme, &helpers.module, loader));
+            for (module, name) in vocabulary.functions.drain(..) {
+                module.function(name).into_iter().for_each(|fun| world_use.learn(side, &fun.body, &module, loader));
+            }
             // A filter is a branch, but one that a piece takes the place of is nobody's source.
             branches
                 .retain(|&span| rule.variable_uses[side].occurrences.iter().all(|it| it.span.place() != span.place()));
@@ -101,6 +109,7 @@ impl<'a> Plan<'a> {
         }
         let is_deep = branches.iter().map(Vec::len).sum::<usize>() > 8
             || !rule.tests.is_empty()
+            || !world_use.sites.is_empty()
             || vocabulary.integers.iter().any(|literal| literal.abs() > 16);
         let names_of = |metavariable: &Metavariable| {
             let place = rule.variable_uses[0].occurrences.iter().find(|it| it.name == metavariable.name);
@@ -112,7 +121,8 @@ impl<'a> Plan<'a> {
         };
         Self {
             rule,
-            generators: GeneratorContext::new(rule, vocabulary),
+            generators: GeneratorContext::new(rule, vocabulary, &world_use),
+            world_use,
             loaders,
             branches,
             is_deep,

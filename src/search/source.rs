@@ -2,7 +2,7 @@
 
 use super::grammar::{FIRST_VARIABLE, Fixed, Form, Node};
 use super::plan::ABSENT;
-use super::{Plan, Slot, parts};
+use super::{Plan, Slot, parts, world_inputs};
 use crate::atom::Atom;
 use crate::rule::{Binding, Kind, Piece};
 use crate::syntax::erlang::{BinaryOp, Clause, Expr, ExprKind, Guard, MapField, Segment};
@@ -220,6 +220,7 @@ impl<'a> Writer<'a> {
                 Expr::var(self.frames[depth].names[position])
             }
             (Node::Hole, _) => Expr::var(Atom::HOLE),
+            (Node::Fixed(Fixed::WorldCall), &[call]) => world_inputs::source(self.code(call)),
             (Node::Function(arity) | Node::Lambda(arity), &[body]) => self.function(arity, body),
             (Node::Itself(_), _) => {
                 let name = self.fresh(&["Again"], self.frames.iter().filter(|frame| frame.is_function).count() - 1);

@@ -6,6 +6,7 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
 use super::grammar::MOST_PARAMETERS;
+use crate::actors::calls_back;
 use crate::atom::Atom;
 use crate::machine::{Found, Loader};
 use crate::syntax::Span;
@@ -37,6 +38,8 @@ pub struct Vocabulary {
     pub catches: bool,
     /// The keys that it looks up in the process dictionary.
     pub keys: Vec<Atom>,
+    /// These are the user's functions that were learnt from since this was last emptied.
+    pub functions: Vec<(Arc<Module>, FunName)>,
 }
 
 impl Vocabulary {
@@ -50,7 +53,12 @@ impl Vocabulary {
         while let Some((mut module, (remote, name))) = queue.pop_front() {
             if let Some(remote) = remote {
                 let found = if loader.is_users(remote) { loader.find(remote, name) } else { Found::Unsupported };
-                let Found::In(found) = found else { continue };
+                let Found::In(found) = found else {
+                    if calls_back(remote) {
+                        queue.extend(module.exports.iter().map(|&export| (module.clone(), (None, export))));
+                    }
+                    continue;
+                };
                 module = found;
             }
             if let Some(definition) =
@@ -58,6 +66,7 @@ impl Vocabulary {
             {
                 self.visit(&definition.fun.body, &mut branches, &mut called);
                 queue.extend(called.drain(..).map(|callee| (module.clone(), callee)));
+                self.functions.push((module.clone(), name));
             }
         }
         branches.sort_by_key(|span| (span.source, span.start, span.end));
@@ -135,6 +144,7 @@ impl Vocabulary {
             ("exit" | "exit_signal" | "link" | "spawn_link" | "spawn_monitor" | "monitor", _) => {
                 self.meaningful("normal kill killed noproc");
             }
+            ("send_after" | "start_timer", _) => self.meaningful("infinity"),
             ("process_flag", _) => self.meaningful("trap_exit normal kill"),
             ("raise", _) => self.meaningful("error exit throw"),
             ("atom_to_binary" | "binary_to_atom", [_, _]) => self.meaningful("utf8 latin1 unicode"),

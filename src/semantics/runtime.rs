@@ -257,7 +257,9 @@ impl Runtime {
                     self.apply(function, arguments, depth)
                 }
                 Found::Undefined => evaluated(Err(Fault::error(Atom::UNDEF.into()))),
-                Found::Unsupported => Err(Stop::Unknown(Unknown::Unsupported(module, name, arity))),
+                Found::Model(..) | Found::Native(_) | Found::Context { .. } | Found::Unsupported => {
+                    Err(Stop::Unknown(Unknown::Unsupported(module, name, arity)))
+                }
             };
         };
         let answer = (builtin.run)(&mut self.world, arguments);

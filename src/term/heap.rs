@@ -75,10 +75,12 @@ pub enum Doubt {
     UncheckedMatch,
     /// Code has looked inside a stack trace.
     StackTrace,
+    /// A model has come to something that only the native code of one release knows.
+    NativeDetail,
 }
 
 impl Doubt {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::FunctionOrder,
         Self::PidOrder,
         Self::FunctionEquality,
@@ -86,6 +88,7 @@ impl Doubt {
         Self::PrintedIdentity,
         Self::UncheckedMatch,
         Self::StackTrace,
+        Self::NativeDetail,
     ];
 }
 

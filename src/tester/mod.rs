@@ -4,6 +4,7 @@
 //! A difference is shrunk, written as source ([`witness`]), parsed and run again ([`replay`]), and turned into a
 //! [`frame_stack`] under which only one side ends. Only then is a rule refuted.
 
+mod certainty;
 mod coverage;
 pub mod frame_stack;
 pub mod observe;
@@ -33,8 +34,9 @@ pub use verdict::{Counterexample, Finding, Verdict, Warning};
 #[cfg(feature = "internals")]
 pub use {sequential::sample, sequential::test as test_alone};
 
+use crate::actors::{Bounds, Exploration};
 use crate::machine::Loader;
-use crate::rule::Rule;
+use crate::rule::{Instance, Rule};
 
 /// Searches for a counterexample. There is one loader for both sides, or one for each.
 pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Finding {
@@ -42,4 +44,19 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Fi
         return relations::test(rule, loaders, settings, Relation::Ciu);
     }
     processes::test(rule, loaders, settings).unwrap_or_else(|| sequential::test(rule, loaders, settings))
+}
+
+/// Runs an instance from its source, alone or among processes. If `is_timed`, computing takes no time.
+pub fn replay(
+    rule: &Rule,
+    loaders: &[Arc<dyn Loader>],
+    instance: &Instance,
+    settings: &Settings,
+    is_timed: bool,
+) -> Option<Counterexample> {
+    if !is_timed && let Some(found) = Replay::with_ample_limits(rule, loaders, settings).counterexample(instance) {
+        return Some(found);
+    }
+    let exploration = Exploration { options: rule.options, is_timed, ..Exploration::default() };
+    processes::Confirmer::new(rule, loaders, Bounds::widest(settings.fuel), exploration).counterexample(instance, false)
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::machine::End;
 use crate::term::Heap;
+use crate::world::interaction::{self, Call, Part};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
@@ -57,12 +58,26 @@ impl Ending {
 /// What a side does, to follow its name in a sentence.
 impl fmt::Display for Outcome {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        if !self.output.is_empty() {
-            write!(out, "writes {:?}, ", self.output)?;
+        self.write(out, &str::to_owned)
+    }
+}
+
+impl Outcome {
+    /// Says what a side does, with `rewrite` applied to the text of each term.
+    pub fn write(&self, out: &mut fmt::Formatter, rewrite: &dyn Fn(&str) -> String) -> fmt::Result {
+        for part in interaction::parts(&self.output) {
+            match part {
+                Part::Text(text) => write!(out, "writes {text:?}, ")?,
+                Part::Log(event) => write!(out, "logs {}, ", rewrite(event))?,
+                Part::Call(Call { function, arguments, answer }) => {
+                    let name = function.rsplit_once('/').map_or(function, |(name, _)| name);
+                    write!(out, "calls {} and gets {}, ", rewrite(&format!("{name}({arguments})")), rewrite(answer))?;
+                }
+            }
         }
         match &self.ending {
-            Ending::Value { value } => write!(out, "returns {value}"),
-            Ending::Exception { class, reason } => write!(out, "raises {class}:{reason}"),
+            Ending::Value { value } => write!(out, "returns {}", rewrite(value)),
+            Ending::Exception { class, reason } => write!(out, "raises {class}:{}", rewrite(reason)),
             Ending::Diverges => write!(out, "never ends"),
             Ending::Blocks => write!(out, "waits for ever"),
             Ending::DoesNotCompile { reason } => write!(out, "does not compile: {reason}"),

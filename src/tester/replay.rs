@@ -59,7 +59,7 @@ impl<'a> Replay<'a> {
             }
         };
         let left = self.outcome(left_end, left_output, &Output { text: right.output.clone(), ends: Vec::new() });
-        Some(Counterexample { instance, outcomes: [left, right], fails, frame_stack, schedule: None })
+        Some(Counterexample { instance, outcomes: [left, right], fails, frame_stack, schedule: None, is_timed: false })
     }
 
     /// What both sides of an instance do, whether they differ or not, in the form that the BEAM is asked to confirm.
@@ -70,7 +70,14 @@ impl<'a> Replay<'a> {
         let runs = [left?, right?];
         let is_final = runs.iter().all(|(end, _)| matches!(end, End::Value(_) | End::Exception(..)));
         let outcomes = runs.map(|(end, output)| self.outcome(end, output, &Output::default()));
-        is_final.then_some(Counterexample { instance, outcomes, fails: [false; 2], frame_stack: None, schedule: None })
+        is_final.then_some(Counterexample {
+            instance,
+            outcomes,
+            fails: [false; 2],
+            frame_stack: None,
+            schedule: None,
+            is_timed: false,
+        })
     }
 
     /// Gives `None` if the expression does not compile on its own.

@@ -10,6 +10,8 @@ use crate::rule::Instance;
 use crate::search::Plan;
 use crate::side::Side;
 use crate::syntax::Span;
+use crate::syntax::core::FunName;
+use crate::world;
 
 /// This starts the reason of a verdict for which no run that returned was compared.
 pub const ONLY_FAILURES: &str = "only failures were compared";
@@ -42,6 +44,8 @@ pub struct Tally<O> {
     pub unknown: Vec<(O, u64)>,
     /// Differences that did not show again when they were written as source.
     pub unconfirmed: u64,
+    /// This says why the first difference that was not certain was not.
+    pub uncertain: Option<String>,
     /// A small instance on which this side runs into a limit, however much it gets, while the other ends.
     pub stuck: Option<(Side, O, Instance)>,
     pub covered: [Vec<(Span, Runs)>; 2],
@@ -57,6 +61,7 @@ impl<O> Default for Tally<O> {
             skipped: 0,
             unknown: Vec::new(),
             unconfirmed: 0,
+            uncertain: None,
             stuck: None,
             covered: Default::default(),
             counterexample: None,
@@ -73,7 +78,12 @@ impl<O: Obstacle> Tally<O> {
         self.unconfirmed += later.unconfirmed;
         later.unknown.into_iter().for_each(|(obstacle, count)| self.count_unknown(obstacle, count));
         self.covered.iter_mut().zip(later.covered).for_each(|(covered, more)| covered.extend(more));
-        Self { stuck: self.stuck.or(later.stuck), counterexample: self.counterexample.or(later.counterexample), ..self }
+        Self {
+            stuck: self.stuck.or(later.stuck),
+            uncertain: self.uncertain.or(later.uncertain),
+            counterexample: self.counterexample.or(later.counterexample),
+            ..self
+        }
     }
 
     pub fn count_unknown(&mut self, obstacle: O, count: u64) {
@@ -129,7 +139,8 @@ impl<O: Obstacle> Tally<O> {
             return Some(format!("the {side} side {} while the other ends{given}", describe(*obstacle, settings)));
         }
         if self.unconfirmed > 0 {
-            return Some("the sides differed, but in no instance that could be written as source".into());
+            let unwritten = || "the sides differed, but in no instance that could be written as source".into();
+            return Some(self.uncertain.clone().unwrap_or_else(unwritten));
         }
         match self.commonest(settings) {
             Some(reason) if self.trials == 0 => Some(format!("in every trial a side {reason}")),
@@ -171,7 +182,7 @@ fn is_in_rule(plan: &Plan, span: Span) -> bool {
 
 /// Some built-in functions are served on all but odd arguments. That is only a warning, where it is rare.
 fn is_odd_use_of_builtin(unknown: Unknown) -> bool {
-    matches!(unknown, Unknown::Unsupported(module, name, arity) if builtins::find(module, name, arity).is_some())
+    matches!(unknown, Unknown::Unsupported(module, name, arity) if builtins::find(module, name, arity).is_some() || world::model_of(module, FunName { name, arity }).is_some())
 }
 
 fn describe(obstacle: impl Obstacle, settings: &Settings) -> String {

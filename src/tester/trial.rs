@@ -14,6 +14,7 @@ use crate::search::grammar::{Fixed, MOST_PARAMETERS, Node};
 use crate::search::{MOST_VARIABLES, Scope, Searcher, Slot, Way};
 use crate::side::Side;
 use crate::term::{Heap, Term, has_identity};
+use crate::world;
 
 /// The families of features that are no branch. Those are numbered from 0.
 const TESTS_PASSED: u32 = 1 << 30;
@@ -52,6 +53,8 @@ struct State {
     mailbox: VecDeque<Term>,
     output: Output,
     references: u32,
+    outside: Term,
+    waited: u64,
 }
 
 /// What a trial runs with. Among processes the limits also bound the schedules that are explored.
@@ -146,7 +149,7 @@ impl Trial {
                 }
                 code
             } else if readings > 0
-                && let Some(reading) = self.reading(runner)
+                && let Some(reading) = self.reading(runner).or_else(|| self.reading_of_world(runner))
             {
                 readings -= 1;
                 reading
@@ -230,6 +233,22 @@ impl Trial {
         })
     }
 
+    /// A step that looks at a table or a setting that the last step may have changed on one side.
+    fn reading_of_world(&self, runner: &mut TrialRunner) -> Option<Term> {
+        let ([left, right], heap) = (self.states.each_ref().map(|state| state.outside), &mut runner.machine.world.heap);
+        let generators = &runner.searcher.plan.generators;
+        if left == right || !generators.allows_state() || heap.identical(left, right) {
+            return None;
+        }
+        let calls: Vec<Term> = world::readings(heap, left).chain(world::readings(heap, right)).collect();
+        calls.into_iter().find_map(|call| {
+            let call = Node::Constant.make(heap, &[call]);
+            let step = Node::Fixed(Fixed::WorldCall).make(heap, &[call]);
+            let is_new = self.steps.iter().all(|earlier| !heap.identical(earlier.code, step));
+            (is_new && generators.admits_code(heap, step, Default::default(), &Scope::default())).then_some(step)
+        })
+    }
+
     #[inline]
     fn record(&mut self, runner: &mut TrialRunner, code: Term, ends: [End; 2]) -> Comparison {
         let (heap, outputs) = (&runner.machine.world.heap, self.states.each_ref().map(|state| &state.output));
@@ -278,7 +297,9 @@ impl Trial {
 
     #[inline]
     fn has_state(&self) -> bool {
-        self.states.iter().any(|state| state.dictionary != Term::EMPTY_MAP || !state.mailbox.is_empty())
+        self.states.iter().any(|state| {
+            state.dictionary != Term::EMPTY_MAP || !state.mailbox.is_empty() || state.outside != Term::EMPTY_MAP
+        })
     }
 }
 
@@ -286,6 +307,7 @@ impl State {
     #[inline]
     fn reset(&mut self) {
         (self.dictionary, self.references) = (Term::EMPTY_MAP, 0);
+        (self.outside, self.waited) = (Term::EMPTY_MAP, 0);
         self.mailbox.clear();
         self.output.text.clear();
         self.output.ends.clear();
@@ -297,6 +319,8 @@ impl State {
         std::mem::swap(&mut self.mailbox, &mut world.mailbox);
         std::mem::swap(&mut self.output, &mut world.output);
         std::mem::swap(&mut self.references, &mut world.references);
+        std::mem::swap(&mut self.outside, &mut world.outside);
+        std::mem::swap(&mut self.waited, &mut world.waited);
     }
 }
 

@@ -45,6 +45,8 @@ pub struct Counterexample {
     pub frame_stack: Option<Expr>,
     /// Where only some schedules show the difference, one of them.
     pub schedule: Option<Schedule>,
+    /// The sides differ in the runs in which computing takes no time.
+    pub is_timed: bool,
 }
 
 /// Why a pass or a proof may mean less than it seems.
@@ -61,6 +63,8 @@ pub enum Warning {
     OddArguments(Unknown),
     /// This many variants of the rule are proved, and they are only the smallest of endlessly many.
     OnlyVariantsProved(usize),
+    /// The private state differs, and no sequence of calls has shown that to a client.
+    PrivateStateDiffers,
     /// A solver was asked for, and gave no answer.
     SolverFailed(String),
 }

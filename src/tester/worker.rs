@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use super::certainty::{self, Doubt};
 use super::coverage::Runs;
 use super::settings::{Settings, TrialRange};
 use super::tally::{Obstacle, Tally};
@@ -14,6 +15,7 @@ use crate::machine::Unknown;
 use crate::rule::Direction;
 use crate::search::{Plan, Search, Shrinker};
 use crate::side::Side;
+use crate::syntax::core::FunName;
 
 const MOST_WORKERS: u64 = 256;
 
@@ -65,6 +67,9 @@ struct Budget<'a> {
 
 struct Worker<'a, Kind: TrialKind<'a>> {
     number: u64,
+    fuel: u64,
+    /// This many differences were only in when the clock was read.
+    timing_differences: u64,
     search: Search<'a>,
     kind: Kind,
     tally: Tally<Kind::Obstacle>,
@@ -80,7 +85,18 @@ struct Worker<'a, Kind: TrialKind<'a>> {
 impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
     fn new(plan: &'a Plan<'a>, settings: &Settings, number: u64, kind: Kind) -> Self {
         let (search, tally) = (Search::new(plan, settings.seed, number), Tally::default());
-        Self { number, search, kind, tally, retry_effort: 0, free_effort: 0, divergence_checks: 0, last_case: u64::MAX }
+        Self {
+            number,
+            fuel: settings.fuel,
+            timing_differences: 0,
+            search,
+            kind,
+            tally,
+            retry_effort: 0,
+            free_effort: 0,
+            divergence_checks: 0,
+            last_case: u64::MAX,
+        }
     }
 
     fn run(mut self, budget: &Budget) -> (Tally<Kind::Obstacle>, Kind::Summary) {
@@ -122,7 +138,7 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
             && searcher.cases / tuning.cases_per_trial < allowance
             && self.effort() / tuning.effort_per_trial
                 < allowance.max(self.kind.least_effort() / tuning.effort_per_trial)
-            && self.tally.unconfirmed < tuning.most_unconfirmed
+            && self.tally.unconfirmed + self.timing_differences < tuning.most_unconfirmed
             && !self.kind.gives_up(&self.tally)
     }
 
@@ -151,6 +167,10 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
                 self.tally.returned += u64::from(has_returned);
                 self.kind.count_branches(if has_returned { Runs::RETURNED } else { Runs::FAILED });
             }
+            Judgement::Unknown { obstacle, .. } if self.lacks_only_an_answer(obstacle) => {
+                self.tally.rejected += 1;
+                return self.search.searcher.disregard();
+            }
             Judgement::Unknown { obstacle, .. } => {
                 self.tally.count_unknown(obstacle, 1);
                 if obstacle.of_machine() != Some(Unknown::Inadmissible) {
@@ -165,6 +185,12 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
         }
         let inputs = self.kind.worth_keeping(&mut self.search, case.inputs, judgement);
         self.search.searcher.conclude(&mut self.search.machine, inputs, judgement.meets_conditions());
+    }
+
+    /// Whether a run called the context, which other cases give an answer for that call.
+    fn lacks_only_an_answer(&self, obstacle: Kind::Obstacle) -> bool {
+        let generators = &self.search.searcher.plan.generators;
+        matches!(obstacle.of_machine(), Some(Unknown::Unsupported(module, name, arity)) if generators.answers(module, FunName { name, arity }))
     }
 
     /// Widens the limits in steps, as long as that takes only a part of the effort. While nothing has been learnt, a
@@ -228,7 +254,7 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
         let widest = self.kind.levels() - 1;
         let level = (0..widest).find(|&level| differs(self.kind.run(&mut self.search, &case, level, Mode::Repeat).0));
         let level = level.unwrap_or(widest);
-        let is_patient = self.tally.unconfirmed < Kind::TUNING.most_checks;
+        let is_patient = self.tally.unconfirmed + self.timing_differences < Kind::TUNING.most_checks;
         let attempts = if is_patient { self.kind.shrinking_attempts(level) } else { 0 };
 
         // The shrinker frees only what it makes itself, so `case` stays good.
@@ -247,6 +273,14 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
         self.search.searcher.resume();
 
         let Some(found) = found else { return self.tally.unconfirmed += 1 };
+        match certainty::doubt(self.search.searcher.plan, &found, self.fuel) {
+            Some(Doubt::OnlyTiming) => return self.timing_differences += 1,
+            Some(Doubt::Open(reason)) => {
+                self.tally.uncertain.get_or_insert(reason);
+                return self.tally.unconfirmed += 1;
+            }
+            None => {}
+        }
         self.last_case =
             if found.schedule.is_some() { self.search.searcher.cases + CASES_TO_AVOID_SCHEDULE } else { 0 };
         self.tally.trials += 1;

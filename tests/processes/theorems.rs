@@ -1,7 +1,7 @@
 //! The theorems of "A Formalisation of Core Erlang, a Concurrent Actor Language", on random programs and schedules.
 
 use ciu::internals::actors::schedule::{Action, Move};
-use ciu::internals::actors::{Classes, Digest, Exploration, Graph, Node, System};
+use ciu::internals::actors::{Classes, Digest, Exploration, Graph, Node, System, TimeShown};
 use ciu::internals::rule::{Bisimulation, Options};
 use ciu::internals::search::Random;
 
@@ -31,7 +31,7 @@ fn after(system: &mut System, node: &Node, moves: &[Move]) -> Node {
 }
 
 fn are_equal(system: &System, nodes: [&Node; 2]) -> bool {
-    let [one, other] = nodes.map(|node| Digest::default().node(system.heap(), node).unwrap());
+    let [one, other] = nodes.map(|node| Digest::default().node(system.heap(), node, TimeShown::Nothing).unwrap());
     one == other
 }
 
@@ -46,7 +46,7 @@ fn labelled(text: &str, relation: Bisimulation, slice: Option<u64>) -> Option<Gr
     let (mut system, main) = program.system();
     (system.slice, system.bounds.states) = (slice, 1500);
     let options = Options { bisimulation: Some(relation), ..Options::default() };
-    Some(system.explore(main, Exploration { options, is_exhaustive: true, outsiders: 1, goal: None }))
+    Some(system.explore(main, Exploration { options, is_exhaustive: true, outsiders: 1, ..Exploration::default() }))
         .filter(|it| it.cut.is_none())
 }
 

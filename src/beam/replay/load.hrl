@@ -18,17 +18,22 @@ ciu_load(Sources) ->
     [{code:purge(Old), code:delete(Old), code:purge(Old)} || Old <- persistent_term:get(ciu_loaded, [])],
     Aliases = maps:from_list([{Name, list_to_atom("ciu " ++ atom_to_list(Name))}
                               || {Name, _, _} <- Sources, code:which(Name) =/= non_existing]),
-    Beams = [{maps:get(Name, Aliases, Name), "", ciu_beam(Source, Aliases)} || {Name, _, _} = Source <- Sources],
+    Redirected = [cerl:var_name(Export) || {ciu_redirect, Language, Text} <- Sources,
+                                           Export <- cerl:module_exports(ciu_core(Language, Text))],
+    Beams = [{maps:get(Name, Aliases, Name), "", ciu_beam(Source, Aliases, Redirected)} || {Name, _, _} = Source <- Sources],
     persistent_term:put(ciu_loaded, [Name || {Name, _, _} <- Beams]),
     ok = code:atomic_load(Beams),
     fun 'ciu side':'ciu side'/0.
 
--spec ciu_beam(ciu_source(), #{module() => module()}) -> binary().
-ciu_beam({_, Language, Text}, Aliases) ->
-    Key = {ciu_beam, erlang:md5(term_to_binary({Text, Aliases}))},
+-spec ciu_beam(ciu_source(), #{module() => module()}, [{atom(), arity()}]) -> binary().
+ciu_beam({Name, _, _} = Source, Aliases, [_ | _]) when Name =:= ciu_world; Name =:= ciu_redirect ->
+    ciu_beam(Source, Aliases, []);
+ciu_beam({_, Language, Text}, Aliases, Redirected) ->
+    Key = {ciu_beam, erlang:md5(term_to_binary({Text, Aliases, Redirected}))},
     case persistent_term:get(Key, none) of
         none ->
-            Beam = ciu_compile(ciu_aliased(ciu_core(Language, Text), Aliases), ciu_levels()),
+            Redirect = fun(Node) -> ciu_redirected(cerl:type(Node), Node, Redirected) end,
+            Beam = ciu_compile(ciu_aliased(cerl_trees:map(Redirect, ciu_core(Language, Text)), Aliases), ciu_levels()),
             persistent_term:put(Key, Beam),
             Beam;
         Beam -> Beam
@@ -115,6 +120,44 @@ ciu_bounded_compile(Core, Options) ->
         demonitor(Monitor, [flush]),
         exit(Pid, kill)
     end.
+
+%% Calls to the context go to the module ciu_redirect, which exports 'm:f' in place of m:f.
+-spec ciu_redirected(atom(), cerl:cerl(), [{atom(), arity()}]) -> cerl:cerl().
+ciu_redirected(_, Node, []) -> Node;
+ciu_redirected(call, Call, Redirected) ->
+    {Module, Name, Arguments} = {cerl:call_module(Call), cerl:call_name(Call), cerl:call_args(Call)},
+    ByName = fun(Parts) -> cerl:c_call(cerl:c_atom(ciu_world), cerl:c_atom(call_by_name), Parts) end,
+    case {cerl:is_literal(Module) andalso cerl:is_literal(Name), ciu_constant(Module), ciu_constant(Name), Arguments} of
+        {false, _, _, _} -> ByName([Module, Name, cerl:make_list(Arguments)]);
+        {_, erlang, apply, [_, _, _]} -> ByName(Arguments);
+        {_, erlang, make_fun, [FunModule, FunName, Arity]} ->
+            case ciu_stand_in(ciu_constant(FunModule), ciu_constant(FunName), ciu_constant(Arity), Redirected) of
+                none -> Call;
+                Export -> cerl:c_call(Module, Name, [cerl:c_atom(ciu_redirect), cerl:c_atom(Export), Arity])
+            end;
+        {_, CalledModule, CalledName, _} ->
+            case ciu_stand_in(CalledModule, CalledName, length(Arguments), Redirected) of
+                none -> Call;
+                Export -> cerl:c_call(cerl:c_atom(ciu_redirect), cerl:c_atom(Export), Arguments)
+            end
+    end;
+ciu_redirected(literal, Literal, Redirected) ->
+    Redirect = fun
+        (Fun) when is_function(Fun) ->
+            #{module := Module, name := Name, arity := Arity} = maps:from_list(erlang:fun_info(Fun)),
+            case ciu_stand_in(Module, Name, Arity, Redirected) of
+                none -> Fun;
+                Export -> erlang:make_fun(ciu_redirect, Export, Arity)
+            end;
+        (Other) -> Other
+    end,
+    cerl:abstract(ciu_rewrite(Redirect, cerl:concrete(Literal)));
+ciu_redirected(_, Node, _) -> Node.
+
+-spec ciu_stand_in(term(), term(), term(), [{atom(), arity()}]) -> atom().
+ciu_stand_in(Module, Name, Arity, Redirected) ->
+    Wanted = is_atom(Module) andalso is_atom(Name) andalso lists:concat([Module, ":", Name]),
+    hd([Export || {Export, Known} <- Redirected, Known =:= Arity, atom_to_list(Export) =:= Wanted] ++ [none]).
 
 -spec ciu_aliased(cerl:cerl(), #{module() => module()}) -> cerl:cerl().
 ciu_aliased(Core, Aliases) when map_size(Aliases) =:= 0 -> Core;

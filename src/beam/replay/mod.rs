@@ -7,6 +7,7 @@ mod folder;
 mod needs;
 mod originals;
 mod reproducer;
+mod stubs;
 
 use std::sync::Arc;
 
@@ -45,6 +46,8 @@ struct Program {
     code: Code,
     /// The user's modules in the version of this side.
     modules: Vec<Arc<core::Module>>,
+    /// These calls go to the models that stand for the context.
+    redirected: indexmap::IndexSet<(Atom, FunName)>,
     /// Syntax in it that the release which is followed does not have.
     too_new: Option<Change>,
     /// It starts a process or waits for some time, so that a run on the BEAM is just one of several.
@@ -107,7 +110,14 @@ impl Program {
             (None, Ok(program)) => Code::Core(program),
             (None, Err(error)) => Code::Malformed(error.message),
         };
-        Self { code, modules: reach.modules, too_new, depends_on_timing: reach.depends_on_timing, may_need_optimisers }
+        Self {
+            code,
+            modules: reach.modules,
+            redirected: reach.redirected,
+            too_new,
+            depends_on_timing: reach.depends_on_timing,
+            may_need_optimisers,
+        }
     }
 
     /// The list of sources that `load.hrl` takes.
@@ -123,7 +133,15 @@ impl Program {
             Code::Malformed(_) => return None,
         };
         let modules = self.modules.iter().map(|module| originals::source_of(module, reader));
-        Some(format!("[{}]", [own].into_iter().chain(modules).collect::<Vec<_>>().join(",\n     ")))
+        Some(format!(
+            "[{}]",
+            [own]
+                .into_iter()
+                .chain(modules)
+                .chain(stubs::sources(&self.redirected))
+                .collect::<Vec<_>>()
+                .join(",\n     ")
+        ))
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
+use crate::actors::calls_back;
 use crate::atom::Atom;
 use crate::machine::{Found, Loader};
 use crate::syntax::core::{self, Definition, FunName, Literal};
@@ -90,20 +91,31 @@ pub fn may_need_optimisers(program: &core::Module) -> bool {
 #[derive(Default)]
 pub struct Reach {
     pub modules: Vec<Arc<core::Module>>,
+    pub redirected: IndexSet<(Atom, FunName)>,
     pub depends_on_timing: bool,
 }
 
 impl Reach {
     /// Follows calls from function to function. A module that is named in any other way may have any export called.
     pub fn of(program: &core::Module, loader: &dyn Loader) -> Self {
-        let mut walk =
-            Walk { loader, found: IndexMap::new(), functions: IndexSet::new(), atoms: IndexSet::new(), timed: false };
+        let mut walk = Walk {
+            loader,
+            found: IndexMap::new(),
+            functions: IndexSet::new(),
+            atoms: IndexSet::new(),
+            redirected: IndexSet::new(),
+            timed: false,
+        };
         program.functions.iter().for_each(|function| walk.code(program.name, &function.fun.body));
         let mut done = 0;
         loop {
             walk.enter_named_modules();
             if done == walk.functions.len() {
-                return Self { modules: walk.found.into_values().collect(), depends_on_timing: walk.timed };
+                return Self {
+                    modules: walk.found.into_values().collect(),
+                    redirected: walk.redirected,
+                    depends_on_timing: walk.timed,
+                };
             }
             while let Some(&(module, name)) = walk.functions.get_index(done) {
                 let code = walk.found[&module].clone();
@@ -121,6 +133,7 @@ struct Walk<'a> {
     functions: IndexSet<(Atom, FunName)>,
     /// Those that are not just part of a call.
     atoms: IndexSet<Atom>,
+    redirected: IndexSet<(Atom, FunName)>,
     timed: bool,
 }
 
@@ -131,6 +144,12 @@ impl Walk<'_> {
                 if let (Some(module), Some(name)) = (module.as_atom(), name.as_atom()) =>
             {
                 self.call(module, FunName { name, arity: arguments.len() as u32 });
+                if let ("make_fun", [module, name, core::Expr::Literal(Literal::Integer(arity))]) =
+                    (name.text(), &arguments[..])
+                    && let (Some(module), Some(name), Ok(arity)) = (module.as_atom(), name.as_atom(), arity.try_into())
+                {
+                    self.call(module, FunName { name, arity });
+                }
                 return arguments.iter().for_each(|argument| self.code(within, argument));
             }
             &core::Expr::External(module, name) => self.call(module, name),
@@ -150,7 +169,11 @@ impl Walk<'_> {
     }
 
     fn call(&mut self, module: Atom, function: FunName) {
-        self.timed |= module.text() == "timer" || module == Atom::ERLANG && function.name.text().starts_with("spawn");
+        let starts_process =
+            ["spawn", "send_after", "start_timer"].iter().any(|it| function.name.text().starts_with(it));
+        self.timed |= module.text() == "timer" || calls_back(module) || module == Atom::ERLANG && starts_process;
+        self.redirected
+            .extend(super::stubs::is_redirected(module, function, self.loader).then_some((module, function)));
         if self.loader.is_users(module)
             && let Found::In(code) = self.loader.find(module, function)
         {

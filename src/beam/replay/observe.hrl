@@ -17,14 +17,24 @@ ciu_observe(Run, Milliseconds) ->
         Observer ! tick,
         Outcome = ciu_watch(Runner, Limits, []),
         demonitor(Monitor),
-        [exit(Pid, kill) || Pid <- processes(), process_info(Pid, group_leader) =:= {group_leader, Observer}],
+        Started = [Pid || Pid <- processes(), erlang:process_info(Pid, group_leader) =:= {group_leader, Observer}],
+        [begin Gone = monitor(process, Pid), exit(Pid, kill), receive {'DOWN', Gone, _, _, _} -> ok end end || Pid <- Started],
         exit({observed, Outcome})
     end,
+    Settings = ciu_settings(),
     {_, Monitor} = spawn_monitor(Observe),
-    receive
+    Observed = receive
         {'DOWN', Monitor, _, _, {observed, {Ending, Writes}}} -> {Ending, lists:append(lists:reverse(Writes))};
         {'DOWN', Monitor, _, _, _} -> {{unknown, "stops the process that watches it"}, ""}
-    end.
+    end,
+    [apply(Module, Remove, Key) || {Module, Remove, Key} <- ciu_settings() -- Settings],
+    Observed.
+
+%% The next run must not find what this one has stored. Each entry is the call that removes it.
+-spec ciu_settings() -> [{module(), atom(), list()}].
+ciu_settings() ->
+    [{persistent_term, erase, [Key]} || {Key, _} <- persistent_term:get()]
+        ++ [{application, unset_env, Key} || Key <- ets:match(ac_tab, {{env, '$1', '$2'}, '_'})].
 
 %% Serves the output of a run until it ends.
 -spec ciu_watch({pid(), reference()}, {integer(), integer()}, [string()]) -> {ciu_ending(), [string()]}.
@@ -39,7 +49,7 @@ ciu_watch({Pid, Monitor} = Runner, {Deadline, MostBytes} = Limits, Writes) ->
         tick ->
             case erlang:monotonic_time(millisecond) < Deadline andalso erlang:memory(total) < MostBytes of
                 true -> erlang:send_after(10, self(), tick), ciu_watch(Runner, Limits, Writes);
-                false -> {ciu_endless(process_info(Pid, [status, current_function])), Writes}
+                false -> {ciu_endless(erlang:process_info(Pid, [status, current_function])), Writes}
             end
     end.
 

@@ -97,7 +97,7 @@ fn in_place(case: &Case, side: Side) -> bool {
         _ => false,
     };
     let compiles = !matches!(case.outcomes()[side].ending, Ending::DoesNotCompile { .. });
-    let has_modules = case.sides.iter().any(|side| !side.modules.is_empty());
+    let has_modules = case.sides.iter().any(|side| !side.modules.is_empty() || !side.redirected.is_empty());
     compiles && !has_modules && !case.sides[side].may_need_optimisers && !forms.iter().any(clashes)
 }
 

@@ -41,7 +41,7 @@ impl Builtin {
     /// Raises a doubt if the result of a call may rest on what a stack trace holds.
     #[cold]
     pub(super) fn doubt_stack_traces(&self, heap: &Heap, arguments: &[Term], result: Answer) {
-        let only_passes_on = matches!(self.name, "error" | "throw" | "exit" | "raise" | "put" | "!" | "send");
+        let only_passes_on = matches!(self.name, "error" | "throw" | "exit" | "raise" | "put" | "!" | "send" | "show");
         let has_tripped = || matches!(result, Err(Fault::Raise(..))) && heap.may_hold_stack_trace(arguments);
         if !only_passes_on && (arguments.contains(&Term::HIDDEN) || has_tripped()) {
             heap.doubt(Doubt::StackTrace);
@@ -73,19 +73,19 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
     TOPICS.iter().copied().flatten()
 }
 
-type Answer = Result<Term, Fault>;
+pub type Answer = Result<Term, Fault>;
 
 const OUT_OF_MEMORY: Fault = Fault::Stop(Unknown::Memory);
 
-const fn pure(module: &'static str, name: &'static str, arity: u32, run: Run) -> Builtin {
+pub const fn pure(module: &'static str, name: &'static str, arity: u32, run: Run) -> Builtin {
     Builtin { module, name, arity, run, pure: true }
 }
 
-const fn impure(module: &'static str, name: &'static str, arity: u32, run: Run) -> Builtin {
+pub const fn impure(module: &'static str, name: &'static str, arity: u32, run: Run) -> Builtin {
     Builtin { module, name, arity, run, pure: false }
 }
 
-fn unsupported(module: &str, name: &str, arity: usize) -> Fault {
+pub fn unsupported(module: &str, name: &str, arity: usize) -> Fault {
     Fault::Stop(Unknown::Unsupported(module.into(), name.into(), arity as u32))
 }
 
@@ -102,7 +102,7 @@ fn letter(term: Term) -> Option<char> {
 }
 
 /// The text of an atom.
-fn name(term: Term) -> Result<&'static str, Fault> {
+pub fn name(term: Term) -> Result<&'static str, Fault> {
     term.as_atom().map(Atom::text).or_badarg()
 }
 
@@ -128,7 +128,7 @@ fn elements(world: &World, list: Term) -> Result<Elements, Fault> {
 
 type Elements = smallvec::SmallVec<[Term; 16]>;
 
-trait OrBadarg<T> {
+pub trait OrBadarg<T> {
     fn or_badarg(self) -> Result<T, Fault>;
 }
 

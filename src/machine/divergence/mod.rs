@@ -11,7 +11,7 @@ use super::Machine;
 
 #[derive(Default)]
 pub(super) struct Watch {
-    /// The call remembered. Its arguments, the dictionary and the mailbox are in the machine's `kept`.
+    /// The call remembered. Its arguments, the dictionary, the state of the models and the mailbox are in the machine's `kept`.
     call: Option<Call>,
     age: u32,
     lifetime: u32,
@@ -30,7 +30,7 @@ impl Watch {
     pub fn shows_divergence(&mut self, machine: &mut Machine, function: u32) -> bool {
         let Machine { world, thread, kept, program, .. } = machine;
         let inputs = &thread.stack[thread.base..][1..program.functions[function as usize].inputs()];
-        let state = || inputs.iter().chain([&world.dictionary]).chain(&world.mailbox).copied();
+        let state = || inputs.iter().chain([&world.dictionary, &world.outside]).chain(&world.mailbox).copied();
         let pending = self.call.filter(|call| thread.lowest_ended > call.base);
         if pending.is_some_and(|call| call.function == function && call.cursor == thread.cursor) {
             // Looking is not the program's work, and gets little of its own.

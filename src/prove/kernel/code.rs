@@ -99,7 +99,9 @@ impl<'a> Code<'a> {
                 unit.function(name).map_or(Target::Unknown, |fun| Target::Function(fun, unit))
             }
             Some(Found::Undefined) => Target::Undefined,
-            Some(Found::Unsupported) | None => Target::Unknown,
+            Some(Found::Model(..) | Found::Native(_) | Found::Context { .. } | Found::Unsupported) | None => {
+                Target::Unknown
+            }
         }
     }
 

@@ -72,6 +72,15 @@ pub struct Signature {
     pub constraints: Vec<(Atom, Type)>,
 }
 
+impl Signature {
+    /// The result with each variable replaced by its bound. Bounds may name each other in a circle, which is cut off.
+    pub fn bounded_result(&self) -> Type {
+        const DEEPEST: usize = 4;
+        let bound = |variable| self.constraints.iter().find(|(it, _)| *it == variable).map(|(_, bound)| bound.clone());
+        (0..DEEPEST).fold(self.result.clone(), |result, _| result.substituted(&bound))
+    }
+}
+
 impl Module {
     pub fn name(&self) -> Option<Atom> {
         self.forms.iter().find_map(|form| if let Form::Module(name) = form { Some(*name) } else { None })

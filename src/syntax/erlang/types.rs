@@ -54,6 +54,27 @@ impl Type {
         Self::Named(name.into(), arguments, Span::NONE)
     }
 
+    /// The type with other types in place of some of its variables, and without annotations.
+    pub fn substituted(&self, with: &dyn Fn(Atom) -> Option<Type>) -> Type {
+        let mut result = self.clone();
+        let replace = |part: &mut Type| *part = part.substituted(with);
+        match &mut result {
+            Self::Var(variable) => return with(*variable).unwrap_or(result),
+            Self::Annotated(_, inner) => return inner.substituted(with),
+            Self::List(inner) | Self::NonEmptyList(inner) => replace(inner),
+            Self::Tuple(parts) | Self::Named(_, parts, _) | Self::Remote(_, _, parts, _) | Self::Union(parts) => {
+                parts.iter_mut().for_each(replace);
+            }
+            Self::Map(fields) => {
+                fields.iter_mut().flat_map(|field| [&mut field.key, &mut field.value]).for_each(replace)
+            }
+            Self::Record(_, fields, _) => fields.iter_mut().map(|(_, field)| field).for_each(replace),
+            Self::Fun(parameters, result) => parameters.iter_mut().flatten().chain([&mut **result]).for_each(replace),
+            Self::Atom(_) | Self::Integer(_) | Self::Range(..) | Self::Nil | Self::Bits { .. } | Self::AnyFun => {}
+        }
+        result
+    }
+
     /// Calls `visit` on this type and on every one inside it, parents first.
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Type)) {
         visit(self);

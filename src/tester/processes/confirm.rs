@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::compare::{RunsComparison, compare, is_skipped};
 use crate::actors::explore::{Exploration, Graph, Run};
+use crate::actors::fingerprint::Fingerprint;
 use crate::actors::node::MAIN;
 use crate::actors::schedule::{Action, Move, Schedule, Step};
 use crate::actors::{Bounds, System};
@@ -68,6 +71,7 @@ impl<'a> Confirmer<'a> {
                     fails: [true, false],
                     frame_stack: None,
                     schedule: None,
+                    is_timed: false,
                 });
             }
         };
@@ -103,7 +107,13 @@ impl<'a> Confirmer<'a> {
             RunsComparison::Same | RunsComparison::Skipped | RunsComparison::Unknown(..) => return None,
         }
         let outcomes = Side::BOTH.map(|side| self.outcome(&sides[side].graph.runs[shown[side]]));
-        Some(Counterexample { instance, outcomes, fails, frame_stack, schedule })
+        Some(Counterexample { instance, outcomes, fails, frame_stack, schedule, is_timed: self.exploration.is_timed })
+    }
+
+    /// The outcomes of all runs of a side, unless some run is not known.
+    pub fn outcomes(&mut self, instance: &Instance, side: Side) -> Option<FxHashSet<Fingerprint>> {
+        let graph = self.explore(instance.program(self.rule, side).ok()?, side).graph;
+        graph.cut.is_none().then(|| graph.runs.iter().map(|run| run.outcome).collect())
     }
 
     fn explore(&mut self, body: core::Expr, side: Side) -> Explored {
@@ -128,11 +138,12 @@ impl<'a> Confirmer<'a> {
     /// tried.
     fn shortest_schedule(&mut self, explored: &Explored, side: Side, run: &Run) -> Option<Schedule> {
         let options = Options { bisimulation: None, ..self.exploration.options };
+        let is_timed = self.exploration.is_timed;
         let mut system = self.system(side);
         system.bounds.states = STATES_TO_SHORTEN;
         let all = system.explore(
             explored.main,
-            Exploration { options, is_exhaustive: true, outsiders: 0, goal: Some(run.outcome) },
+            Exploration { options, is_exhaustive: true, outsiders: 0, goal: Some(run.outcome), is_timed },
         );
         let shortest = all.runs.iter().find(|it| it.outcome == run.outcome).map(|it| all.path(it.state));
         let moves = shortest.unwrap_or_else(|| explored.graph.path(run.state));

@@ -40,13 +40,17 @@ impl<'w, 'a> MessageGenerator<'w, 'a> {
     /// Puts messages into the mailbox of a case that has none, and now and then has a piece give a pid.
     pub fn enrich(&mut self, mut case: Term) -> Term {
         let (plan, reach) = (self.searcher.plan, self.reach);
-        if reach.receives && plan.get(&self.world.heap, case, Slot::Setup) == Term::NIL && !self.random().one_in(4) {
+        let earlier = self.world.heap.as_list(plan.get(&self.world.heap, case, Slot::Setup)).unwrap_or_default();
+        let is_for_world =
+            |&change| matches!(Node::of(&self.world.heap, change), Some((Node::Fixed(Fixed::WorldCall), _)));
+        if reach.receives && earlier.iter().all(is_for_world) && !self.random().one_in(4) {
             let mut setup = Term::NIL;
             for _ in 0..self.random().pick(&[1, 1, 2, 2, 3, 4]) {
                 let message = self.message();
                 let send = Node::Fixed(Fixed::Send).make(&mut self.world.heap, &[message]);
                 setup = self.world.heap.cons(send, setup);
             }
+            let setup = self.world.heap.list_onto(&earlier, setup);
             case = self.world.heap.tuple_with(case, plan.position(Slot::Setup), setup);
         }
         let is_pasting = plan.get(&self.world.heap, case, Slot::Pasted) != Term::ZERO;

@@ -14,6 +14,7 @@ mod trial;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub(super) use confirm::Confirmer;
 use runner::AmongProcesses;
 
 use super::settings::Settings;

@@ -97,8 +97,10 @@ impl<'a> TrialKind<'a> for AmongProcesses<'a> {
     fn complete(&mut self, search: &mut Search<'a>, mut inputs: Term) -> Case<ProcessSetup> {
         if search.searcher.plan.generators.allows_state() && search.searcher.cases > CASES_PER_SETUP {
             self.change_setup(search);
-            inputs = MessageGenerator::new(&mut search.searcher, &mut search.machine.world, self.reach, inputs)
-                .enrich(inputs);
+            if !search.searcher.plan.rule.options.is_timed {
+                inputs = MessageGenerator::new(&mut search.searcher, &mut search.machine.world, self.reach, inputs)
+                    .enrich(inputs);
+            }
         }
         Case { inputs, context: self.setups[self.current_setup].clone() }
     }

@@ -20,6 +20,8 @@ pub struct ProcessSetup {
     pub late: usize,
     /// The context goes on after an exception.
     pub catches: bool,
+    /// Only the runs in which computing takes no time are compared.
+    pub is_timed: bool,
     /// The values of these are a part of the result. One with `§Pid1` is about the first pid that a side gives.
     pub after: Vec<String>,
 }
@@ -53,6 +55,9 @@ const POKES: [&str; 5] = [
 
 impl ProcessSetup {
     pub fn draw(rule: &Rule, reach: &Reach, heap: &Heap, random: &mut Random) -> Self {
+        if rule.options.is_timed || reach.has_timeouts && rule.options.bisimulation.is_none() && random.one_in(3) {
+            return Self::draw_timed(random);
+        }
         let mut setup = Self { catches: random.one_in(4), ..Self::default() };
         let mut others = vec!["§Pid1".to_owned()];
         for (position, variable) in rule.variables.iter().enumerate() {
@@ -92,6 +97,12 @@ impl ProcessSetup {
             setup.after.push(if others.len() == 1 { ITSELF.into() } else { format!("[{}]", others.join(", ")) });
         }
         setup
+    }
+
+    /// The context must not time the code, so it only waits for messages, and for as long as it takes.
+    fn draw_timed(random: &mut Random) -> Self {
+        let receive = |number| format!("receive §Got{number} -> §Got{number} end");
+        Self { is_timed: true, after: (1..=random.pick(&[0, 0, 1, 2, 3])).map(receive).collect(), ..Self::default() }
     }
 
     /// Each with one thing less.

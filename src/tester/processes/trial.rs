@@ -55,7 +55,13 @@ pub struct Trial<'r> {
 impl Exploration {
     pub(super) fn of(rule: &Rule, setup: &ProcessSetup) -> Self {
         let is_exhaustive = rule.options.bisimulation.is_some();
-        Self { options: rule.options, is_exhaustive, outsiders: setup.outsiders(), goal: None }
+        Self {
+            options: rule.options,
+            is_exhaustive,
+            outsiders: setup.outsiders(),
+            goal: None,
+            is_timed: setup.is_timed || rule.options.is_timed,
+        }
     }
 }
 

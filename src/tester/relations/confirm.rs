@@ -42,7 +42,14 @@ pub fn counterexample(plan: &Plan, relation: Relation, instance: &Instance, limi
             [first, second] => (evaluator.outcome(right), [first.is_some(), second.is_some()], first.or(second)),
         },
     };
-    Some(Counterexample { instance, outcomes: [evaluator.outcome(left), right], fails, frame_stack, schedule: None })
+    Some(Counterexample {
+        instance,
+        outcomes: [evaluator.outcome(left), right],
+        fails,
+        frame_stack,
+        schedule: None,
+        is_timed: false,
+    })
 }
 
 /// A term of a calculus is run from its text.

@@ -1,0 +1,111 @@
+//! A function of a module with state, as its clients see it: within sequences of calls.
+
+use super::problem::Problem;
+use super::settings::Settings;
+use crate::diff::{Diff, Function, Interface, LONGEST_PAUSE, Sequences};
+use crate::prove;
+use crate::rule::Instance;
+use crate::syntax::Diagnostic;
+use crate::syntax::core::FunName;
+use crate::tester::{self, Counterexample, Ending, Finding, Verdict};
+
+/// A counterexample pauses for the first of these times that shows it, so that a person can wait for it.
+const PAUSES: [u64; 6] = [200, 1500, 7000, 70_000, 4_000_000, LONGEST_PAUSE];
+
+pub struct Clients<'a> {
+    diff: &'a Diff,
+    function: Function,
+    closed: &'a Problem,
+    settings: &'a Settings,
+    sequences: Sequences<'a>,
+    gives_opaque: bool,
+    has_opaque: bool,
+}
+
+impl<'a> Clients<'a> {
+    /// Gives `None` if sequences can show no more of the function than single calls do.
+    pub fn new(
+        diff: &'a Diff,
+        interface: &'a Interface,
+        function: Function,
+        closed: &'a Problem,
+        settings: &'a Settings,
+    ) -> Result<Option<Self>, Diagnostic> {
+        let own = interface.operations.iter().find(|operation| operation.function == function);
+        let (gives_opaque, has_opaque) =
+            (own.is_some_and(|it| it.gives_opaque()), own.is_some_and(|it| it.has_opaque()));
+        if !(has_opaque || diff.has_private_state(function) || own.is_some() && diff.uses_state(function)) {
+            return Ok(None);
+        }
+        // A function that may differ has sequences of its own that end with it, and gets the blame for what they show.
+        let is_observer =
+            |other: Function| other.module != function.module || other != function && is_same(diff, other);
+        let sequences = diff.sequences(interface, function, &is_observer)?;
+        Ok(sequences.map(|sequences| Self { diff, function, closed, settings, sequences, gives_opaque, has_opaque }))
+    }
+
+    /// Whether single calls can only show that the representation of an opaque type is another one.
+    pub fn replace_single_calls(&self) -> bool {
+        !self.settings.exact_state && self.has_opaque && self.diff.has_other_representation(self.function.module)
+    }
+
+    /// Whether the difference of a single call may lie in what no client may look at.
+    pub fn may_not_see(&self, found: &Counterexample) -> bool {
+        let both_return = found.outcomes.iter().all(|outcome| matches!(outcome.ending, Ending::Value { .. }));
+        let init = Function { name: FunName { name: "init".into(), arity: 1 }, ..self.function };
+        let has_other_state = || self.diff.has_private_state(self.function) && !is_same(self.diff, init);
+        self.replace_single_calls()
+            || !self.settings.exact_state && (self.gives_opaque && both_return || has_other_state())
+    }
+
+    /// A callback is no call of a client, so no sequence has a place for it as the hole.
+    pub fn can_call(&self) -> bool {
+        !self.diff.is_callback(self.function)
+    }
+
+    pub fn test(&self, search: &tester::Settings) -> Finding {
+        let mut finding = tester::test(&self.sequences.rule, &self.closed.loaders, search);
+        finding.warnings.clear();
+        if let Verdict::Refuted(found) = &finding.verdict
+            && self.can_call()
+        {
+            finding.verdict = match self.as_source(found) {
+                Some(_) if self.differs_without_own_call(found) => {
+                    Verdict::Inconclusive("the calls before it already leave another state behind".into())
+                }
+                Some(spelled) => Verdict::Refuted(Box::new(spelled)),
+                None => Verdict::Inconclusive("a sequence of calls differs, and could not be written as source".into()),
+            };
+        }
+        finding
+    }
+
+    fn as_source(&self, found: &Counterexample) -> Option<Counterexample> {
+        PAUSES.into_iter().find_map(|pause| {
+            let instance = Instance { bindings: Vec::new(), context: self.sequences.source(&found.instance, pause)? };
+            let spelled = tester::replay(
+                &self.closed.rule,
+                &self.closed.loaders,
+                &instance,
+                &self.settings.search,
+                found.is_timed,
+            )?;
+            (spelled.schedule.is_none() || found.schedule.is_some()).then_some(spelled)
+        })
+    }
+
+    fn differs_without_own_call(&self, found: &Counterexample) -> bool {
+        self.sequences.without_own_call(&found.instance).is_some_and(|shorter| {
+            let mut rule = self.sequences.rule.clone();
+            rule.variables.iter_mut().for_each(|variable| variable.demands = Default::default());
+            tester::replay(&rule, &self.closed.loaders, &shorter, &self.settings.search, found.is_timed).is_some()
+        })
+    }
+}
+
+/// Whether a function does the same in both versions, given the same state.
+fn is_same(diff: &Diff, function: Function) -> bool {
+    let is_proved =
+        |stage: crate::diff::Stage| prove::attempt(&stage.rule, diff.loaders(), &prove::Settings::default()).is_proved;
+    diff.is_unchanged(function) || diff.on_all_terms(function).is_ok_and(is_proved)
+}

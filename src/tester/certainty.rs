@@ -1,0 +1,108 @@
+//! Whether a difference is certain, where the sides use the outside world.
+//!
+//! A trial fixes things that the code may not rely on: the order of a table, at which reading the clock jumps, and that
+//! two functions of an absent module are two different things. A difference counts only if it does not rest on those.
+
+use rustc_hash::FxHashSet;
+
+use super::processes::Confirmer;
+use super::verdict::Counterexample;
+use crate::actors::fingerprint::Fingerprint;
+use crate::actors::{Bounds, Exploration};
+use crate::rule::Instance;
+use crate::search::Plan;
+use crate::side::Side;
+use crate::syntax::erlang::{Expr, ExprKind};
+use crate::world::interaction;
+
+/// `ets.erl` knows this many orders for a table that has none.
+const TABLE_ORDERS: u32 = 4;
+
+/// A jump of the clock is moved to each of this many first readings. The last figure is past all of them.
+const READINGS: u32 = 16;
+const NEVER: u32 = 1_000_000;
+
+type Outcomes = FxHashSet<Fingerprint>;
+
+pub enum Doubt {
+    /// Nothing can be said of the rule, for this reason.
+    Open(String),
+    /// The other side does the same if time passes at another moment, so this is no difference at all.
+    OnlyTiming,
+}
+
+pub fn doubt(plan: &Plan, found: &Counterexample, fuel: u64) -> Option<Doubt> {
+    if plan.world_use.is_empty() {
+        return None;
+    }
+    let exploration = Exploration { options: plan.rule.options, is_timed: found.is_timed, ..Exploration::default() };
+    let mut confirmer = Confirmer::new(plan.rule, plan.loaders, Bounds::widest(fuel.saturating_mul(8)), exploration);
+    let mut outcomes = |context: Expr| {
+        let instance = Instance { context, ..found.instance.clone() };
+        let [left, right] = Side::BOTH.map(|side| confirmer.outcomes(&instance, side));
+        Some([left?, right?])
+    };
+    let context = &found.instance.context;
+    if let Some(reason) = other_calls(plan, found) {
+        Some(Doubt::Open(reason))
+    } else if plan.world_use.has_tables() && holds_in_any_order(context, &mut outcomes) != Some(true) {
+        Some(Doubt::Open(
+            "the sides differ only if the rows of a table come in some order, which ETS leaves open".into(),
+        ))
+    } else if with_jump_at(context, NEVER) != *context && holds_at_any_time(context, &mut outcomes) != Some(true) {
+        Some(Doubt::OnlyTiming)
+    } else {
+        None
+    }
+}
+
+/// Names the functions that one side calls in place of others, or of code of its own.
+fn other_calls(plan: &Plan, found: &Counterexample) -> Option<String> {
+    let called = found
+        .outcomes
+        .each_ref()
+        .map(|it| interaction::calls(&it.output).map(|call| call.function).collect::<Vec<_>>());
+    let extra = Side::BOTH.map(|side| {
+        let count = |side: Side, function| called[side].iter().filter(|&&it| it == function).count();
+        called[side].iter().copied().filter(|&it| count(side, it) > count(side.other(), it)).collect::<Vec<_>>()
+    });
+    if let [Some(left), Some(right)] = extra.each_ref().map(|functions| functions.first()) {
+        return Some(format!(
+            "the left side calls {left} where the right side calls {right}, and those might do the same"
+        ));
+    }
+    Side::BOTH.into_iter().find_map(|side| {
+        let function = extra[side].iter().find(|function| plan.world_use.may_be_inlined(function))?;
+        let name = ["left", "right"][side];
+        Some(format!("only the {name} side calls {function}, which is not given, and the other might compute the same"))
+    })
+}
+
+fn holds_in_any_order(context: &Expr, outcomes: &mut dyn FnMut(Expr) -> Option<[Outcomes; 2]>) -> Option<bool> {
+    let ordered =
+        |order| Expr::block(vec![Expr::remote_call("ciu", "table_order", vec![Expr::integer(order)]), context.clone()]);
+    let each: Vec<[Outcomes; 2]> = (0..TABLE_ORDERS).map(|order| outcomes(ordered(order))).collect::<Option<_>>()?;
+    let are_apart = each.iter().all(|[left, _]| each.iter().all(|[_, right]| left.is_disjoint(right)));
+    Some(are_apart || each.iter().all(|it| *it == each[0]))
+}
+
+/// One side may read the clock once more than the other, and so meet the same jump at another place.
+fn holds_at_any_time(context: &Expr, outcomes: &mut dyn FnMut(Expr) -> Option<[Outcomes; 2]>) -> Option<bool> {
+    let own = outcomes(context.clone())?;
+    let moved = (0..READINGS).chain([NEVER]).map(|reading| outcomes(with_jump_at(context, reading)));
+    let others: Vec<[Outcomes; 2]> = moved.collect::<Option<_>>()?;
+    let is_unmatched = |side: Side, outcome| others.iter().all(|other| !other[side.other()].contains(outcome));
+    Some(Side::BOTH.into_iter().any(|side| own[side].iter().any(|outcome| is_unmatched(side, outcome))))
+}
+
+fn with_jump_at(context: &Expr, reading: u32) -> Expr {
+    let mut moved = context.clone();
+    moved.walk_mut(&mut |expr| {
+        if let ExprKind::RemoteCall(_, name, arguments) = &mut expr.kind
+            && name.as_atom().is_some_and(|name| name.text() == "clock_jumps")
+        {
+            arguments[0] = Expr::integer(reading);
+        }
+    });
+    moved
+}
