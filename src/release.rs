@@ -71,6 +71,7 @@ changes! {
     Otp28 {
         AsciiTestIsMended "`unicode:bin_is_7bit/1` looks at the bytes again",
         Pcre2 "`re` is built on PCRE2, and not on PCRE 8",
+        HibernateInPlace "`erlang:hibernate/0`",
         StableSort "`lists:sort/1` and `keysort/2` keep equal elements in order",
         StrictGenerators "strict generators",
         ZipGenerators "zip generators",

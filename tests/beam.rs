@@ -50,6 +50,18 @@ fn calls_of_installed_modules_agree() {
     check_generated(&on_the_beam("calls:main", seed_and_count(6).into_iter().chain(modules)));
 }
 
+/// `CIU_SCALE=50` makes this 100,000 calls of each model.
+#[test]
+fn calls_of_every_model_agree() {
+    for model in ["atomics", "code", "ets", "external_format", "hashes", "rand", "re", "settings"] {
+        if env::var("CIU_MODEL").is_ok_and(|only| only != model) {
+            continue;
+        }
+        print!("{model}: ");
+        check_generated(&on_the_beam("models:main", seed_and_count(2000).into_iter().chain([model.into()])));
+    }
+}
+
 #[test]
 fn formatted_text_agrees() {
     check_generated(&on_the_beam("calls:formats", seed_and_count(2000)));

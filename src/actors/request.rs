@@ -6,7 +6,8 @@ use crate::machine::{Fault, Unknown};
 use crate::term::{Doubt, Heap, Term, View};
 
 /// The functions of `erlang` that only work among processes, whatever their arity.
-pub const FUNCTIONS: [&str; 18] = [
+pub const FUNCTIONS: [&str; 19] = [
+    "hibernate",
     "send_after",
     "start_timer",
     "cancel_timer",

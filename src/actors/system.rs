@@ -132,6 +132,11 @@ impl<'m> System<'m> {
         let mut status = loop {
             break match pause {
                 Pause::Calls(..) if self.machine.calls > last_call => Status::Ends(End::Unknown(Unknown::Fuel)),
+                Pause::Calls(_, name, arguments) if name.text() == "hibernate" && self.is_call(&arguments) => {
+                    let wake = self.machine.world.heap.external_fun("ciu".into(), "wake".into(), 3);
+                    pause = self.machine.start(wake, &arguments, limits, slice);
+                    continue;
+                }
                 Pause::Calls(control, name, arguments) => {
                     match Request::read(&mut self.machine.world.heap, name, &arguments) {
                         Ok(request) => Status::Asks(Rc::new(control), request),
@@ -168,6 +173,10 @@ impl<'m> System<'m> {
         (node.references, world.pid) = (world.references, Term::pid(MAIN));
         node.outside = Some(world.outside).filter(|&state| state != Term::EMPTY_MAP);
         self.note_reading_of_clock();
+    }
+
+    fn is_call(&self, arguments: &[Term]) -> bool {
+        matches!(*arguments, [module, name, list] if module.is_atom() && name.is_atom() && self.heap().length(list).is_some())
     }
 
     fn doubt(&self) -> Option<Unknown> {

@@ -29,7 +29,7 @@ impl Modules {
     /// Adds one of the user's modules, and gives the one of that name that it replaces.
     pub fn add(&mut self, module: Arc<Module>) -> Option<Arc<Module>> {
         let is_in_library = || {
-            Library::functions().any(|(name, _)| name == module.name)
+            Library::has_module(module.name)
                 || Installation::find().is_some_and(|erlang| erlang.beam(module.name.text()).is_some())
         };
         self.shadows_library = self.shadows_library || !self.users.contains_key(&module.name) && is_in_library();
@@ -85,7 +85,7 @@ fn find_in_context(module: Atom, function: FunName) -> Option<Found> {
         return Some(Found::Context { is_absent: false });
     }
     let can_tell = !world::is_part_of_otp(module)
-        && !Library::functions().any(|(embedded, _)| embedded == module)
+        && !Library::has_module(module)
         && Installation::find().is_some()
         && !(module.text().starts_with("Elixir.") && installed::is_absent("Elixir.Kernel".into()));
     (can_tell && installed::is_absent(module)).then_some(Found::Context { is_absent: true })

@@ -14,7 +14,7 @@ use crate::side::Side;
 use crate::syntax::core::{Expr, FunName, Literal, Module};
 
 /// These call back only through funs, and never into a module whose name they are given.
-const NEVER_CALL_BY_NAME: [&str; 8] = ["erlang", "lists", "maps", "math", "binary", "io_lib", "string", "unicode"];
+const NEVER_CALL_BY_NAME: &str = "binary erlang ets io_lib lists logger maps math persistent_term string unicode";
 
 /// With three arguments, these built-in functions take a module and a function's name first.
 const CALL_BY_NAME: &str = "apply make_fun hibernate function_exported spawn spawn_link spawn_monitor";
@@ -115,7 +115,7 @@ impl Walk<'_> {
                 self.enter_implicit(function);
             }
         } else {
-            self.reach.hands_over |= !NEVER_CALL_BY_NAME.contains(&module.text());
+            self.reach.hands_over |= !escapes::has(NEVER_CALL_BY_NAME, module.text());
             // Library code leads back to the user's only where that takes the place of a library module.
             if module == Atom::ERLANG || !self.diff.versions.iter().any(|version| version.loader.shadows_library()) {
                 return;

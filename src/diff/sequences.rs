@@ -59,12 +59,14 @@ impl Diff {
         }
         let (union, tuple) = (Type::Union, Type::Tuple);
         let mut steps = of(&|it| it.is_step() && (it.keeps.is_some() || !it.is_opener()));
-        steps.push(tuple(vec![Type::Atom("catch".into()), union(of(&|it| it.keeps.is_none()))]));
-        steps.extend(interface.has_timeouts.then(|| tuple(vec![Type::Atom("pause".into())])));
+        // These two share one member of the union, so that each is drawn more rarely than a call.
+        let mut rare = vec![tuple(vec![Type::Atom("catch".into()), union(of(&|it| it.keeps.is_none()))])];
+        rare.extend(interface.has_timeouts.then(|| tuple(vec![Type::Atom("pause".into())])));
+        steps.push(tuple(vec![Type::Atom("rare".into()), union(rare)]));
         let steps = Type::List(Box::new(union(steps)));
 
         let mut openers = of(&|it| it.is_step() && it.is_opener());
-        let needs_opener = commands.iter().any(|it| is_own(it) && it.operation.takes(|_| true));
+        let needs_opener = !commands.iter().any(|it| is_own(it) && it.is_opener());
         openers.extend((!needs_opener || openers.is_empty()).then(|| tuple(vec![Type::Atom("nothing".into())])));
 
         let observers = of(&|it| it.keeps.is_none() && !it.is_opener() && is_observer(it.operation.function));
@@ -74,10 +76,12 @@ impl Diff {
         ]);
         let condition =
             |(name, declared): (&str, Type)| Condition::Type { subject: name.into(), declared, span: Span::NONE };
-        let conditions = [("Opener", union(openers)), ("Before", steps), ("Ending", endings)].map(condition);
-        let side = erlang::parse_expr("run_around([Opener | Before], Ending)", 0)?;
+        // Two lists make a sequence longer than other lists are.
+        let conditions = [("Opener", union(openers)), ("Before", steps.clone()), ("Then", steps), ("Ending", endings)]
+            .map(condition);
+        let side = erlang::parse_expr("run_around([Opener | Before ++ Then], Ending)", 0)?;
         let mut rule = inputs::rule(own, side, conditions.into(), self.helpers(own, interface, &commands)?)?;
-        rule.options.is_timed = true;
+        rule.options.runs_call_sequences = true;
         Ok(Some(Sequences { rule, commands, own }))
     }
 
@@ -89,6 +93,7 @@ impl Diff {
         steps.extend(
             interface.has_timeouts.then(|| format!("step({{pause}}, Held) -> timer:sleep({LONGEST_PAUSE}), Held")),
         );
+        steps.push("step({rare, Command}, Held) -> step(Command, Held)".into());
         steps.push("step({nothing}, Held) -> Held".into());
         let lasts: Vec<String> =
             numbered().filter(|(_, it)| it.keeps.is_none()).map(|(number, it)| it.as_last(number)).collect();
@@ -233,7 +238,8 @@ impl Sequences<'_> {
     /// hole. A pause takes this many milliseconds.
     pub fn source(&self, instance: &Instance, pause: u64) -> Option<Expr> {
         let value = |name: &str| if let Piece::One(value) = instance.piece(name.into())? { Some(value) } else { None };
-        let mut steps: Vec<&Expr> = [value("Opener")?].into_iter().chain(items(value("Before")?)).collect();
+        let mut steps: Vec<&Expr> =
+            [value("Opener")?].into_iter().chain(items(value("Before")?)).chain(items(value("Then")?)).collect();
         let (own, last) = match items(value("Ending")?) {
             [last] => (steps.len(), last),
             [own, between, last] => {
@@ -265,14 +271,34 @@ impl Sequences<'_> {
         Some(instance.context.plugged(&Expr::block(statements)))
     }
 
-    /// The same instance without the call of the function under test, if that is not the last.
-    pub fn without_own_call(&self, instance: &Instance) -> Option<Instance> {
-        let mut shorter = instance.clone();
-        let ending = shorter.bindings.iter_mut().find(|it| it.name.text() == "Ending")?;
-        let Piece::One(Expr { kind: ExprKind::Tuple(parts), .. }) = &mut ending.piece else { return None };
-        let [own, _, _] = &mut parts[..] else { return None };
-        *own = Expr::tuple(vec![Expr::atom("nothing")]);
+    /// Gives the instance without any call of the function under test, unless the last call is one.
+    pub fn without_own_calls(&self, instance: &Instance) -> Option<Instance> {
+        let is_own = |command: &Expr| self.command(command).is_some_and(|it| it.operation.function == self.own);
+        let Piece::One(ending) = instance.piece("Ending".into())? else { return None };
+        let mut shorter = Some(instance.clone()).filter(|_| !items(ending).last().is_some_and(is_own))?;
+        let remove = |command: &mut Expr| {
+            if is_own(command.tagged("rare").and_then(|it| it.tagged("catch")).unwrap_or(command)) {
+                *command = Expr::tuple(vec![Expr::atom("nothing")]);
+            }
+        };
+        let remove_all = |list: &mut Expr| list.for_each_child_mut(&mut |command| remove(command));
+        for binding in &mut shorter.bindings {
+            match (binding.name.text(), &mut binding.piece) {
+                ("Opener", Piece::One(opener)) => remove(opener),
+                ("Before" | "Then", Piece::One(steps)) => remove_all(steps),
+                (_, Piece::One(Expr { kind: ExprKind::Tuple(parts), .. })) if parts.len() == 3 => {
+                    remove(&mut parts[0]);
+                    remove_all(&mut parts[1]);
+                }
+                _ => {}
+            }
+        }
         Some(shorter)
+    }
+
+    fn command(&self, written: &Expr) -> Option<Command<'_>> {
+        let ExprKind::Integer(number) = &items(written).first()?.kind else { return None };
+        self.commands.get(usize::try_from(number).ok()?).copied()
     }
 }
 
@@ -280,11 +306,13 @@ impl Speller<'_, '_> {
     /// The inner `None` is for a command that does nothing.
     fn statement(&mut self, command: &Expr, callee: Option<Expr>) -> Option<Option<Expr>> {
         let (tag, values) = items(command).split_first()?;
-        let command = match (&tag.kind, tag.as_atom().map(Atom::text)) {
-            (ExprKind::Integer(number), _) => *self.sequences.commands.get(usize::try_from(number).ok()?)?,
+        let sequences = self.sequences;
+        let command = match (sequences.command(command), tag.as_atom().map(Atom::text)) {
+            (Some(command), _) => command,
             (_, Some("pause")) => {
                 return Some(Some(Expr::remote_call("timer", "sleep", vec![Expr::integer(self.pause)])));
             }
+            (_, Some("rare")) => return self.statement(values.first()?, None),
             (_, Some("catch")) => {
                 return Some(Some(ExprKind::Catch(Box::new(self.statement(values.first()?, None)??)).into()));
             }

@@ -22,6 +22,12 @@ pub struct Clients<'a> {
     has_opaque: bool,
 }
 
+pub struct Tested {
+    pub finding: Finding,
+    /// Some sequence has differed, even if the finding cannot blame this function for it.
+    pub has_differed: bool,
+}
+
 impl<'a> Clients<'a> {
     /// Gives `None` if sequences can show no more of the function than single calls do.
     pub fn new(
@@ -63,9 +69,10 @@ impl<'a> Clients<'a> {
         !self.diff.is_callback(self.function)
     }
 
-    pub fn test(&self, search: &tester::Settings) -> Finding {
+    pub fn test(&self, search: &tester::Settings) -> Tested {
         let mut finding = tester::test(&self.sequences.rule, &self.closed.loaders, search);
         finding.warnings.clear();
+        let has_differed = finding.is_refuted();
         if let Verdict::Refuted(found) = &finding.verdict
             && self.can_call()
         {
@@ -77,7 +84,7 @@ impl<'a> Clients<'a> {
                 None => Verdict::Inconclusive("a sequence of calls differs, and could not be written as source".into()),
             };
         }
-        finding
+        Tested { finding, has_differed }
     }
 
     fn as_source(&self, found: &Counterexample) -> Option<Counterexample> {
@@ -95,7 +102,7 @@ impl<'a> Clients<'a> {
     }
 
     fn differs_without_own_call(&self, found: &Counterexample) -> bool {
-        self.sequences.without_own_call(&found.instance).is_some_and(|shorter| {
+        self.sequences.without_own_calls(&found.instance).is_some_and(|shorter| {
             let mut rule = self.sequences.rule.clone();
             rule.variables.iter_mut().for_each(|variable| variable.demands = Default::default());
             tester::replay(&rule, &self.closed.loaders, &shorter, &self.settings.search, found.is_timed).is_some()

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::time::Instant;
 
-use super::clients::Clients;
+use super::clients::{Clients, Tested};
 use super::decide::{decide_with, explained};
 use super::problem::Problem;
 use super::settings::Settings;
@@ -109,7 +109,7 @@ impl Stages<'_> {
         {
             return single;
         }
-        let mut sequences = clients.test(&half);
+        let Tested { finding: mut sequences, has_differed } = clients.test(&half);
         match (single, &sequences.verdict) {
             (_, Verdict::Refuted(_)) if clients.can_call() => (sequences, None),
             (_, Verdict::Passed) if has_other_state => {
@@ -117,7 +117,7 @@ impl Stages<'_> {
                 (sequences, None)
             }
             (Some(single @ (Finding { verdict: Verdict::Refuted(_), .. }, _)), Verdict::Refuted(_)) => single,
-            (Some((single, _)), _) if !has_other_state => (joined(single, &sequences), None),
+            (Some((single, _)), _) if !has_other_state && !has_differed => (joined(single, &sequences), None),
             _ => (sequences, None),
         }
     }
@@ -246,6 +246,9 @@ fn joined(single: Finding, sequences: &Finding) -> Finding {
     let has_passed = matches!(sequences.verdict, Verdict::Passed);
     let mut warnings = single.warnings.clone();
     warnings.retain(|warning| !(has_passed && *warning == Warning::LeftNeverReturns));
+    if let Verdict::Inconclusive(reason) = &sequences.verdict {
+        warnings.push(Warning::SequencesUndecided(reason.clone()));
+    }
     Finding {
         trials: single.trials + sequences.trials,
         coverage: joint_coverage(&[&single, sequences]),

@@ -40,7 +40,12 @@ impl Library {
         Self { release, translated: Mutex::default() }
     }
 
+    pub fn has_module(module: Atom) -> bool {
+        FILES.iter().any(|&(name, _)| name == module.text())
+    }
+
     /// Each module and function that it serves.
+    #[cfg(any(test, feature = "internals"))]
     pub fn functions() -> impl Iterator<Item = (Atom, FunName)> {
         FILES.into_iter().flat_map(|(module, file)| {
             exports(file).map(move |(name, arity)| (module.into(), FunName { name: name.into(), arity }))

@@ -164,6 +164,7 @@ impl Entry {
                 "the private state has changed, and no sequence of calls shows it; --exact-state makes it count"
                     .to_owned()
             }
+            Warning::SequencesUndecided(reason) => format!("sequences of calls were not compared: {reason}"),
             Warning::SolverFailed(cause) => format!("the solver z3 gave no answer, so a proof may be missing: {cause}"),
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
         };

@@ -13,8 +13,8 @@ pub struct Options {
     /// With this, a bisimulation is checked in place of comparing the sets of runs.
     pub bisimulation: Option<Bisimulation>,
     pub expects_refuted: bool,
-    /// Only the schedules in which computing takes no time are compared. Sequences of calls are tested so.
-    pub is_timed: bool,
+    /// The sides carry out a sequence of calls of a module. Only timed schedules are then compared.
+    pub runs_call_sequences: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

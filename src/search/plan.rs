@@ -301,6 +301,10 @@ impl<'a> Plan<'a> {
         }
     }
 
+    pub fn has_costly_runs(&self) -> bool {
+        !self.world_use.is_empty() || self.rule.options.runs_call_sequences
+    }
+
     pub fn has_frames(&self, heap: &Heap, case: Term) -> bool {
         !matches!(Node::of(heap, self.get(heap, case, Slot::Frames)), Some((Node::Hole, _)))
     }

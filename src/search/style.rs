@@ -66,6 +66,14 @@ pub(super) enum Order {
 }
 
 impl Style {
+    /// Calls in a sequence meet only if they speak of the same keys, and no call is preferred for its depth.
+    pub fn suit_call_sequences(&mut self) {
+        (self.is_full, self.order) = (false, Order::Any);
+        if self.reuse == 0 && !self.is_fitting {
+            self.reuse = 4;
+        }
+    }
+
     pub fn draw(random: &mut Random) -> Self {
         let mut bits = random.word();
         let mut take = |count: u32| {

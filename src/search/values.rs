@@ -16,6 +16,9 @@ pub(super) const FIRST_REFERENCE: u32 = 1 << 24;
 /// doubt.
 const LARGE_MAP_RARITY: usize = 64;
 
+/// The arguments in a sequence of calls lie three levels down, and may be compound themselves.
+const SEQUENCE_DEPTH: usize = 6;
+
 impl Generator<'_> {
     /// The value of a variable, or one that a piece returns.
     pub(super) fn input(&mut self, need: Demands) -> Term {
@@ -24,6 +27,11 @@ impl Generator<'_> {
             true => self.state.random.below(7),
             false => self.state.random.pick(&[2, 3, 3, 4, 6]),
         };
+        if self.generators.options.runs_call_sequences {
+            self.state.style.suit_call_sequences();
+            self.state.budget = 96;
+            return self.value(need, SEQUENCE_DEPTH);
+        }
         self.state.budget = if self.state.style.is_full { 400 } else { 48 };
         self.value(need, depth)
     }

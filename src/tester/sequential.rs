@@ -81,6 +81,7 @@ impl<'a> TrialKind<'a> for Sequential {
     /// Effort is counted in function calls.
     const TUNING: Tuning = Tuning {
         default_trials: DEFAULT_TRIALS,
+        trials_of_costly_runs: TrialRange { min: 20_000, max: 50_000 },
         trials_per_worker: 100_000,
         patience: 3,
         cases_per_trial: 12,

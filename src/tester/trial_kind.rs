@@ -87,6 +87,8 @@ pub trait TrialKind<'a> {
 #[derive(Clone, Copy)]
 pub struct Tuning {
     pub default_trials: TrialRange,
+    /// This is the default where a run goes through models or makes a sequence of calls.
+    pub trials_of_costly_runs: TrialRange,
     /// More trials than this are split over workers, which threads can share.
     pub trials_per_worker: u64,
     /// A search counts as still discovering while its last discovery came after one in this many of its cases.

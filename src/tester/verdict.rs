@@ -65,6 +65,8 @@ pub enum Warning {
     OnlyVariantsProved(usize),
     /// The private state differs, and no sequence of calls has shown that to a client.
     PrivateStateDiffers,
+    /// Single calls were compared, and sequences of calls could not be, for this reason.
+    SequencesUndecided(String),
     /// A solver was asked for, and gave no answer.
     SolverFailed(String),
 }

@@ -41,6 +41,7 @@ pub fn search<'a, Kind: TrialKind<'a>>(
         let trials = match (settings.trials, settings.time) {
             (Some(total), _) => TrialRange::exactly(total / workers + u64::from(number < total % workers)),
             (None, Some(_)) => TrialRange::exactly(u64::MAX),
+            (None, None) if plan.has_costly_runs() => Kind::TUNING.trials_of_costly_runs,
             (None, None) => Kind::TUNING.default_trials,
         };
         Worker::new(plan, settings, number, new_kind()).run(&Budget {

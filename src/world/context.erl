@@ -33,9 +33,16 @@
 
 -spec stub(module(), atom(), arity()) -> {tuple(), [answer(), ...]} | none.
 stub(Module, Function, Arity) ->
-    Owners = [Module | ['_' || ciu_world:lookup(Module, Function, Arity) =:= absent]],
-    Keys = [{stub, Owner, Function, Arity} || Owner <- Owners],
-    hd([{Key, Answers} || Key <- Keys, [_ | _] = Answers <- [ciu_world:read(Key, [])]] ++ [none]).
+    Key = {stub, Module, Function, Arity},
+    case ciu_world:read(Key, none) of
+        none when Module =/= '_' ->
+            case ciu_world:lookup(Module, Function, Arity) of
+                absent -> stub('_', Function, Arity);
+                _ -> none
+            end;
+        none -> none;
+        Answers -> {Key, Answers}
+    end.
 
 -spec give(answer()) -> term().
 give({raise, error, Reason}) -> error(Reason);

@@ -38,7 +38,7 @@ pub enum OnTheBeam {
     Model,
 }
 
-pub static MODELS: [Model; 10] = [
+pub static MODELS: [Model; 11] = [
     Model::new(include_str!("atomics.erl"), OnTheBeam::Otp),
     Model::new(include_str!("clock.erl"), OnTheBeam::Model),
     Model::new(include_str!("context.erl"), OnTheBeam::Model),
@@ -47,6 +47,7 @@ pub static MODELS: [Model; 10] = [
     Model::new(include_str!("hashes.erl"), OnTheBeam::Otp),
     Model::new(include_str!("logger.erl"), OnTheBeam::Model),
     Model::new(include_str!("match_spec.erl"), OnTheBeam::Otp),
+    Model::new(include_str!("processes.erl"), OnTheBeam::Otp),
     Model::new(include_str!("re.erl"), OnTheBeam::Otp),
     Model::new(include_str!("settings.erl"), OnTheBeam::Otp),
 ];

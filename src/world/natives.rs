@@ -32,7 +32,11 @@ pub(super) const ALL: &[Builtin] = &[
         world.has_read_clock = true;
         Ok(Term::small(world.waited as i64))
     }),
-    impure(MODULE, "process_info", 2, |_, _| Err(unsupported("erlang", "process_info", 2))),
+    impure(MODULE, "process_info", 2, process_info),
+    impure(MODULE, "put_back", 1, |world, args| {
+        world.mailbox.push_front(args[0]);
+        Ok(Term::OK)
+    }),
     pure(MODULE, "lookup", 3, lookup),
     pure(MODULE, "release", 0, |world, _| Ok(Term::small(world.heap.release.number().into()))),
     pure(MODULE, "is_literal", 1, |world, args| Ok((!has_identity(&world.heap, args[0])).into())),
@@ -78,6 +82,16 @@ pub fn readings(heap: &Heap, outside: Term) -> impl Iterator<Item = Term> {
 fn write(world: &mut World, key: Term, value: Term) -> Answer {
     world.outside = world.heap.map_put(world.outside, key, value);
     Ok(Term::OK)
+}
+
+/// What is not answered here may still be among processes.
+fn process_info(world: &mut World, args: &[Term]) -> Answer {
+    let value = match args[1].as_atom().filter(|_| args[0] == world.pid).map(Atom::text) {
+        Some("current_stacktrace") => world.stack_trace(),
+        Some("messages") if !world.is_shared() => world.heap.list(world.mailbox.make_contiguous()),
+        _ => return Err(unsupported("erlang", "process_info", 2)),
+    };
+    Ok(world.heap.tuple(&[args[1], value]))
 }
 
 /// Says where a function is: `users`, `installed`, `undefined` in a module that is there, `absent` or `unknown`.

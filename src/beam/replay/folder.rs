@@ -43,7 +43,7 @@ impl<'a> Folder<'a> {
 /// A module of such a name would not load, or would keep the VM from starting in its folder.
 fn is_otps(module: &str) -> bool {
     module == "erlang"
-        || Library::functions().any(|(embedded, _)| embedded.text() == module)
+        || Library::has_module(module.into())
         || Installation::find().is_some_and(|erlang| erlang.beam(module).is_some())
 }
 

@@ -14,6 +14,9 @@ use crate::term::{Heap, Term};
 
 const MOST_STEPS: usize = 600;
 
+/// Each open path holds a copy of the registers, so code with many clauses would make a look cost more than the run.
+const MOST_PATHS: usize = 16;
+
 /// Stands for infinity. It lies far beyond the small integers, and two of them still add up.
 const UNBOUNDED: i128 = 1 << 100;
 const BEYOND_SMALL: i128 = 1 << 60;
@@ -48,7 +51,7 @@ pub(super) fn always_recurs(program: &Program, heap: &Heap, function: u32, earli
     walk.paths.push(first);
     for _ in 0..MOST_STEPS {
         let Some(path) = walk.paths.pop() else { return true };
-        if walk.step(path).is_none() {
+        if walk.step(path).is_none() || walk.paths.len() > MOST_PATHS {
             return false;
         }
     }

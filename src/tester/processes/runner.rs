@@ -79,6 +79,7 @@ impl<'a> TrialKind<'a> for AmongProcesses<'a> {
     /// Effort is the work of exploring schedules.
     const TUNING: Tuning = Tuning {
         default_trials: TrialRange { min: 4000, max: 16_000 },
+        trials_of_costly_runs: TrialRange { min: 8000, max: 12_000 },
         trials_per_worker: u64::MAX,
         patience: 2,
         cases_per_trial: 40,
@@ -97,7 +98,7 @@ impl<'a> TrialKind<'a> for AmongProcesses<'a> {
     fn complete(&mut self, search: &mut Search<'a>, mut inputs: Term) -> Case<ProcessSetup> {
         if search.searcher.plan.generators.allows_state() && search.searcher.cases > CASES_PER_SETUP {
             self.change_setup(search);
-            if !search.searcher.plan.rule.options.is_timed {
+            if !search.searcher.plan.rule.options.runs_call_sequences {
                 inputs = MessageGenerator::new(&mut search.searcher, &mut search.machine.world, self.reach, inputs)
                     .enrich(inputs);
             }

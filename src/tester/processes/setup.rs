@@ -55,7 +55,9 @@ const POKES: [&str; 5] = [
 
 impl ProcessSetup {
     pub fn draw(rule: &Rule, reach: &Reach, heap: &Heap, random: &mut Random) -> Self {
-        if rule.options.is_timed || reach.has_timeouts && rule.options.bisimulation.is_none() && random.one_in(3) {
+        if rule.options.runs_call_sequences
+            || reach.has_timeouts && rule.options.bisimulation.is_none() && random.one_in(3)
+        {
             return Self::draw_timed(random);
         }
         let mut setup = Self { catches: random.one_in(4), ..Self::default() };

@@ -60,7 +60,7 @@ impl Exploration {
             is_exhaustive,
             outsiders: setup.outsiders(),
             goal: None,
-            is_timed: setup.is_timed || rule.options.is_timed,
+            is_timed: setup.is_timed || rule.options.runs_call_sequences,
         }
     }
 }

@@ -134,6 +134,7 @@ impl<'a> TrialKind<'a> for ByRelation<'a> {
     /// Effort is not counted: cases and exhausted runs bound the search.
     const TUNING: Tuning = Tuning {
         default_trials: TrialRange { min: 3000, max: 3000 },
+        trials_of_costly_runs: TrialRange { min: 3000, max: 3000 },
         trials_per_worker: u64::MAX,
         patience: 1,
         cases_per_trial: 60,
