@@ -144,6 +144,9 @@ impl Request {
                 (Operation::Spawn { links, monitors }, application(heap, arguments, unsupported)?)
             }
             ("spawn_opt", &[ref what @ .., list]) if matches!(what.len(), 1 | 3) => {
+                let mut given = heap.as_list(list).ok_or(Fault::BADARG)?;
+                given.retain(|&option| !is_tuning(heap, option));
+                let list = heap.list(&given);
                 let [links, monitors] = options(heap, list, ["link", "monitor"])?;
                 (Operation::Spawn { links, monitors }, application(heap, what, unsupported)?)
             }
@@ -221,6 +224,17 @@ fn flags<const COUNT: usize>(
         values[position] = value.as_boolean().ok_or(Fault::BADARG)?;
     }
     Ok(values)
+}
+
+/// Whether an option of `spawn_opt` only says how the VM should manage the process.
+fn is_tuning(heap: &Heap, option: Term) -> bool {
+    let Some(&[name, value]) = heap.as_tuple(option) else { return false };
+    match name.as_atom().map(Atom::text) {
+        Some("fullsweep_after" | "min_heap_size" | "min_bin_vheap_size") => value.as_index().is_some(),
+        Some("priority") => ["low", "normal", "high"].map(word).contains(&value),
+        Some("message_queue_data") => ["on_heap", "off_heap"].map(word).contains(&value),
+        _ => false,
+    }
 }
 
 fn word(text: &str) -> Term {

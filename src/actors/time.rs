@@ -10,7 +10,7 @@ use super::schedule::{Action, Move};
 use super::serve::fresh_reference;
 use super::system::{Cut, System};
 use crate::atom::Atom;
-use crate::machine::{Fault, Unknown};
+use crate::machine::{End, Fault, Unknown};
 use crate::term::{Term, View};
 
 /// No code has this number, so it marks the processes that are timers.
@@ -35,6 +35,10 @@ impl Node {
             _ => None,
         };
         let Some(earliest) = moves.iter().map(deadline).min() else { return moves };
+        // A process that could not be followed might yet do something before any time passes.
+        if earliest.is_some() && self.processes.iter().any(|it| matches!(it.status, Status::Ends(End::Unknown(_)))) {
+            return Vec::new();
+        }
         if earliest.is_some()
             && let Some(process) = self.processes.iter().find(|process| !process.ether.is_empty())
         {
@@ -98,7 +102,11 @@ impl System<'_> {
 
     /// Where states that differ only in time count as one, no answer may depend on the time.
     pub(super) fn time_left(&self, node: &Node, timer: Timer) -> u64 {
-        if self.time_shown == TimeShown::Nothing { timer.duration } else { timer.deadline.saturating_sub(node.clock) }
+        if self.time_shown == TimeShown::Nothing && self.slice.is_none() {
+            timer.duration
+        } else {
+            timer.deadline.saturating_sub(node.clock)
+        }
     }
 
     /// A search that has not told times apart so far must start again.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::actors::calls_back;
 use crate::atom::Atom;
 use crate::syntax::Span;
 use crate::syntax::core::{Clause, Definition, Expr, FunName, Literal, Module, Pattern, Var};
@@ -19,10 +20,18 @@ pub fn prepare(mut module: Module) -> Module {
     module
 }
 
-/// An installed module may use a built-in function that the release which is followed lacks.
+/// An installed module may use a built-in function that the release which is followed lacks. And a behaviour lists the
+/// process dictionary for the report of a crash, where its order decides nothing.
 pub fn prepare_installed(mut module: Module) -> Module {
+    let is_behaviour = calls_back(module.name);
     for function in &mut module.functions {
         Arc::make_mut(&mut function.fun).body.rewrite(&mut |expr| {
+            if is_behaviour
+                && is_call_of(expr, "get")
+                && matches!(expr, Expr::Call(_, _, arguments) if arguments.is_empty())
+            {
+                *expr = Expr::call("ciu_native".into(), "dictionary".into(), Vec::new());
+            }
             if is_call_of(expr, "is_integer")
                 && let Expr::Call(module, _, arguments) = expr
                 && arguments.len() == 3

@@ -102,7 +102,7 @@ impl Diff {
         let mut operations: Vec<Operation> =
             functions.filter_map(|it| reader.operation(it, self.creates(it))).collect();
         if behaves_as(code, "supervisor") {
-            operations.extend(["which_children", "count_children"].map(Operation::of_supervisor));
+            operations.push(Operation::which_children());
         }
         let mut reach = Reach::default();
         code.functions.iter().for_each(|it| reach.learn(&it.fun.body, code, &*self.loaders[OLD]));
@@ -204,8 +204,9 @@ impl Operation {
         self.gives_opaque() || self.takes(|handle| handle != Handle::Identity)
     }
 
-    fn of_supervisor(name: &str) -> Self {
-        let function = Function { module: "supervisor".into(), name: core::FunName { name: name.into(), arity: 1 } };
+    fn which_children() -> Self {
+        let function =
+            Function { module: "supervisor".into(), name: core::FunName { name: "which_children".into(), arity: 1 } };
         Self { function, parameters: vec![Parameter::Handle(Handle::Identity)], results: Vec::new(), creates: false }
     }
 }

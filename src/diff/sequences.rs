@@ -234,41 +234,62 @@ impl Command<'_> {
 }
 
 impl Sequences<'_> {
-    /// Writes the sequence of an instance into its context, with the first call of the function under test as the
-    /// hole. A pause takes this many milliseconds.
-    pub fn source(&self, instance: &Instance, pause: u64) -> Option<Expr> {
+    /// Writes the sequence of an instance as statements. A pause takes this many milliseconds.
+    pub fn statements(&self, instance: &Instance, pause: u64) -> Option<Vec<Expr>> {
         let value = |name: &str| if let Piece::One(value) = instance.piece(name.into())? { Some(value) } else { None };
-        let mut steps: Vec<&Expr> =
-            [value("Opener")?].into_iter().chain(items(value("Before")?)).chain(items(value("Then")?)).collect();
-        let (own, last) = match items(value("Ending")?) {
-            [last] => (steps.len(), last),
-            [own, between, last] => {
-                let position = steps.len();
-                steps.extend([own].into_iter().chain(items(between)));
-                (position, last)
-            }
-            _ => return None,
-        };
+        let mut commands = vec![value("Opener")?];
+        commands.extend(items(value("Before")?).iter().chain(items(value("Then")?)));
+        match items(value("Ending")?) {
+            [own, between, last] => commands.extend([own].into_iter().chain(items(between)).chain([last])),
+            last => commands.extend(last),
+        }
         let mut speller = Speller { sequences: self, held: Vec::new(), pause };
-        let mut statements = Vec::new();
-        for (position, command) in steps.into_iter().chain([last]).enumerate() {
-            let callee = (position == own).then(|| Expr::var(Atom::HOLE));
-            statements.extend(speller.statement(command, callee)?);
-        }
-        // Whether a handle is used shows only now.
-        let mut mentions = Vec::new();
-        statements.iter().for_each(|it| it.walk(&mut |expr| mentions.extend(expr.as_var())));
-        for statement in &mut statements {
-            if let ExprKind::Match(pattern, call) = &statement.kind
-                && pattern
-                    .variables()
-                    .iter()
-                    .all(|name| mentions.iter().filter(|it| *it == name).count() == 1 || *name == Atom::UNDERSCORE)
-            {
-                *statement = (**call).clone();
+        let statements: Option<Vec<Option<Expr>>> = commands.into_iter().map(|it| speller.statement(it)).collect();
+        Some(statements?.into_iter().flatten().collect())
+    }
+
+    /// Makes a context of the statements, whose hole is the function under test in its last call. Handles that no
+    /// statement uses lose their names, and the others are numbered in order.
+    pub fn with_hole(&self, statements: &[Expr]) -> Option<Expr> {
+        let (mut block, mut mentions) = (Expr::block(statements.to_vec()), Vec::new());
+        block.walk(&mut |expr| mentions.extend(expr.as_var()));
+        let is_unused =
+            |name: &Atom| *name == Atom::UNDERSCORE || mentions.iter().filter(|it| *it == name).count() == 1;
+        let is_own = |expr: &Expr| match &expr.kind {
+            ExprKind::RemoteCall(module, name, arguments) => {
+                let Function { module: own_module, name: own } = self.own;
+                (module.as_atom(), name.as_atom(), arguments.len() as u32)
+                    == (Some(own_module), Some(own.name), own.arity)
+            }
+            _ => false,
+        };
+        let (mut own_calls, mut handles) = (0, Vec::new());
+        block.walk(&mut |expr| own_calls += usize::from(is_own(expr)));
+        let has_own_call = own_calls > 0;
+        for statement in statements {
+            if let ExprKind::Match(pattern, _) = &statement.kind {
+                handles.extend(pattern.variables().into_iter().filter(|name| !is_unused(name)));
             }
         }
-        Some(instance.context.plugged(&Expr::block(statements)))
+        block.walk_mut(&mut |expr| {
+            if let ExprKind::Match(pattern, call) = &expr.kind
+                && pattern.variables().iter().all(is_unused)
+            {
+                *expr = (**call).clone();
+            }
+            own_calls -= usize::from(is_own(expr));
+            match &expr.kind {
+                ExprKind::RemoteCall(_, _, arguments) if own_calls == 0 && is_own(expr) => {
+                    *expr = Expr::apply(Expr::var(Atom::HOLE), arguments.clone());
+                }
+                ExprKind::Var(name) if let Some(rank) = handles.iter().position(|it| it == name) => {
+                    let stem = name.text().trim_end_matches(|letter: char| letter.is_ascii_digit());
+                    *expr = Expr::var(format!("{stem}{}", rank + 1).as_str());
+                }
+                _ => {}
+            }
+        });
+        has_own_call.then_some(block)
     }
 
     /// Gives the instance without any call of the function under test, unless the last call is one.
@@ -304,7 +325,7 @@ impl Sequences<'_> {
 
 impl Speller<'_, '_> {
     /// The inner `None` is for a command that does nothing.
-    fn statement(&mut self, command: &Expr, callee: Option<Expr>) -> Option<Option<Expr>> {
+    fn statement(&mut self, command: &Expr) -> Option<Option<Expr>> {
         let (tag, values) = items(command).split_first()?;
         let sequences = self.sequences;
         let command = match (sequences.command(command), tag.as_atom().map(Atom::text)) {
@@ -312,19 +333,16 @@ impl Speller<'_, '_> {
             (_, Some("pause")) => {
                 return Some(Some(Expr::remote_call("timer", "sleep", vec![Expr::integer(self.pause)])));
             }
-            (_, Some("rare")) => return self.statement(values.first()?, None),
+            (_, Some("rare")) => return self.statement(values.first()?),
             (_, Some("catch")) => {
-                return Some(Some(ExprKind::Catch(Box::new(self.statement(values.first()?, None)??)).into()));
+                return Some(Some(ExprKind::Catch(Box::new(self.statement(values.first()?)??)).into()));
             }
             _ => return Some(None),
         };
         let Operation { function, parameters, .. } = command.operation;
         let arguments =
             values.iter().zip(parameters).map(|(value, it)| self.argument(value, it)).collect::<Option<_>>()?;
-        let call = match callee.filter(|_| *function == self.sequences.own) {
-            Some(hole) => Expr::apply(hole, arguments),
-            None => Expr::remote_call(function.module, function.name.name, arguments),
-        };
+        let call = Expr::remote_call(function.module, function.name.name, arguments);
         let Some(shape) = command.keeps else { return Some(Some(call)) };
         let pattern = pattern(shape, &mut |part| match part {
             &Shape::Handle(kind) => Expr::var(self.new_variable(kind)),
@@ -349,7 +367,7 @@ impl Speller<'_, '_> {
             }
             _ => "handle",
         };
-        let stem: String = stem.chars().filter(char::is_ascii_alphanumeric).collect();
+        let stem: String = stem.chars().filter(char::is_ascii_alphabetic).collect();
         let name = Atom::new(&format!("{}{}{}", stem[..1].to_uppercase(), &stem[1..], self.held.len() + 1));
         self.held.push((kind, name));
         name

@@ -7,7 +7,9 @@ use crate::prove;
 use crate::rule::Instance;
 use crate::syntax::Diagnostic;
 use crate::syntax::core::FunName;
+use crate::syntax::erlang::Expr;
 use crate::tester::{self, Counterexample, Ending, Finding, Verdict};
+use crate::world::interaction::anonymous;
 
 /// A counterexample pauses for the first of these times that shows it, so that a person can wait for it.
 const PAUSES: [u64; 6] = [200, 1500, 7000, 70_000, 4_000_000, LONGEST_PAUSE];
@@ -87,25 +89,47 @@ impl<'a> Clients<'a> {
         Tested { finding, has_differed }
     }
 
+    /// A pause before the last call lets a race end, so that any schedule shows what it has left behind.
     fn as_source(&self, found: &Counterexample) -> Option<Counterexample> {
-        PAUSES.into_iter().find_map(|pause| {
-            let instance = Instance { bindings: Vec::new(), context: self.sequences.source(&found.instance, pause)? };
-            let spelled = tester::replay(
+        let replay = |statements: &[Expr]| {
+            let context = found.instance.context.plugged(&self.sequences.with_hole(statements)?);
+            let instance = Instance { bindings: Vec::new(), context };
+            tester::replay(
                 &self.closed.rule,
                 &self.closed.loaders,
                 &instance,
                 &self.settings.search,
-                found.is_timed,
-            )?;
-            (spelled.schedule.is_none() || found.schedule.is_some()).then_some(spelled)
-        })
+                found.circumstances,
+            )
+        };
+        let written = |pause| self.sequences.statements(&found.instance, pause);
+        let with_last_pause = |pause| {
+            let mut statements = written(pause).filter(|_| found.schedule.is_some())?;
+            statements.insert(statements.len() - 1, Expr::remote_call("timer", "sleep", vec![Expr::integer(pause)]));
+            Some(statements)
+        };
+        let candidates = PAUSES.into_iter().flat_map(|pause| written(pause).into_iter().chain(with_last_pause(pause)));
+        let mut replayed = candidates.filter_map(|statements| Some((replay(&statements)?, statements))).peekable();
+        let first = replayed.peek().cloned().filter(|_| found.schedule.is_some());
+        let (mut shown, mut statements) = replayed.find(|(it, _)| it.schedule.is_none()).or(first)?;
+
+        // The search cannot drop a call whose handle a later one counts past, nor the call that opens a sequence.
+        let summary =
+            |it: &Counterexample| (it.schedule.is_some(), it.outcomes.each_ref().map(|it| anonymous(&it.to_string())));
+        for position in (0..statements.len() - 1).rev() {
+            let shorter = [&statements[..position], &statements[position + 1..]].concat();
+            if let Some(same) = replay(&shorter).filter(|it| summary(it) == summary(&shown)) {
+                (shown, statements) = (same, shorter);
+            }
+        }
+        Some(shown)
     }
 
     fn differs_without_own_call(&self, found: &Counterexample) -> bool {
         self.sequences.without_own_calls(&found.instance).is_some_and(|shorter| {
             let mut rule = self.sequences.rule.clone();
             rule.variables.iter_mut().for_each(|variable| variable.demands = Default::default());
-            tester::replay(&rule, &self.closed.loaders, &shorter, &self.settings.search, found.is_timed).is_some()
+            tester::replay(&rule, &self.closed.loaders, &shorter, &self.settings.search, found.circumstances).is_some()
         })
     }
 }

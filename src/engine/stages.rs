@@ -137,7 +137,7 @@ impl Stages<'_> {
             fails: [true, false],
             frame_stack: None,
             schedule: None,
-            is_timed: false,
+            circumstances: Default::default(),
         };
         Finding { verdict: Verdict::Refuted(Box::new(counterexample)), ..finding }
     }
@@ -186,9 +186,10 @@ impl Stages<'_> {
     fn closed(&self, stage: &Stage, found: &Counterexample) -> Counterexample {
         let (arguments, context) = (stage.arguments(self.function, &found.instance), &found.instance.context);
         let inlined = closed(context.plugged(&called(arguments.clone())));
-        let replayed = self.diff.replay(&self.closed.rule, &inlined, &self.settings.search);
-        replayed.filter(|_| !found.is_timed).unwrap_or_else(|| {
-            // The arguments refer to each other, or the difference needs a schedule.
+        let Problem { rule, loaders } = self.closed;
+        let replayed = tester::replay(rule, loaders, &inlined, &self.settings.search, found.circumstances);
+        replayed.filter(|it| it.schedule.is_some() == found.schedule.is_some()).unwrap_or_else(|| {
+            // The arguments refer to each other.
             let names = || variables(self.function).map(Expr::var);
             let close = |context: &Expr| {
                 let matches = names().zip(arguments.iter().cloned()).map(|(name, value)| Expr::bind(name, value));
@@ -246,7 +247,7 @@ fn joined(single: Finding, sequences: &Finding) -> Finding {
     let has_passed = matches!(sequences.verdict, Verdict::Passed);
     let mut warnings = single.warnings.clone();
     warnings.retain(|warning| !(has_passed && *warning == Warning::LeftNeverReturns));
-    if let Verdict::Inconclusive(reason) = &sequences.verdict {
+    if let (Verdict::Passed, Verdict::Inconclusive(reason)) = (&single.verdict, &sequences.verdict) {
         warnings.push(Warning::SequencesUndecided(reason.clone()));
     }
     Finding {

@@ -295,7 +295,7 @@ impl Listing {
 impl Example {
     fn new(
         rule: &Rule,
-        Counterexample { instance, outcomes, fails, frame_stack, schedule, is_timed }: &Counterexample,
+        Counterexample { instance, outcomes, fails, frame_stack, schedule, circumstances }: &Counterexample,
     ) -> Self {
         let directions = ["left<=right", "right<=left"].into_iter().zip(fails).filter(|(_, fails)| **fails);
         let Shown { bindings, definitions, code } = instance.shown(rule);
@@ -309,7 +309,7 @@ impl Example {
             fails: directions.map(|(direction, _)| direction.to_owned()).collect(),
             frame_stack: frame_stack.as_ref().map(|stack| rule.text(stack)),
             schedule: schedule.clone(),
-            timed: *is_timed,
+            timed: circumstances.is_timed,
             confirmed: None,
             outside_spec: None,
             code: code.into(),

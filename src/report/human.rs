@@ -128,7 +128,9 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
             writeln!(out, "  {}   {}", if position == 0 { "call" } else { "    " }.bold(), filled(entry, statement))?;
         }
         for (name, outcome) in entry.side_names().into_iter().zip(example.outcome_texts()) {
-            writeln!(out, "  {}    {}", name.bold(), plain(&outcome).magenta())?;
+            let lines =
+                plain(&outcome).replace(", calls ", ",\n         calls ").replace(", logs ", ",\n         logs ");
+            writeln!(out, "  {}    {}", name.bold(), lines.magenta())?;
         }
         return schedule(out, example);
     }

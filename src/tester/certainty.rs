@@ -31,11 +31,16 @@ pub enum Doubt {
     OnlyTiming,
 }
 
-pub fn doubt(plan: &Plan, found: &Counterexample, fuel: u64) -> Option<Doubt> {
+/// Gives the counterexample back if it is certain.
+pub fn check(plan: &Plan, mut found: Counterexample, fuel: u64) -> Result<Counterexample, Doubt> {
     if plan.world_use.is_empty() {
-        return None;
+        return Ok(found);
     }
-    let exploration = Exploration { options: plan.rule.options, is_timed: found.is_timed, ..Exploration::default() };
+    if let Some(reason) = other_calls(plan, &found) {
+        return Err(Doubt::Open(reason));
+    }
+    let (options, is_timed) = (plan.rule.options, found.circumstances.is_timed);
+    let exploration = Exploration { options, is_timed, ..Exploration::default() };
     let mut confirmer = Confirmer::new(plan.rule, plan.loaders, Bounds::widest(fuel.saturating_mul(8)), exploration);
     let mut outcomes = |context: Expr| {
         let instance = Instance { context, ..found.instance.clone() };
@@ -43,17 +48,20 @@ pub fn doubt(plan: &Plan, found: &Counterexample, fuel: u64) -> Option<Doubt> {
         Some([left?, right?])
     };
     let context = &found.instance.context;
-    if let Some(reason) = other_calls(plan, found) {
-        Some(Doubt::Open(reason))
-    } else if plan.world_use.has_tables() && holds_in_any_order(context, &mut outcomes) != Some(true) {
-        Some(Doubt::Open(
-            "the sides differ only if the rows of a table come in some order, which ETS leaves open".into(),
-        ))
-    } else if with_jump_at(context, NEVER) != *context && holds_at_any_time(context, &mut outcomes) != Some(true) {
-        Some(Doubt::OnlyTiming)
-    } else {
-        None
+    if with_jump_at(context, NEVER) != *context && holds_at_any_time(context, &mut outcomes) != Some(true) {
+        return Err(Doubt::OnlyTiming);
     }
+    if plan.world_use.has_tables() {
+        let each: Option<Vec<_>> = (0..TABLE_ORDERS).map(|order| outcomes(with_table_order(context, order))).collect();
+        let each = each.unwrap_or_default();
+        let are_apart = each.iter().all(|[left, _]| each.iter().all(|[_, right]| left.is_disjoint(right)));
+        found.circumstances.has_open_order = each.iter().any(|it| *it != each[0]);
+        if each.is_empty() || found.circumstances.has_open_order && !are_apart {
+            let reason = "the sides differ only if the rows of a table come in some order, which ETS leaves open";
+            return Err(Doubt::Open(reason.into()));
+        }
+    }
+    Ok(found)
 }
 
 /// Names the functions that one side calls in place of others, or of code of its own.
@@ -78,12 +86,8 @@ fn other_calls(plan: &Plan, found: &Counterexample) -> Option<String> {
     })
 }
 
-fn holds_in_any_order(context: &Expr, outcomes: &mut dyn FnMut(Expr) -> Option<[Outcomes; 2]>) -> Option<bool> {
-    let ordered =
-        |order| Expr::block(vec![Expr::remote_call("ciu", "table_order", vec![Expr::integer(order)]), context.clone()]);
-    let each: Vec<[Outcomes; 2]> = (0..TABLE_ORDERS).map(|order| outcomes(ordered(order))).collect::<Option<_>>()?;
-    let are_apart = each.iter().all(|[left, _]| each.iter().all(|[_, right]| left.is_disjoint(right)));
-    Some(are_apart || each.iter().all(|it| *it == each[0]))
+fn with_table_order(context: &Expr, order: u32) -> Expr {
+    Expr::block(vec![Expr::remote_call("ciu", "table_order", vec![Expr::integer(order)]), context.clone()])
 }
 
 /// One side may read the clock once more than the other, and so meet the same jump at another place.

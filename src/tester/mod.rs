@@ -30,7 +30,7 @@ pub use replay::Replay;
 pub use sequential::DEFAULT_TRIALS;
 pub use settings::Settings;
 pub use tally::ONLY_FAILURES;
-pub use verdict::{Counterexample, Finding, Verdict, Warning};
+pub use verdict::{Circumstances, Counterexample, Finding, Verdict, Warning};
 #[cfg(feature = "internals")]
 pub use {sequential::sample, sequential::test as test_alone};
 
@@ -46,17 +46,19 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Fi
     processes::test(rule, loaders, settings).unwrap_or_else(|| sequential::test(rule, loaders, settings))
 }
 
-/// Runs an instance from its source, alone or among processes. If `is_timed`, computing takes no time.
+/// Runs an instance from its source, alone or among processes.
 pub fn replay(
     rule: &Rule,
     loaders: &[Arc<dyn Loader>],
     instance: &Instance,
     settings: &Settings,
-    is_timed: bool,
+    circumstances: Circumstances,
 ) -> Option<Counterexample> {
+    let is_timed = circumstances.is_timed;
     if !is_timed && let Some(found) = Replay::with_ample_limits(rule, loaders, settings).counterexample(instance) {
-        return Some(found);
+        return Some(Counterexample { circumstances, ..found });
     }
     let exploration = Exploration { options: rule.options, is_timed, ..Exploration::default() };
-    processes::Confirmer::new(rule, loaders, Bounds::widest(settings.fuel), exploration).counterexample(instance, false)
+    let mut confirmer = processes::Confirmer::new(rule, loaders, Bounds::widest(settings.fuel), exploration);
+    confirmer.counterexample(instance).map(|found| Counterexample { circumstances, ..found })
 }

@@ -59,7 +59,14 @@ impl<'a> Replay<'a> {
             }
         };
         let left = self.outcome(left_end, left_output, &Output { text: right.output.clone(), ends: Vec::new() });
-        Some(Counterexample { instance, outcomes: [left, right], fails, frame_stack, schedule: None, is_timed: false })
+        Some(Counterexample {
+            instance,
+            outcomes: [left, right],
+            fails,
+            frame_stack,
+            schedule: None,
+            circumstances: Default::default(),
+        })
     }
 
     /// What both sides of an instance do, whether they differ or not, in the form that the BEAM is asked to confirm.
@@ -76,7 +83,7 @@ impl<'a> Replay<'a> {
             fails: [false; 2],
             frame_stack: None,
             schedule: None,
-            is_timed: false,
+            circumstances: Default::default(),
         })
     }
 

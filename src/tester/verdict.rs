@@ -45,8 +45,15 @@ pub struct Counterexample {
     pub frame_stack: Option<Expr>,
     /// Where only some schedules show the difference, one of them.
     pub schedule: Option<Schedule>,
+    pub circumstances: Circumstances,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Circumstances {
     /// The sides differ in the runs in which computing takes no time.
     pub is_timed: bool,
+    /// The outcomes depend on the order of a table. They differ in each order, but the BEAM may show other ones.
+    pub has_open_order: bool,
 }
 
 /// Why a pass or a proof may mean less than it seems.

@@ -274,14 +274,14 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
         self.search.searcher.resume();
 
         let Some(found) = found else { return self.tally.unconfirmed += 1 };
-        match certainty::doubt(self.search.searcher.plan, &found, self.fuel) {
-            Some(Doubt::OnlyTiming) => return self.timing_differences += 1,
-            Some(Doubt::Open(reason)) => {
+        let found = match certainty::check(self.search.searcher.plan, found, self.fuel) {
+            Ok(certain) => certain,
+            Err(Doubt::OnlyTiming) => return self.timing_differences += 1,
+            Err(Doubt::Open(reason)) => {
                 self.tally.uncertain.get_or_insert(reason);
                 return self.tally.unconfirmed += 1;
             }
-            None => {}
-        }
+        };
         self.last_case =
             if found.schedule.is_some() { self.search.searcher.cases + CASES_TO_AVOID_SCHEDULE } else { 0 };
         self.tally.trials += 1;

@@ -66,15 +66,17 @@ as_otp_reads(Other) -> Other.
 'ciu:table'(Name, Type, KeyPosition, Rows) ->
     ets:insert(ets:new(Name, [named_table, public, Type, {keypos, KeyPosition}]), Rows).
 
-%% The user's modules count as loaded. Whether an installed one is, only a call of `ensure_loaded` settles.
+%% The user's modules and OTP's behaviours count as loaded. Of any other, only a call of `ensure_loaded` settles that.
 -spec 'erlang:function_exported'(module(), atom(), arity()) -> boolean().
 'erlang:function_exported'(Module, Function, Arity) when is_atom(Module), is_atom(Function), is_integer(Arity) ->
     case ciu_world:lookup(Module, Function, Arity) of
         users -> true;
         undefined -> false;
         absent -> stub(Module, Function, Arity) =/= none;
-        installed when Module =:= erlang; Module =:= lists -> true;
-        installed -> ciu_world:read({loaded, Module}, false) orelse ciu_world:unsupported(erlang, function_exported, 3);
+        installed ->
+            lists:member(Module, [erlang, gen_event, gen_server, gen_statem, lists, supervisor])
+                orelse ciu_world:read({loaded, Module}, false)
+                orelse ciu_world:unsupported(erlang, function_exported, 3);
         unknown -> ciu_world:unsupported(erlang, function_exported, 3)
     end;
 'erlang:function_exported'(_, _, _) -> error(badarg).

@@ -60,6 +60,13 @@ fn judge(case: &Case, observed: &[Outcome], release: &str) -> Confirmation {
     let Some(side) = (0..2).find(|&side| !agree(&case.outcomes()[side], &observed[side])) else {
         return Confirmation::Confirmed;
     };
+    let has_ended = |outcome: &Outcome| matches!(outcome.ending, Ending::Value { .. } | Ending::Exception { .. });
+    if case.counterexample.circumstances.has_open_order
+        && observed.iter().all(has_ended)
+        && !agree(&observed[0], &observed[1])
+    {
+        return Confirmation::Confirmed;
+    }
     let (name, ours, theirs) = (["left", "right"][side], &case.outcomes()[side], &observed[side]);
     let followed = case.rule.helpers.release.number().to_string();
     let seen = format!("the {name} side {}", brief(theirs));

@@ -14,6 +14,7 @@ pub(super) const ALL: &[Builtin] = &[
         Err(unsupported(name(args[0])?, name(args[1])?, args[2].as_index().or_badarg()?))
     }),
     pure("ciu_native", "entries", 1, maps::unordered_entries),
+    impure("ciu_native", "dictionary", 0, |world, _| maps::unordered_entries(world, &[world.dictionary])),
     pure("ciu_native", "iterator_to_list", 1, maps::iterator_to_list),
     pure("ciu_native", "list_to_iterator", 1, maps::list_to_iterator),
     pure("ciu_native", "print", 3, characters::print),

@@ -18,7 +18,7 @@ use crate::syntax::core::{self, Fun};
 use crate::syntax::erlang::Expr;
 use crate::term::{Heap, Term};
 use crate::tester::frame_stack::{self, Termination};
-use crate::tester::{Counterexample, Ending, Outcome};
+use crate::tester::{Circumstances, Counterexample, Ending, Outcome};
 
 const SIDES: [&str; 2] = ["the left side", "the right side"];
 
@@ -55,9 +55,8 @@ impl<'a> Confirmer<'a> {
         Self { rule, machine, spaces: loaders.len(), bounds, exploration }
     }
 
-    /// The instance as a counterexample, if its text meets the conditions and tells the sides apart. With `is_sure`, it
-    /// must do so under every schedule.
-    pub fn counterexample(&mut self, instance: &Instance, is_sure: bool) -> Option<Counterexample> {
+    /// The instance as a counterexample, if its text meets the conditions and tells the sides apart.
+    pub fn counterexample(&mut self, instance: &Instance) -> Option<Counterexample> {
         let instance = instance.reparsed(self.rule).filter(|instance| self.meets_conditions(instance))?;
         let left = self.explore(instance.program(self.rule, Side::Left).ok()?, Side::Left);
         let right = match instance.program(self.rule, Side::Right) {
@@ -71,14 +70,13 @@ impl<'a> Confirmer<'a> {
                     fails: [true, false],
                     frame_stack: None,
                     schedule: None,
-                    is_timed: false,
+                    circumstances: Default::default(),
                 });
             }
         };
         let (comparison, sides) = (compare([&left.graph, &right.graph], self.rule.options), [left, right]);
         let (mut shown, mut fails, mut schedule, mut frame_stack) = ([0, 0], [false; 2], None, None);
         match comparison {
-            _ if is_sure && !comparison.needs_no_schedule() => return None,
             RunsComparison::Different { extra, are_apart } => {
                 shown = extra.map(|position| position.unwrap_or(0));
                 let runs = [sides[0].graph.runs.get(shown[0])?, sides[1].graph.runs.get(shown[1])?];
@@ -106,8 +104,9 @@ impl<'a> Confirmer<'a> {
             }
             RunsComparison::Same | RunsComparison::Skipped | RunsComparison::Unknown(..) => return None,
         }
+        let circumstances = Circumstances { is_timed: self.exploration.is_timed, ..Circumstances::default() };
         let outcomes = Side::BOTH.map(|side| self.outcome(&sides[side].graph.runs[shown[side]]));
-        Some(Counterexample { instance, outcomes, fails, frame_stack, schedule, is_timed: self.exploration.is_timed })
+        Some(Counterexample { instance, outcomes, fails, frame_stack, schedule, circumstances })
     }
 
     /// The outcomes of all runs of a side, unless some run is not known.

@@ -166,7 +166,7 @@ impl<'a> TrialKind<'a> for AmongProcesses<'a> {
         let items = 1 + self.trial.context.steps + case.context.after.len();
         (0..items).rev().map(Some).chain([None]).find_map(|shown| {
             let instance = self.trial.instance(&search.searcher, &search.machine.world.heap, case.inputs, shown)?;
-            confirmer.counterexample(&instance, !needs_schedule)
+            confirmer.counterexample(&instance).filter(|found| needs_schedule || found.schedule.is_none())
         })
     }
 

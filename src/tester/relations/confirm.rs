@@ -48,7 +48,7 @@ pub fn counterexample(plan: &Plan, relation: Relation, instance: &Instance, limi
         fails,
         frame_stack,
         schedule: None,
-        is_timed: false,
+        circumstances: Default::default(),
     })
 }
 
