@@ -72,6 +72,7 @@ changes! {
         AsciiTestIsMended "`unicode:bin_is_7bit/1` looks at the bytes again",
         Pcre2 "`re` is built on PCRE2, and not on PCRE 8",
         HibernateInPlace "`erlang:hibernate/0`",
+        GlobalMatchRetries "a global search of `re` tries for a longer match after an empty one that lay further on",
         StableSort "`lists:sort/1` and `keysort/2` keep equal elements in order",
         StrictGenerators "strict generators",
         ZipGenerators "zip generators",

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::actors::calls_back;
 use crate::atom::Atom;
 use crate::syntax::Span;
-use crate::syntax::core::{Clause, Definition, Expr, FunName, Literal, Module, Pattern, Var};
+use crate::syntax::core::{Clause, Definition, Expr, Fun, FunName, Literal, Module, Pattern, Var};
 
 pub fn prepare(mut module: Module) -> Module {
     if module.attribute("compile").any(|option| option.as_atom() == Some("tuple_calls".into())) {
@@ -14,30 +14,29 @@ pub fn prepare(mut module: Module) -> Module {
         }
     }
     let (natives, name) = (native_functions(&module), module.name);
+    let declared: Vec<FunName> = module.attribute("nifs").filter_map(Expr::as_fun_name).collect();
     for function in module.functions.iter_mut().filter(|function| natives.contains(&function.name)) {
-        mark_as_native(name, function);
+        mark_as_native(name, function, &declared);
     }
     module
 }
 
-/// An installed module may use a built-in function that the release which is followed lacks. And a behaviour lists the
-/// process dictionary for the report of a crash, where its order decides nothing.
+/// An installed module may use a built-in function that the release which is followed lacks.
 pub fn prepare_installed(mut module: Module) -> Module {
     let is_behaviour = calls_back(module.name);
-    for function in &mut module.functions {
-        Arc::make_mut(&mut function.fun).body.rewrite(&mut |expr| {
-            if is_behaviour
-                && is_call_of(expr, "get")
-                && matches!(expr, Expr::Call(_, _, arguments) if arguments.is_empty())
-            {
-                *expr = Expr::call("ciu_native".into(), "dictionary".into(), Vec::new());
-            }
-            if is_call_of(expr, "is_integer")
-                && let Expr::Call(module, _, arguments) = expr
-                && arguments.len() == 3
-            {
-                **module = Expr::atom("ciu_native".into());
-            }
+    for Definition { name, fun } in &mut module.functions {
+        let is_for_report = is_behaviour && name.name.text() == "list_timeouts";
+        Arc::make_mut(fun).body.rewrite(&mut |expr| {
+            let Expr::Call(module, name, arguments) = expr else { return };
+            let callee = module.as_atom().zip(name.as_atom()).map(|(module, name)| (module.text(), name.text()));
+            let (new_module, new_name) = match (callee, arguments.len()) {
+                (Some(("erlang", "is_integer")), 3) => ("ciu_native", "is_integer"),
+                // A behaviour lists these for the report of a crash, where their order decides nothing.
+                (Some(("erlang", "get")), 0) if is_behaviour => ("ciu_native", "dictionary"),
+                (Some(("erts_internal", "mc_iterator")), 1) if is_for_report => ("ciu", "iterator_for_report"),
+                _ => return,
+            };
+            (**module, **name) = (Expr::atom(new_module.into()), Expr::atom(new_name.into()));
         });
     }
     prepare(module)
@@ -56,13 +55,27 @@ pub fn native_functions(module: &Module) -> Vec<FunName> {
     module.functions.iter().map(|function| function.name).collect()
 }
 
-/// The body stays after the mark, so that a change of it still shows.
-fn mark_as_native(module: Atom, Definition { name, fun }: &mut Definition) {
-    let arity = Expr::Literal(Literal::Integer(name.arity.into()));
-    let mark =
-        Expr::call("ciu_native".into(), "unsupported".into(), vec![Expr::atom(module), Expr::atom(name.name), arity]);
-    let body = &mut Arc::make_mut(fun).body;
-    *body = Expr::Seq(Box::new(mark), Box::new(body.clone()));
+/// The body stays behind the mark, so that a change of it still shows. The context answers for a function that is sure
+/// to be native. Any other may be what its body says, and so cannot be run at all.
+fn mark_as_native(module: Atom, Definition { name, fun }: &mut Definition, declared: &[FunName]) {
+    let Fun { parameters, body } = Arc::make_mut(fun);
+    let mut is_native = declared.contains(name);
+    body.walk(&mut |expr| is_native |= is_call_of(expr, "nif_error"));
+    let callee = [Expr::atom(module), Expr::atom(name.name)];
+    *body = if is_native {
+        let (nil, given): (_, Vec<Expr>) =
+            (Expr::Literal(Literal::Nil), parameters.iter().copied().map(Expr::Var).collect());
+        let arguments = if given.is_empty() { nil } else { Expr::List(given, Box::new(nil)) };
+        let call = Expr::call("ciu".into(), "call".into(), callee.into_iter().chain([arguments]).collect());
+        let answer = Var::Temporary(u32::MAX / 2);
+        let clause =
+            |body| Clause { patterns: vec![Pattern::Var(answer)], guard: Expr::TRUE, body, origin: Span::NONE };
+        Expr::Case(Box::new(call), vec![clause(Expr::Var(answer)), clause(body.clone())])
+    } else {
+        let arity = Expr::Literal(Literal::Integer(name.arity.into()));
+        let mark = Expr::call("ciu_native".into(), "unsupported".into(), callee.into_iter().chain([arity]).collect());
+        Expr::Seq(Box::new(mark), Box::new(body.clone()))
+    };
 }
 
 /// With `tuple_calls`, `{m, State}:f(X)` calls `m:f(X, {m, State})`. Whether `apply/3` does so too is up to the

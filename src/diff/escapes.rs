@@ -30,7 +30,7 @@ pub const PROTOCOLS: &[&str] =
 const SELF_CONTAINED_MODULES: &str = "array atomics base64 binary calendar counters crypto dets dict digraph
     digraph_utils erl_anno erl_scan ets file filelib filename gb_sets gb_trees io io_lib json
     lists maps math orddict ordsets os persistent_term proplists queue rand random re sets sofs string unicode
-    unicode_util uri_string zlib ciu_native";
+    unicode_util uri_string zlib ciu ciu_native";
 
 /// Functions of other modules. Those of `logger` call the handlers, which belong to the system around the code.
 const SELF_CONTAINED_FUNCTIONS: [(&str, &str); 9] = [

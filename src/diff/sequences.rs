@@ -58,22 +58,27 @@ impl Diff {
             return Ok(None);
         }
         let (union, tuple) = (Type::Union, Type::Tuple);
-        let mut steps = of(&|it| it.is_step() && (it.keeps.is_some() || !it.is_opener()));
-        // These two share one member of the union, so that each is drawn more rarely than a call.
+        let nothing = || tuple(vec![Type::Atom("nothing".into())]);
+
+        // These share one member of the union, so that each is drawn more rarely than an ordinary call.
         let mut rare = vec![tuple(vec![Type::Atom("catch".into()), union(of(&|it| it.keeps.is_none()))])];
         rare.extend(interface.has_timeouts.then(|| tuple(vec![Type::Atom("pause".into())])));
+        rare.extend(of(&|it| it.is_opener() && it.keeps.is_some()));
+        let mut steps = of(&|it| it.is_step() && !it.is_opener());
         steps.push(tuple(vec![Type::Atom("rare".into()), union(rare)]));
         let steps = Type::List(Box::new(union(steps)));
 
-        let mut openers = of(&|it| it.is_step() && it.is_opener());
-        let needs_opener = !commands.iter().any(|it| is_own(it) && it.is_opener());
-        openers.extend((!needs_opener || openers.is_empty()).then(|| tuple(vec![Type::Atom("nothing".into())])));
+        // An opener whose handle can be kept is of no use without it.
+        let has_keeper =
+            |operation| commands.iter().any(|it| std::ptr::eq(it.operation, operation) && it.keeps.is_some());
+        let opens = |it: &Command| it.is_step() && it.is_opener() && (it.keeps.is_some() || !has_keeper(it.operation));
+        let (mut openers, own_openers) = (of(&opens), of(&|it| opens(it) && is_own(it)));
+        let is_only_opener = !openers.is_empty() && openers == own_openers;
+        openers.extend((openers.is_empty() || !own_openers.is_empty() && !is_only_opener).then(nothing));
+        let own_step = if is_only_opener { nothing() } else { union(of(&|it| it.is_step() && is_own(it))) };
 
         let observers = of(&|it| it.keeps.is_none() && !it.is_opener() && is_observer(it.operation.function));
-        let endings = union(vec![
-            tuple(vec![union(own_last)]),
-            tuple(vec![union(of(&|it| it.is_step() && is_own(it))), steps.clone(), union(observers)]),
-        ]);
+        let endings = union(vec![tuple(vec![union(own_last)]), tuple(vec![own_step, steps.clone(), union(observers)])]);
         let condition =
             |(name, declared): (&str, Type)| Condition::Type { subject: name.into(), declared, span: Span::NONE };
         // Two lists make a sequence longer than other lists are.
@@ -277,6 +282,8 @@ impl Sequences<'_> {
             {
                 *expr = (**call).clone();
             }
+        });
+        block.walk_mut(&mut |expr| {
             own_calls -= usize::from(is_own(expr));
             match &expr.kind {
                 ExprKind::RemoteCall(_, _, arguments) if own_calls == 0 && is_own(expr) => {

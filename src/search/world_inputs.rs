@@ -84,6 +84,11 @@ impl Builder<'_> {
         let module = match site.callee {
             Callee::Modelled(module) => module,
             Callee::Otp(module) if world::is_logging(module, site.function) => return,
+            Callee::Server(name) => {
+                let name = self.atom(name.text());
+                self.add("ciu:serve", &[name], None, 7);
+                return self.add_answers(site);
+            }
             Callee::Otp(_) | Callee::Absent(_) | Callee::Computed => return self.add_answers(site),
         };
         match (module.text(), site.function.name.text(), &site.arguments[..]) {
@@ -139,7 +144,9 @@ impl Builder<'_> {
     /// OTP's answers keep to its specs. Other code answers as its `-callback` says, or as its callers seem to expect.
     fn add_answers(&mut self, site: &Site) {
         let (module, declaring) = match site.callee {
-            Callee::Otp(module) | Callee::Absent(module) | Callee::Modelled(module) => (Some(module), module),
+            Callee::Otp(module) | Callee::Absent(module) | Callee::Server(module) | Callee::Modelled(module) => {
+                (Some(module), module)
+            }
             Callee::Computed => (None, site.caller.name),
         };
         if self.answered.contains(&(module, site.function)) {
@@ -155,8 +162,8 @@ impl Builder<'_> {
             let likely = patterns.iter().map(|pattern| self.type_of(pattern)).chain([TypeId::ANY]).collect();
             self.types.add(Type::Union(likely))
         });
-        let raise = self.written("{raise, error | exit | throw, atom()}");
-        self.add_stub(module, site.function, answer, Some(raise));
+        let odd = self.written("{raise, error | exit | throw, atom()} | {apply, term()}");
+        self.add_stub(module, site.function, answer, Some(odd));
     }
 
     fn declared_result(&mut self, module: Atom, function: FunName, is_callback: bool) -> Option<TypeId> {
@@ -174,7 +181,7 @@ impl Builder<'_> {
         Some(result)
     }
 
-    fn add_stub(&mut self, module: Option<Atom>, function: FunName, answer: TypeId, raise: Option<TypeId>) {
+    fn add_stub(&mut self, module: Option<Atom>, function: FunName, answer: TypeId, odd: Option<TypeId>) {
         if self.inputs.len() >= MOST_INPUTS {
             return;
         }
@@ -182,7 +189,7 @@ impl Builder<'_> {
         let arguments = [self.atom(module.map_or("_", Atom::text)), self.atom(function.name.text()), arity];
         // Where the order of calls is not compared, it must not decide which call gets which answer.
         let may_be_longer = self.rule.options.effects == Effects::Ordered;
-        let list = List { item: answer, rare_item: raise.unwrap_or(answer), may_be_longer };
+        let list = List { item: answer, rare_item: odd.unwrap_or(answer), may_be_longer };
         // A callback may be optional, so that its absence matters too.
         self.add("ciu:stub", &arguments, Some(list), if module.is_some() { 8 } else { 7 });
         self.answered.push((module, function));

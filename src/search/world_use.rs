@@ -31,6 +31,8 @@ pub(super) enum Callee {
     /// It is a module of OTP that acts on the world.
     Otp(Atom),
     Absent(Atom),
+    /// It is a `gen_server` of this name, which the user's code does not start.
+    Server(Atom),
     /// The caller computes the module.
     Computed,
 }
@@ -46,9 +48,25 @@ enum Fate<'a> {
 impl WorldUse {
     pub(super) fn learn(&mut self, side: Side, code: &Expr, caller: &Arc<Module>, loader: &dyn Loader) {
         visit_calls(code, Fate::Used, &mut |module, function, arguments, fate| {
-            let Some(callee) = module.map_or(Some(Callee::Computed), |module| callee(module, function, loader)) else {
-                return;
+            let (callee, function) = match (module, arguments) {
+                // This is the mark of a NIF, which is absent as far as its code goes.
+                (Some(mark), [_, name, list])
+                    if mark.text() == "ciu"
+                        && let Some(name) = name.as_atom() =>
+                {
+                    (Some(Callee::Absent(caller.name)), FunName { name, arity: list.items().len() as u32 })
+                }
+                (Some(module), [server, ..])
+                    if module.text() == "gen_server" && matches!(function.name.text(), "call" | "cast") =>
+                {
+                    let is_absent = |&name: &Atom| !loader.is_users(name) && !mentions_local_name(caller, name);
+                    let handler = FunName { name: Atom::new(&format!("handle_{}", function.name)), arity: 1 };
+                    (server.as_atom().filter(is_absent).map(Callee::Server), handler)
+                }
+                (Some(module), _) => (callee(module, function, loader), function),
+                (None, _) => (Some(Callee::Computed), function),
             };
+            let Some(callee) = callee else { return };
             let clauses = if let Fate::MatchedIn(case) = fate { case.clauses() } else { &[] };
             let returning = clauses.iter().filter(|clause| !matches!(clause.body, Expr::PrimOp(..)));
             let patterns: Vec<Pattern> = returning.filter_map(|clause| clause.patterns.first().cloned()).collect();
@@ -62,8 +80,10 @@ impl WorldUse {
         self.sites.is_empty()
     }
 
-    pub fn has_tables(&self) -> bool {
-        self.sites.iter().any(|site| site.callee == Callee::Modelled("ets".into()))
+    /// Whether a run may depend on the order of a table, or on which unique values it gets.
+    pub fn has_open_choices(&self) -> bool {
+        let is_unique = |site: &Site| matches!(site.function.name.text(), "unique_integer" | "strong_rand_bytes");
+        self.sites.iter().any(|site| site.callee == Callee::Modelled("ets".into()) || is_unique(site))
     }
 
     /// Whether just one side calls a function of an absent module, and uses its answer. The other side may then
@@ -90,6 +110,13 @@ fn callee(module: Atom, function: FunName, loader: &dyn Loader) -> Option<Callee
         Found::Context { is_absent: false } => Some(Callee::Otp(module)),
         _ => Some(Callee::Modelled(module)),
     }
+}
+
+/// Whether a module holds `{local, Name}`, as it does if it starts that server.
+fn mentions_local_name(module: &Module, name: Atom) -> bool {
+    let (wanted, mut is_found) = ([Expr::atom("local".into()), Expr::atom(name)], false);
+    module.functions.iter().for_each(|it| it.fun.body.walk(&mut |expr| is_found |= expr.fields() == wanted));
+    is_found
 }
 
 /// The module of a call is `None` if it is computed.

@@ -1,6 +1,6 @@
 //! Whether a difference is certain, where the sides use the outside world.
 //!
-//! A trial fixes things that the code may not rely on: the order of a table, at which reading the clock jumps, and that
+//! A trial fixes things that the code may not rely on: the order of a table, unique values, at which reading the clock jumps, and that
 //! two functions of an absent module are two different things. A difference counts only if it does not rest on those.
 
 use rustc_hash::FxHashSet;
@@ -15,8 +15,8 @@ use crate::side::Side;
 use crate::syntax::erlang::{Expr, ExprKind};
 use crate::world::interaction;
 
-/// `ets.erl` knows this many orders for a table that has none.
-const TABLE_ORDERS: u32 = 4;
+/// `unique.erl` knows this many ways to order a table and to choose unique values.
+const OPEN_CHOICES: u32 = 4;
 
 /// A jump of the clock is moved to each of this many first readings. The last figure is past all of them.
 const READINGS: u32 = 16;
@@ -51,13 +51,14 @@ pub fn check(plan: &Plan, mut found: Counterexample, fuel: u64) -> Result<Counte
     if with_jump_at(context, NEVER) != *context && holds_at_any_time(context, &mut outcomes) != Some(true) {
         return Err(Doubt::OnlyTiming);
     }
-    if plan.world_use.has_tables() {
-        let each: Option<Vec<_>> = (0..TABLE_ORDERS).map(|order| outcomes(with_table_order(context, order))).collect();
+    if plan.world_use.has_open_choices() {
+        let each: Option<Vec<_>> = (0..OPEN_CHOICES).map(|order| outcomes(with_open_choices(context, order))).collect();
         let each = each.unwrap_or_default();
         let are_apart = each.iter().all(|[left, _]| each.iter().all(|[_, right]| left.is_disjoint(right)));
         found.circumstances.has_open_order = each.iter().any(|it| *it != each[0]);
         if each.is_empty() || found.circumstances.has_open_order && !are_apart {
-            let reason = "the sides differ only if the rows of a table come in some order, which ETS leaves open";
+            let reason =
+                "the sides differ only for some order of a table or some unique values, which Erlang leaves open";
             return Err(Doubt::Open(reason.into()));
         }
     }
@@ -86,8 +87,8 @@ fn other_calls(plan: &Plan, found: &Counterexample) -> Option<String> {
     })
 }
 
-fn with_table_order(context: &Expr, order: u32) -> Expr {
-    Expr::block(vec![Expr::remote_call("ciu", "table_order", vec![Expr::integer(order)]), context.clone()])
+fn with_open_choices(context: &Expr, order: u32) -> Expr {
+    Expr::block(vec![Expr::remote_call("ciu", "open_choices", vec![Expr::integer(order)]), context.clone()])
 }
 
 /// One side may read the clock once more than the other, and so meet the same jump at another place.

@@ -1,10 +1,10 @@
 %% Calls that the context answers. A counterexample gives the answers with `ciu:stub/4`.
 -module(ciu_context).
 
--export(['ciu:call'/3, 'ciu:stub'/4, 'ciu:set_up'/1, 'ciu:table'/4]).
+-export(['ciu:call'/3, 'ciu:stub'/4, 'ciu:serve'/1, 'ciu:set_up'/1, 'ciu:table'/4]).
 -export(['erlang:function_exported'/3, 'code:ensure_loaded'/1, 'erlang:process_info'/2]).
 
--type answer() :: {raise, error | exit | throw, term()} | term().
+-type answer() :: {raise, error | exit | throw, term()} | {apply, term()} | term().
 
 %% Each call takes the next answer, and the last one stays. The module '_' stands for any that is not there.
 -spec 'ciu:stub'(module(), atom(), arity(), [answer(), ...]) -> ok.
@@ -28,7 +28,7 @@
             Texts = lists:join($,, [ciu_world:show(Argument) || Argument <- Seen]),
             Name = [ciu_world:show(Module), $:, ciu_world:show(Function), $/, integer_to_binary(Arity)],
             io:put_chars([<<"[calls ">>, Name, $(, Texts, <<") -> ">>, ciu_world:show(Answer), <<"]\n">>]),
-            give(Answer)
+            give(Answer, Arguments)
     end.
 
 -spec stub(module(), atom(), arity()) -> {tuple(), [answer(), ...]} | none.
@@ -44,11 +44,26 @@ stub(Module, Function, Arity) ->
         Answers -> {Key, Answers}
     end.
 
--spec give(answer()) -> term().
-give({raise, error, Reason}) -> error(Reason);
-give({raise, exit, Reason}) -> exit(Reason);
-give({raise, throw, Reason}) -> throw(Reason);
-give(Value) -> Value.
+-spec give(answer(), Arguments :: list()) -> term().
+give({raise, error, Reason}, _) -> error(Reason);
+give({raise, exit, Reason}, _) -> exit(Reason);
+give({raise, throw, Reason}, _) -> throw(Reason);
+give({apply, Term}, Arguments) ->
+    Call = fun(Fun) -> apply(Fun, lists:duplicate(element(2, erlang:fun_info(Fun, arity)), Term)) end,
+    lists:last([Term | [Call(Argument) || Argument <- Arguments, is_function(Argument)]]);
+give(Value, _) -> Value.
+
+%% A gen_server that is not given has its requests answered by the stubs of Name:handle_call/1 and Name:handle_cast/1.
+-spec 'ciu:serve'(atom()) -> true.
+'ciu:serve'(Name) -> register(Name, spawn(fun() -> serve(Name) end)).
+
+-spec serve(atom()) -> no_return().
+serve(Name) ->
+    receive
+        {'$gen_call', From, Request} -> gen_server:reply(From, 'ciu:call'(Name, handle_call, [Request]));
+        {'$gen_cast', Request} -> 'ciu:call'(Name, handle_cast, [Request])
+    end,
+    serve(Name).
 
 %% A file or a socket gets only the bytes of a list, so its shape is no difference.
 -spec as_otp_reads(term()) -> term().

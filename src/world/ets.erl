@@ -1,14 +1,14 @@
 %% ETS tables. Each call is one step among processes, and a table goes with the process that owns it.
 -module(ciu_ets).
 
--export(['ciu:table_order'/1]).
 -export(['ets:new'/2, 'ets:delete'/1, 'ets:whereis'/1, 'ets:info'/2, 'ets:safe_fixtable'/2,
          'ets:insert'/2, 'ets:insert_new'/2, 'ets:lookup'/2, 'ets:member'/2, 'ets:lookup_element'/3,
          'ets:lookup_element'/4, 'ets:take'/2, 'ets:delete'/2, 'ets:delete_object'/2, 'ets:delete_all_objects'/1,
          'ets:update_counter'/3, 'ets:update_counter'/4, 'ets:update_element'/3,
          'ets:first'/1, 'ets:last'/1, 'ets:next'/2, 'ets:prev'/2, 'ets:tab2list'/1, 'ets:foldl'/3, 'ets:foldr'/3,
          'ets:match'/2, 'ets:match_object'/2, 'ets:match_delete'/2, 'ets:select'/2, 'ets:select_reverse'/2,
-         'ets:select_count'/2, 'ets:select_delete'/2]).
+         'ets:select_count'/2, 'ets:select_delete'/2,
+         'ets:select'/3, 'ets:select'/1, 'ets:match'/3, 'ets:match'/1, 'ets:match_object'/3, 'ets:match_object'/1]).
 
 -record(table, {id :: reference(), name :: atom(), owner :: pid(), type = set :: atom(), keypos = 1 :: pos_integer(),
                 protection = protected :: atom(), is_named = false :: boolean(), is_fixed = false :: boolean(),
@@ -252,16 +252,11 @@ by_value(Other) -> Other.
 
 %%% Traversals
 
-%% Only an ordered_set has a known order. A difference counts if it shows under each of the orders 0 to 3 for the others.
--spec 'ciu:table_order'(0..3) -> ok.
-'ciu:table_order'(Order) ->
-    ciu_world:take_turn(),
-    ciu_world:write(table_order, Order).
-
-%% The first order is sorted in neither direction, so that a missing sort shows.
+%% Only an ordered_set has a known order. For the others, `unique.erl` picks one of four. The first is sorted in neither
+%% direction, so that a missing sort shows.
 -spec all_rows(#table{}) -> [tuple()].
 all_rows(Table) ->
-    Slots = case {slots(Table), ciu_world:read(table_order, 0)} of
+    Slots = case {slots(Table), ciu_world:read(open_choices, 0)} of
         {[First | [_, _ | _] = Rest], 0} when Table#table.type =/= ordered_set -> Rest ++ [First];
         {[_, _, _ | _] = All, 1} when Table#table.type =/= ordered_set -> [lists:last(All) | lists:droplast(All)];
         {All, _} -> All
@@ -272,7 +267,7 @@ all_rows(Table) ->
 -spec slots(#table{}) -> [{term(), [tuple()]}].
 slots(#table{type = ordered_set, rows = Rows}) -> lists:keysort(1, ciu_native:entries(Rows));
 slots(#table{rows = Rows}) ->
-    case ciu_world:read(table_order, 0) rem 2 of
+    case ciu_world:read(open_choices, 0) rem 2 of
         0 -> lists:reverse(ciu_native:entries(Rows));
         1 -> ciu_native:entries(Rows)
     end.
@@ -352,6 +347,39 @@ fold(Fun, Sum, Name, [{Slot, Rows} | _], Direction) ->
 
 -spec 'ets:match_delete'(ets:table(), term()) -> true.
 'ets:match_delete'(Name, Pattern) -> 'ets:select_delete'(Name, [{Pattern, [], [true]}]), true.
+
+-spec 'ets:select'(ets:table(), ets:match_spec(), pos_integer()) -> {list(), term()} | ?END.
+'ets:select'(Name, Specification, Limit) when is_integer(Limit), Limit > 0 ->
+    chunk({Name, Specification, Limit}, [], selected(open(Name, read), Specification));
+'ets:select'(_, _, _) -> error(badarg).
+
+%% What a continuation gives is known only if the table has lost no row but those that were given, and has gained none.
+-spec 'ets:select'(term()) -> {list(), term()} | ?END.
+'ets:select'(?END) -> ?END;
+'ets:select'({continuation, {Name, Specification, _} = Query, Given, Rest}) ->
+    Now = selected(open(Name, read), Specification),
+    Rest -- Now =:= [] andalso (Now -- Rest) -- Given =:= [] orelse ciu_world:doubt(native_detail),
+    chunk(Query, Given, Rest);
+'ets:select'(_) -> error(badarg).
+
+-spec chunk({term(), ets:match_spec(), pos_integer()}, Given :: [tuple()], [{tuple(), term()}]) -> {list(), term()} | ?END.
+chunk(_, _, []) -> ?END;
+chunk({_, _, Limit}, _, Found) when length(Found) < Limit -> {[Result || {_, Result} <- Found], ?END};
+chunk({_, _, Limit} = Query, Given, Found) ->
+    {First, Rest} = lists:split(Limit, Found),
+    {[Result || {_, Result} <- First], {continuation, Query, First ++ Given, Rest}}.
+
+-spec 'ets:match'(ets:table(), term(), pos_integer()) -> {[list()], term()} | ?END.
+'ets:match'(Name, Pattern, Limit) -> 'ets:select'(Name, [{Pattern, [], ['$$']}], Limit).
+
+-spec 'ets:match'(term()) -> {[list()], term()} | ?END.
+'ets:match'(Continuation) -> 'ets:select'(Continuation).
+
+-spec 'ets:match_object'(ets:table(), term(), pos_integer()) -> {[tuple()], term()} | ?END.
+'ets:match_object'(Name, Pattern, Limit) -> 'ets:select'(Name, [{Pattern, [], ['$_']}], Limit).
+
+-spec 'ets:match_object'(term()) -> {[tuple()], term()} | ?END.
+'ets:match_object'(Continuation) -> 'ets:select'(Continuation).
 
 -spec selected(#table{}, term()) -> [{Row :: tuple(), Result :: term()}].
 selected(Table, Specification) ->

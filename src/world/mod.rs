@@ -38,10 +38,11 @@ pub enum OnTheBeam {
     Model,
 }
 
-pub static MODELS: [Model; 11] = [
+pub static MODELS: [Model; 13] = [
     Model::new(include_str!("atomics.erl"), OnTheBeam::Otp),
     Model::new(include_str!("clock.erl"), OnTheBeam::Model),
     Model::new(include_str!("context.erl"), OnTheBeam::Model),
+    Model::new(include_str!("devices.erl"), OnTheBeam::Model),
     Model::new(include_str!("ets.erl"), OnTheBeam::Otp),
     Model::new(include_str!("external_format.erl"), OnTheBeam::Otp),
     Model::new(include_str!("hashes.erl"), OnTheBeam::Otp),
@@ -50,6 +51,7 @@ pub static MODELS: [Model; 11] = [
     Model::new(include_str!("processes.erl"), OnTheBeam::Otp),
     Model::new(include_str!("re.erl"), OnTheBeam::Otp),
     Model::new(include_str!("settings.erl"), OnTheBeam::Otp),
+    Model::new(include_str!("unique.erl"), OnTheBeam::Model),
 ];
 
 /// Finds the model, or the native function of the models, that serves a call.

@@ -1,7 +1,7 @@
 %% What OTP's behaviours need of a process, beyond the signals that `actors` serves.
 -module(ciu_processes).
 
--export(['erlang:hibernate'/0, 'ciu:wake'/3]).
+-export(['erlang:hibernate'/0, 'ciu:wake'/3, 'ciu:iterator_for_report'/1]).
 
 -spec 'erlang:hibernate'() -> ok.
 'erlang:hibernate'() ->
@@ -13,6 +13,11 @@
 'ciu:wake'(Module, Function, Arguments) ->
     await_message(),
     apply(Module, Function, Arguments).
+
+%% It starts a map generator where a behaviour lists its timers for a report, so that their order raises no doubt.
+-spec 'ciu:iterator_for_report'(map()) -> tuple() | none.
+'ciu:iterator_for_report'(Map) ->
+    lists:foldr(fun({Key, Value}, Rest) -> {Key, Value, Rest} end, none, ciu_native:entries(Map)).
 
 -spec await_message() -> ok.
 await_message() -> receive Message -> ciu_world:put_back(Message) end.

@@ -38,7 +38,7 @@
     #run{flags = Given} = Run = lists:foldl(fun option/2, #run{}, Options),
     {re_pattern, _, Unicode, _, {Text, Compiled, Names}} = compiled(Pattern, Given -- [notempty, notempty_atstart]),
     Bytes = bytes(Subject, Unicode =:= 1),
-    Run#run.offset =< byte_size(Bytes) orelse error(badarg),
+    Run#run.offset =< byte_size(Bytes) orelse ciu_world:doubt(native_detail),
     Match = fun(Offset, More) -> ciu_world:regex_match(Text, More ++ Given ++ Compiled, Bytes, Offset) end,
     Capture = fun(Ranges) -> [piece(Range, Bytes, Run#run.type, Unicode) || Range <- chosen(Run#run.values, Ranges, Names)] end,
     Found = case Run#run.is_global of
@@ -85,8 +85,10 @@ bytes(Data, true) ->
 -spec all_matches(fun((integer(), [atom()]) -> [range()]), integer(), binary(), 0 | 1) -> [[range()]].
 all_matches(_, Offset, Bytes, _) when Offset > byte_size(Bytes) -> [];
 all_matches(Match, Offset, Bytes, Unicode) ->
+    Retries = ciu_native:has('GlobalMatchRetries'),
     case Match(Offset, []) of
         [] -> [];
+        [{Start, 0} | _] when Retries, Start > Offset, Start < byte_size(Bytes) -> all_matches(Match, Start, Bytes, Unicode);
         [{Start, 0} | _] = Empty ->
             case Match(Offset, [anchored, notempty_atstart]) of
                 [{_, Length} | _] = Longer -> [Empty, Longer | all_matches(Match, Start + Length, Bytes, Unicode)];

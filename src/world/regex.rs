@@ -91,7 +91,8 @@ impl Pattern {
         let is_escaped_wrongly = !is_unicode
             && (bytes.windows(2).any(|pair| pair[0] == b'\\' && !pair[1].is_ascii())
                 || !bytes.is_ascii() && text.contains("\\Q"));
-        let differs_in_pcre8 = !world.heap.release.has(Change::Pcre2) && has_lookbehind_of_varying_length(&text);
+        let differs_in_pcre8 = !world.heap.release.has(Change::Pcre2)
+            && (has_lookbehind_of_varying_length(&text) || starts_with_lookahead(&text));
         let is_modelled =
             !is_escaped_wrongly && !differs_in_pcre8 && NEVER_MODELLED.iter().all(|it| !text.contains(it));
         if is_modelled { Ok(Self { text, flags }) } else { Err(NOT_MODELLED) }
@@ -120,6 +121,11 @@ impl Pattern {
         });
         regex.ok_or(NOT_MODELLED)
     }
+}
+
+/// PCRE 8 takes the first character from the lookahead, and then misses a match that is only that long.
+fn starts_with_lookahead(pattern: &str) -> bool {
+    pattern.match_indices("(?=").any(|(at, _)| pattern[..at].bytes().all(|byte| byte == b'('))
 }
 
 fn has_lookbehind_of_varying_length(pattern: &str) -> bool {

@@ -43,14 +43,16 @@ ets(Type) ->
         8 -> On(lookup, [key()]);
         9 -> On(lookup_element, [key(), position() | pick([[], [default]])]);
         10 -> On(delete_object, [row()]);
-        N when N =< 13 -> On(update_counter, [key(), pick([number(), Step(), some(Step)]) | pick([[], [row()]])]);
+        %% OTP 25 and 27 crash on a default row that has no place for the key.
+        N when N =< 13 -> On(update_counter, [key(), pick([number(), Step(), some(Step)]) | pick([[], [pick([x, {0, 0}, {a, 1, 2}])]])]);
         14 -> On(update_element, [key(), or_bad(pick([{position(), key()}, some(fun() -> {position(), key()} end)]))]);
         15 -> On(info, [pick([size, size, type, keypos, name, protection, named_table])]);
         16 -> Sorted(On(tab2list, []));
         17 -> Sorted(On(pick([match, match_object]), [pattern()]));
         18 -> On(pick([select_count, select_delete]), [specification()]);
         N when N =< 21 -> Sorted(On(pick([select, select, select_reverse]), [specification()]));
-        22 -> On(match_delete, [pattern()]);
+        22 -> pick([On(match_delete, [pattern()]), Sorted(["(fun All({Rows, Rest}) -> Rows ++ All(ets:select(Rest)); All(_) -> [] end)(",
+                                                           On(select, [specification(), position()]), ")"])]);
         23 -> Sorted(call(ets, pick([foldl, foldr]), [{source, "fun(Row, Rows) -> [Row | Rows] end"}, [], {source, "T"}]));
         24 when Type =:= ordered_set -> pick([On(pick([first, last]), []), On(pick([next, prev]), [key()])]);
         24 -> ["begin ", On(next, [key()]), ", ok end"];
@@ -110,15 +112,19 @@ data(Depth) ->
 hash() ->
     Algorithm = pick([md5, sha, sha224, sha256, sha384, sha512]),
     Bytes = fun() -> rand:bytes(pick([0, 1, 3, 55, 64, 129])) end,
+    Started = {source, call(crypto, hash_init, [Algorithm])},
     Data = fun() -> pick([Bytes(), [Bytes(), 7, [Bytes()] | Bytes()]]) end,
     pick([call(erlang, pick([md5, crc32]), [or_bad(Data())]), call(erlang, crc32, [or_bad(rand:uniform(1 bsl 32)), or_bad(Data())])
           | [Call || code:which(crypto) =/= non_existing,
-                     Call <- [call(crypto, hash, [Algorithm, or_bad(Data())]), call(crypto, mac, [hmac, Algorithm, Data(), Data()])]]]).
+                     Call <- [call(crypto, hash, [Algorithm, or_bad(Data())]), call(crypto, mac, [hmac, Algorithm, Data(), Data()]),
+                              call(crypto, hash_final, [{source, call(crypto, hash_update, [Started, Data()])}])]]]).
 
 re() ->
     Text = [pick("aaabbAB1 \n,") || _ <- lists:seq(1, rand:uniform(7) - 1)] ++ pick([[], [], [], [], [], [233]]),
     {Subject, Pattern} = {or_bad(pick([Text, list_to_binary(Text)])), lists:flatten(regex(3))},
-    Flags = lists:usort(some(fun() -> pick([caseless, multiline, dotall, anchored, ungreedy, unicode, notempty, {offset, 1}]) end)),
+    %% OTP 27 may never return from an offset beyond the subject.
+    Offset = {offset, min(1, try iolist_size(Subject) catch error:_ -> 0 end)},
+    Flags = lists:usort(some(fun() -> pick([caseless, multiline, dotall, anchored, ungreedy, unicode, notempty, Offset]) end)),
     Capture = {capture, pick([all, all_but_first, first, none, [1], [2, 0], [name]]), pick([index, list, binary])},
     pick([call(re, run, [Subject, Pattern]), call(re, run, [Subject, Pattern, [Capture | Flags]]),
           call(re, run, [Subject, Pattern, [global, Capture | Flags]]),

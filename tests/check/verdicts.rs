@@ -120,7 +120,7 @@ fn what_cannot_be_told_is_inconclusive() {
     for (rules, reason) in [
         ("rule r: X ==> X where X :: integer(), X > X.", "no instance meets the conditions"),
         ("rule r: X ==> 1 where X :: none().", "no instance meets the conditions"),
-        ("rule r: crypto:hash(md5, X) ==> X.", "crypto:hash/2, which is not supported"),
+        ("rule r: zlib:gzip(X) ==> X where X :: binary().", "which is not supported"),
         ("grow(L) -> grow([length(L) | L]). rule r: grow([]) ==> ok.", "the left side runs out of"),
         ("rule r (errors = ignore): error(a) ==> ok.", "excuse every run"),
         ("rule r: fun() -> 1 end < fun() -> 2 end ==> true.", "orders two functions"),

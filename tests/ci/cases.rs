@@ -1,4 +1,4 @@
-//! The pairs of `corpus/cases`, each with its right verdict. `corpus/README.md` describes the files.
+//! The pairs of `corpus/cases` and `corpus/world`, each with its right verdict. `corpus/README.md` describes the files.
 
 use std::collections::HashMap;
 use std::fs;
@@ -10,8 +10,18 @@ use super::project::{COMMIT, CORPUS, Project, Ran, results, text};
 
 #[test]
 fn each_case_gets_its_verdict() {
+    check_folder("cases");
+}
+
+#[test]
+fn each_use_of_the_world_gets_its_verdict() {
+    check_folder("world");
+}
+
+fn check_folder(folder: &str) {
     let installed = Installation::find().and_then(Installation::release).expect("Erlang is installed");
-    let files: Vec<_> = fs::read_dir(format!("{CORPUS}/cases")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let files: Vec<_> =
+        fs::read_dir(format!("{CORPUS}/{folder}")).unwrap().map(|entry| entry.unwrap().path()).collect();
     let fault = |path: &std::path::PathBuf| {
         check(&fs::read_to_string(path).unwrap(), installed).err().map(|fault| format!("{}: {fault}", path.display()))
     };
@@ -46,6 +56,9 @@ fn check(case: &str, installed: u32) -> Result<(), String> {
     let report = serde_json::from_str(&ran.stdout).map_err(|_| ran.stderr)?;
     let judged = results(&report).iter().filter(|it| header.get("function").is_none_or(|name| it["name"] == *name));
     let verdicts: Vec<&str> = judged.map(|it| text(&it["verdict"])).collect();
+    if results(&report).iter().any(|it| it["counterexample"]["confirmed"] == false) {
+        return Err(format!("the BEAM does not confirm it: {report}"));
+    }
     let all_among = |right: &[&str]| !verdicts.is_empty() && verdicts.iter().all(|it| right.contains(it));
     let is_right = match header["expect"] {
         "refuted" => verdicts.contains(&"refuted"),

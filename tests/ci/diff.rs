@@ -88,9 +88,9 @@ fn a_removed_export_is_refuted_and_a_new_one_noted() {
 
 #[test]
 fn a_spec_without_values_does_not_hide_why_nothing_ran() {
-    let version = |item| format!("-spec f(port()) -> term().\nf(X) -> ets:info(X, {item}).");
-    let report = Project::with_pair(&version("size"), &version("name")).report(3, DIFF);
-    assert_eq!(results(&report)[0]["reason"], "a run calls ets:info/2, which is not supported");
+    let version = |item| format!("-spec f(port()) -> term().\nf(X) -> erlang:port_info(X, {item}).");
+    let report = Project::with_pair(&version("id"), &version("name")).report(3, DIFF);
+    assert_eq!(results(&report)[0]["reason"], "a run calls erlang:port_info/2, which is not supported");
 }
 
 #[test]

@@ -12,3 +12,4 @@ mod releases;
 mod reports;
 mod reruns;
 mod setup;
+mod world;

@@ -1,7 +1,7 @@
 %% The native functions of the models that stand for the context, for a run on the BEAM. `observe.hrl` follows this text.
 -module(ciu_world).
 -export([take_turn/0, read/2, write/2, milliseconds_waited/0, sleep/1, process_info/2, lookup/3, is_literal/1, show/1,
-         unsupported/3, call_by_name/3]).
+         unsupported/3, doubt/1, call_by_name/3]).
 -compile({no_auto_import, [process_info/2]}).
 
 -spec take_turn() -> ok.
@@ -48,6 +48,9 @@ show(Term) ->
 
 -spec unsupported(module(), atom(), arity()) -> no_return().
 unsupported(Module, Function, Arity) -> erlang:error({no_stub, Module, Function, Arity}).
+
+-spec doubt(atom()) -> no_return().
+doubt(What) -> erlang:error({not_modelled, What}).
 
 %% It stands for a call whose module or function is computed.
 -spec call_by_name(module(), atom(), list()) -> term().

@@ -171,9 +171,10 @@ fn convert_time_unit(world: &mut World, args: &[Term]) -> Answer {
         Some("second" | "seconds") => Ok(1.into()),
         Some("millisecond" | "milli_seconds") => Ok(1000.into()),
         Some("microsecond" | "micro_seconds") => Ok(1_000_000.into()),
-        Some("nanosecond" | "nano_seconds") => Ok(1_000_000_000.into()),
-        // These differ from machine to machine.
-        Some("native" | "perf_counter") => Err(super::unsupported("erlang", "convert_time_unit", 3)),
+        // The native unit is that of Linux.
+        Some("nanosecond" | "nano_seconds" | "native") => Ok(1_000_000_000.into()),
+        // This differs from machine to machine.
+        Some("perf_counter") => Err(super::unsupported("erlang", "convert_time_unit", 3)),
         _ => world.heap.as_big(unit).filter(Signed::is_positive).or_badarg(),
     };
     let (time, from, to) =
