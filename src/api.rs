@@ -162,6 +162,7 @@ impl Options {
             releases: vec![self.release.unwrap_or_else(beam::default_release)],
             replays: false,
             only: &[],
+            budget: &engine::Budget::default(),
             cache: Cache::default(),
             sources: &sources,
         };

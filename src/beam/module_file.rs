@@ -28,6 +28,8 @@ pub struct ModuleFile {
     pub is_erlang: bool,
     /// The line of the Erlang source on which each function starts, where the compiler has noted it.
     pub lines: FxHashMap<FunName, u32>,
+    /// If it was not compiled because it seemed unchanged, this is a digest of its texts and options.
+    pub uncompiled_texts: Option<String>,
     digest: OnceLock<String>,
 }
 
@@ -41,6 +43,7 @@ impl ModuleFile {
             source,
             is_erlang: false,
             lines: FxHashMap::default(),
+            uncompiled_texts: None,
             digest: OnceLock::new(),
         }
     }

@@ -1,5 +1,7 @@
 //! Reading a module from a `.erl`, `.core` or `.beam` file.
 
+use std::collections::HashSet;
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -31,14 +33,18 @@ pub struct ReadOptions {
     pub position_macros: PositionMacros,
     /// A build tool gives the compiler these for each module.
     pub compiler_options: Vec<erlang::Expr>,
+    /// The names of the files that differ between two versions. A module that reads none of them need not be compiled.
+    pub edited_files: Option<Arc<HashSet<OsString>>>,
 }
 
 /// What translates a `.erl` file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub enum FrontEnd {
-    /// The installed compiler if it is of the release that is followed, and else ciu's own
+    /// As `compiler`, except that diff reads a module itself if no file of it has changed
     #[default]
     Auto,
+    /// The installed compiler if it is of the release that is followed, and else ciu's own
+    Compiler,
     /// ciu's own, except for a module with a parse transform
     Native,
 }
@@ -51,7 +57,7 @@ impl ReadOptions {
 
     /// The Erlang whose compiler reads every `.erl` file, if one does.
     pub fn compiler(&self) -> Option<&'static Installation> {
-        Installation::find().filter(|erlang| self.front_end == FrontEnd::Auto && erlang.is_of(self.release))
+        Installation::find().filter(|erlang| self.front_end != FrontEnd::Native && erlang.is_of(self.release))
     }
 }
 
@@ -85,7 +91,10 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
         return Err(failure(path, "it has no `-module` attribute"));
     }
     let transform = forms.as_ref().ok().and_then(|forms| forms.parse_transforms().first().copied());
+    let unedited = forms.as_ref().ok().and_then(|forms| read_unedited(forms, &texts, options));
+    let (unedited, uncompiled_texts) = unedited.unzip();
     let compiler = match transform {
+        None if unedited.is_some() => None,
         // The compiler cannot be given a name that is not UTF-8.
         None => options.compiler().filter(|_| path.to_str().is_some()),
         Some(name) => Some(
@@ -93,7 +102,10 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
         ),
     };
     let Decoded { mut module, lines } = match compiler {
-        None => Decoded { module: lower::module(&*forms.clone()?, options.release)?, lines: Default::default() },
+        None => {
+            let module = unedited.map_or_else(|| lower::module(&*forms.clone()?, options.release), Ok)?;
+            Decoded { module, lines: Default::default() }
+        }
         Some(erlang) => {
             let content = forms.as_ref().ok().and_then(|forms| content_digest(erlang, forms, &texts, options));
             let (folders, defines) = (search.folders().collect(), &options.defines[..]);
@@ -124,7 +136,21 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
         file.newest_forms = newest.filter(|newest| Some(newest) != forms.as_ref());
     }
     (file.forms, file.is_erlang, file.lines) = (forms, true, lines);
+    file.uncompiled_texts = uncompiled_texts;
     Ok(file)
+}
+
+/// Translates a module that is taken to be the same in both versions, which is many times faster than compiling it.
+/// Gives a digest of all that it was made from too.
+fn read_unedited(forms: &erlang::Module, texts: &[Included], options: &ReadOptions) -> Option<(core::Module, String)> {
+    let edited = options.edited_files.as_ref().filter(|_| options.front_end == FrontEnd::Auto)?;
+    let is_edited = |text: &Included| text.path.file_name().is_none_or(|name| edited.contains(name));
+    if texts.iter().any(is_edited) || !forms.parse_transforms().is_empty() {
+        return None;
+    }
+    let settings = format!("{:?} {}", options.defines, erlang::Expr::list(options.compiler_options.clone()));
+    let digest = content_digest(options.compiler()?, forms, texts, options)?.text(settings).finish();
+    Some((lower::module(forms, options.release).ok()?, digest))
 }
 
 /// Its Core Erlang is printed and read again, so that its branches have a text to point into.

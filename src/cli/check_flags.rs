@@ -9,7 +9,7 @@ use super::release_flag::ReleaseFlag;
 use super::report_flags::ReportFlags;
 use crate::beam::interrupt;
 use crate::digest::Digest;
-use crate::engine::{self, Checked, Checker, Proof, Replays, Task};
+use crate::engine::{self, Budget, Checked, Checker, Proof, Replays, Task};
 use crate::project::module_files::Unreadable;
 use crate::report::human::plain;
 use crate::report::{Report, Shard, Status};
@@ -100,6 +100,11 @@ impl CheckFlags {
         self.reporting.is_for_people()
     }
 
+    /// Whether the user has said how long each search is to be.
+    pub fn sets_effort(&self) -> bool {
+        self.trials.is_some() || self.time.is_some()
+    }
+
     pub fn threads(&self) -> Result<rayon::ThreadPool, Diagnostic> {
         engine::thread_pool(self.jobs)
     }
@@ -110,6 +115,16 @@ impl CheckFlags {
 
     /// Checks, and writes the report.
     pub fn run(&self, tasks: Vec<impl Task>, extras: ReportExtras, sources: &Sources) -> Result<Status, Failure> {
+        self.run_within(&Budget::default(), tasks, extras, sources)
+    }
+
+    pub fn run_within(
+        &self,
+        budget: &Budget,
+        tasks: Vec<impl Task>,
+        extras: ReportExtras,
+        sources: &Sources,
+    ) -> Result<Status, Failure> {
         let unreadable = extras.unreadable.iter().map(|task| task as &dyn Task);
         let mut tasks: Vec<&dyn Task> = tasks.iter().map(|task| task as &dyn Task).chain(unreadable).collect();
         if let Some(unknown) = self.only.iter().find(|name| !tasks.iter().any(|task| task.answers_to(name))) {
@@ -117,7 +132,7 @@ impl CheckFlags {
         }
         tasks.retain(|task| self.only.is_empty() || self.only.iter().any(|name| task.answers_to(name)));
         self.reporting.check_ahead()?;
-        let checker = self.checker(sources)?;
+        let checker = self.checker(budget, sources)?;
         let shard = self.shard.map(|(index, count)| {
             let options =
                 Digest::default().text(env!("CARGO_PKG_VERSION")).text(checker.options()).text(self.only.join("\n"));
@@ -157,13 +172,14 @@ impl CheckFlags {
         Ok(status)
     }
 
-    fn checker<'a>(&'a self, sources: &'a Sources) -> Result<Checker<'a>, Diagnostic> {
+    fn checker<'a>(&'a self, budget: &'a Budget, sources: &'a Sources) -> Result<Checker<'a>, Diagnostic> {
         let settings = engine::Settings {
             search: Settings {
                 seed: self.seed,
                 trials: self.trials.map(NonZero::get),
                 time: self.time,
                 fuel: self.fuel,
+                ..Settings::default()
             },
             proof: if self.no_prove { Proof::Skip } else { self.smt.map_or(Proof::Try, Proof::TryWithSolver) },
             relation: self.relation,
@@ -177,6 +193,7 @@ impl CheckFlags {
             releases: self.otp.releases(),
             replays,
             only: &self.only,
+            budget,
             cache: self.cache()?,
             sources,
         })

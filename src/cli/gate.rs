@@ -69,7 +69,14 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         return Ok(Status::BadInput);
     }
     files.iter().for_each(|file| drop(corpus.add(file.clone())));
-    let gate = Gate { corpus, transform, read_options: reader.options, inputs: reading.inputs, save_folder };
+    let gate = Gate {
+        corpus,
+        transform,
+        read_options: reader.options,
+        inputs: reading.inputs,
+        observed: reading.observed,
+        save_folder,
+    };
     checking.run(
         files.into_iter().map(|old| gate.task(old)).collect(),
         ReportExtras { unreadable, notes: Vec::new() },

@@ -79,7 +79,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         return Err(unknown_name(unknown, tasks.iter().map(Task::name)).into());
     }
     tasks.retain(|task| only.is_empty() || only.contains(&task.name()));
-    let search = Settings { seed: *seed, trials: Some(*trials), fuel: *fuel, time: None };
+    let search = Settings { seed: *seed, trials: Some(*trials), fuel: *fuel, ..Settings::default() };
     let settings = engine::Settings { search, ..engine::Settings::default() };
     let infer_all = || tasks.par_iter().with_max_len(1).map(|task| infer(task.problem(), &settings, sources)).collect();
     let results: Vec<Inferred> = engine::thread_pool(arguments.jobs)?.install(infer_all);

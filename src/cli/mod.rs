@@ -16,6 +16,7 @@ mod read_flags;
 mod release_flag;
 mod report_flags;
 pub mod run;
+mod watch;
 
 use std::io;
 use std::process::ExitCode;

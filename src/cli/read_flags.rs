@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::output::warn;
 use crate::beam::{COMPILER_OPTIONS, FrontEnd, Installation, ReadOptions};
+use crate::diff::Observed;
 use crate::engine::Inputs;
 use crate::project::module_files;
 use crate::release::Release;
@@ -15,6 +16,8 @@ pub struct ReadFlags {
     /// The arguments to try
     #[arg(long, value_enum, default_value_t)]
     pub inputs: Inputs,
+    #[command(flatten)]
+    pub observed: Observed,
     /// Search this folder for included files and parse transforms
     #[arg(short = 'I', long = "include", value_name = "DIR")]
     include: Vec<PathBuf>,

@@ -1,4 +1,4 @@
-//! Whether any compared run entered code that has changed. If none did, a pass says nothing of the change.
+//! The clauses that have changed, and whether compared runs entered them. If none did, a pass says nothing of the change.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,7 +15,44 @@ struct Summary {
     text: String,
 }
 
+/// An edited function that is not proved equivalent, and how far the trials of one export got into it.
+pub struct Change {
+    pub function: Function,
+    /// Some run went through what has changed in it, in either version.
+    pub is_entered: bool,
+    /// The changed clauses of the new version, and whether a compared run took each.
+    pub clauses: Vec<(Span, bool)>,
+}
+
 impl Diff {
+    /// The user's functions that an export may run and whose own text differs, nearest first.
+    pub(super) fn edited_under(&self, root: Function) -> IndexSet<Function> {
+        let exposures = [NEW, OLD].map(|side| (side, self.exposure(side, &[root])));
+        let own = exposures.iter().flat_map(|(side, exposure)| {
+            exposure.functions.keys().copied().filter(|function| self.file(*side, function.module).is_some())
+        });
+        own.collect::<IndexSet<_>>().into_iter().filter(|&function| self.is_edited(function)).collect()
+    }
+
+    pub fn changes(&self, root: Function, coverage: &[Coverage; 2]) -> Vec<Change> {
+        let taken = coverage.each_ref().map(|it| it.tested().map(|span| span.place()).collect::<FxHashSet<_>>());
+        let change = |function: Function| {
+            let code = |side| self.file(side, function.module)?.core.function(function.name).map(|fun| &**fun);
+            let [old, new] = [OLD, NEW].map(|side| {
+                let entrances = code(side).map(|own| changed(own, code(side.other()))).unwrap_or_default();
+                entrances
+                    .into_iter()
+                    .flatten()
+                    .map(|span| (span, taken[side].contains(&span.place())))
+                    .collect::<Vec<_>>()
+            });
+            let is_entered = old.is_empty() && new.is_empty() || old.iter().chain(&new).any(|&(_, is_taken)| is_taken);
+            Change { function, is_entered, clauses: new }
+        };
+        let errors = self.errors_under(root);
+        self.edited_under(root).into_iter().filter(|&it| !self.is_proved(it, errors)).map(change).collect()
+    }
+
     /// The first changed function, if changed code can be told from the rest and no compared run entered any.
     pub fn unentered_change(&self, root: Function, coverage: &[Coverage; 2]) -> Option<Function> {
         let mut first = None;

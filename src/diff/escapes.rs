@@ -3,6 +3,7 @@
 //! `lists:sort(L)` runs no code of the user's but the funs that it is given. `timer:tc(M, F, A)` may run any.
 
 use super::Function;
+use crate::atom::Atom;
 use crate::syntax::core::Expr;
 
 /// A way in which a call may depend on the user's code, other than by calling a fun.
@@ -14,8 +15,10 @@ pub enum Escape {
     Callbacks(&'static [&'static str]),
     /// It may read anything about a module: attributes, local functions, checksum.
     Reflection,
-    /// It may read the names of local functions.
+    /// It may read the names of local functions, from a fun or from a process.
     FunctionNames,
+    /// It takes a stack trace, which has the names of local functions.
+    StackTrace,
     /// It asks whether an atom exists, which it does if a loaded module holds it.
     Atoms,
 }
@@ -110,6 +113,20 @@ pub fn of_call(function: Function, arguments: &[Expr]) -> Result<Option<Escape>,
 
 pub struct Unlisted;
 
+/// Whether a library function may make an atom that no code has written, and so the name of a module.
+pub fn makes_atoms(Function { module, name }: Function) -> bool {
+    name.name.text().ends_with("_atom") && !name.name.text().starts_with("is_")
+        || has("binary_to_term consult path_consult read fread", name.name.text())
+        || has("erl_scan dets", module.text())
+        || module.text().starts_with("Elixir.")
+}
+
+/// Whether a library function may give a term that an earlier call of the user's code has stored.
+pub fn reads_state(Function { module, name }: Function) -> bool {
+    has("ets dets persistent_term application gen_server gen_statem", module.text())
+        || module == Atom::ERLANG && has("get erase get_keys", name.name.text())
+}
+
 /// Whether no function of a library module calls a module by name.
 pub fn is_self_contained(module: &str) -> bool {
     has(SELF_CONTAINED_MODULES, module) && !matches!(module, "file" | "io")
@@ -117,7 +134,7 @@ pub fn is_self_contained(module: &str) -> bool {
 
 pub fn of_primop(name: &str) -> Option<Escape> {
     match name {
-        "build_stacktrace" => Some(Escape::FunctionNames),
+        "build_stacktrace" => Some(Escape::StackTrace),
         "apply_of_a_tuple" => Some(Escape::AnyModule),
         _ => (!has(PLAIN_PRIMOPS, name)).then_some(Escape::Reflection),
     }

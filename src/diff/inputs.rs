@@ -25,7 +25,7 @@ impl Diff {
         let [module, name, arity] =
             [Expr::atom(module), Expr::atom(name.name), Expr::integer(name.arity)].map(Box::new);
         let helpers = Helpers::new(Module::default(), self.release, Arc::new(|_| None))?;
-        rule(function, ExprKind::RemoteFun(module, name, arity).into(), Vec::new(), helpers)
+        self.rule(function, ExprKind::RemoteFun(module, name, arity).into(), Vec::new(), helpers)
     }
 
     pub fn on_all_terms(&self, function: Function) -> Result<Stage, Diagnostic> {
@@ -75,8 +75,32 @@ impl Diff {
         let built = |value| if recipes.is_some() { Expr::call(BUILD, vec![value]) } else { value };
         let arguments = variables(function).map(Expr::var).map(built).collect();
         let call = Expr::remote_call(function.module, function.name.name, arguments);
-        let rule = rule(function, call, conditions, Helpers::new(forms, self.release, remote)?)?;
+        let rule = self.rule(function, call, conditions, Helpers::new(forms, self.release, remote)?)?;
         Ok(Stage { rule, recipes, keeps_to_spec: true })
+    }
+
+    pub(super) fn rule(
+        &self,
+        function: Function,
+        side: Expr,
+        conditions: Vec<Condition>,
+        helpers: Helpers,
+    ) -> Result<Rule, Diagnostic> {
+        let written = rules::Rule {
+            uses: Vec::new(),
+            name: Atom::new(&function.to_string()),
+            name_span: Span::NONE,
+            span: Span::NONE,
+            options: Vec::new(),
+            left: Scheme::Body(vec![side.clone()]),
+            left_span: Span::NONE,
+            right: Scheme::Body(vec![side]),
+            right_span: Span::NONE,
+            conditions,
+        };
+        let mut rule = Rule::new(written, &Arc::new(helpers))?;
+        rule.options = self.options(function);
+        Ok(rule)
     }
 }
 
@@ -95,25 +119,4 @@ impl Stage {
 
 pub fn variables(function: Function) -> impl Iterator<Item = Atom> {
     (1..=function.name.arity).map(|position| Atom::new(&format!("A{position}")))
-}
-
-pub(super) fn rule(
-    function: Function,
-    side: Expr,
-    conditions: Vec<Condition>,
-    helpers: Helpers,
-) -> Result<Rule, Diagnostic> {
-    let written = rules::Rule {
-        uses: Vec::new(),
-        name: Atom::new(&function.to_string()),
-        name_span: Span::NONE,
-        span: Span::NONE,
-        options: Vec::new(),
-        left: Scheme::Body(vec![side.clone()]),
-        left_span: Span::NONE,
-        right: Scheme::Body(vec![side]),
-        right_span: Span::NONE,
-        conditions,
-    };
-    Rule::new(written, &Arc::new(helpers))
 }

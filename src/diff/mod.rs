@@ -1,18 +1,22 @@
 //! Comparing two versions of some modules, function by function.
 //!
-//! A function whose reachable code is [`unchanged`] needs no trial. For any other, [`inputs`] makes rules such as
+//! A function whose reachable code is [`unchanged`], or whose [`equivalence`] follows from that of its callees, needs no
+//! trial. For any other, [`inputs`] makes rules such as
 //! `m:f(A1) ==> m:f(A1) where A1 :: list()`, whose sides call into different versions, and the engine decides them.
 
 mod attributes;
+mod call_graph;
 mod caveats;
 mod changed_clauses;
 mod cut;
 mod declarations;
 mod digests;
+mod equivalence;
 mod escapes;
 mod inputs;
 mod interface;
 mod listings;
+mod observed;
 mod reach;
 mod recipes;
 mod sequences;
@@ -22,12 +26,14 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub use caveats::{Caveat, is_harmless_for_build};
+pub use changed_clauses::Change;
 pub use cut::CutFile;
 use declarations::Declarations;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 pub use inputs::{Stage, variables};
 pub use interface::Interface;
 pub use listings::Excerpt;
+pub use observed::Observed;
 pub use sequences::{LONGEST_PAUSE, Sequences};
 
 use crate::atom::Atom;
@@ -61,7 +67,10 @@ pub struct Diff {
     on_newest: OnceLock<Box<Self>>,
     /// These modules are the user's, and may have changed in any way.
     unreadable: Vec<Atom>,
+    observed: Observed,
     recent_exposures: reach::RecentExposures,
+    named_anywhere: OnceLock<IndexSet<Atom>>,
+    equivalences: equivalence::Equivalences,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -116,12 +125,23 @@ impl Diff {
             on_oldest: OnceLock::new(),
             on_newest: OnceLock::new(),
             unreadable: Vec::new(),
+            observed: Observed::default(),
             recent_exposures: Default::default(),
+            named_anywhere: OnceLock::new(),
+            equivalences: Default::default(),
         }
     }
 
     pub fn with_unreadable(self, unreadable: Vec<Atom>) -> Self {
         Self { unreadable, ..self }
+    }
+
+    pub fn observing(self, observed: Observed) -> Self {
+        Self { observed, ..self }
+    }
+
+    pub fn observed(&self) -> Observed {
+        self.observed
     }
 
     /// The code that baselines hold digests of. It is the same whichever Erlang is installed.
@@ -142,7 +162,7 @@ impl Diff {
             let is_shared = self.file(OLD, *name).is_some_and(|other| Arc::ptr_eq(file, other));
             new.add(if is_shared { old.files[name].clone() } else { lowered(file) });
         }
-        Box::new(Self::new(old, new, release))
+        Box::new(Self::new(old, new, release).observing(self.observed))
     }
 
     /// The names of the modules of either version, in order.

@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::caveats::on_load;
 use super::escapes::{self, Escape, PROTOCOLS};
-use super::{Diff, Function, NEW, OLD};
+use super::{Diff, Function, NEW, OLD, Version};
 use crate::atom::Atom;
 use crate::beam::{Installation, undefined_function_handler};
 use crate::machine::Found;
@@ -40,6 +40,8 @@ pub struct Reach {
     pub escapes: IndexMap<Escape, String>,
     /// The user's functions that are called from outside their module, whether they exist or not.
     pub entries: IndexSet<Function>,
+    /// Those of them that are reached by name, or through library code.
+    pub indirect: IndexSet<Function>,
     /// The functions that may run, nearest first.
     pub functions: IndexMap<Function, Arc<Module>>,
     /// It calls a module whose name is not written in the call.
@@ -48,6 +50,18 @@ pub struct Reach {
     named: IndexSet<Atom>,
     /// It calls library code that may call a module by name, as `gen_server` does.
     hands_over: bool,
+    /// It calls a module that is nowhere, and that may call any module whose name it is given.
+    calls_absent: bool,
+    makes_atoms: bool,
+    reads_state: bool,
+    has_handler: bool,
+}
+
+impl Reach {
+    /// Whether any code may go on after an error, or see its reason.
+    pub fn may_catch(&self) -> bool {
+        self.has_handler || self.hands_over || self.is_open || !self.escapes.is_empty()
+    }
 }
 
 impl Diff {
@@ -81,8 +95,11 @@ impl Diff {
     }
 
     fn walk(&self, side: Side, roots: &[Function], extent: Extent, reach: Reach) -> Reach {
-        let mut walk = Walk { diff: self, side, extent, reach };
-        roots.iter().for_each(|&root| walk.enter(root));
+        let mut walk = Walk { diff: self, side, extent, reach, written_callee: None };
+        for &root in roots {
+            walk.written_callee = Some(root);
+            walk.enter(root);
+        }
         let mut next = 0;
         while next < walk.reach.functions.len() {
             while let Some((function, module)) = walk.reach.functions.get_index(next) {
@@ -95,8 +112,20 @@ impl Diff {
         walk.reach
     }
 
-    fn is_users(&self, module: Atom) -> bool {
+    pub(super) fn is_users(&self, module: Atom) -> bool {
         self.loaders.iter().any(|loader| loader.is_users(module))
+    }
+
+    /// The user's modules whose names any of the user's code has as data, and so may have stored.
+    fn named_anywhere(&self) -> &IndexSet<Atom> {
+        self.named_anywhere.get_or_init(|| {
+            let mut walk =
+                Walk { diff: self, side: OLD, extent: Extent::Reach, reach: Reach::default(), written_callee: None };
+            for file in self.versions.iter().flat_map(Version::files) {
+                file.core.functions.iter().for_each(|function| walk.visit(&function.fun.body, &file.core));
+            }
+            walk.reach.named
+        })
     }
 }
 
@@ -105,12 +134,17 @@ struct Walk<'a> {
     side: Side,
     extent: Extent,
     reach: Reach,
+    /// The function that the user's code names in the call that is being followed.
+    written_callee: Option<Function>,
 }
 
 impl Walk<'_> {
     fn enter(&mut self, function: Function) {
         let Function { module, name } = function;
         if self.diff.is_users(module) {
+            if self.written_callee.take() != Some(function) {
+                self.reach.indirect.insert(function);
+            }
             if self.reach.entries.insert(function) && self.extent == Extent::Exposure {
                 self.enter_implicit(function);
             }
@@ -150,9 +184,20 @@ impl Walk<'_> {
             let is_beside_otp = Installation::find().is_some_and(|erlang| !erlang.is_otps(function.module.text()));
             is_beside_otp && self.reach.functions.len() < MOST_FUNCTIONS
         };
-        match escapes::of_call(function, arguments) {
+        let is_absent = || {
+            let found = self.diff.loaders[self.side].find_outside(function.module, function.name);
+            matches!(found, Some(Found::Context { is_absent: true }))
+        };
+        let is_spawn = function.module == Atom::ERLANG && function.name.name.text().starts_with("spawn");
+        let escape = escapes::of_call(function, arguments);
+        let is_context = escape.is_err() && is_absent();
+        self.reach.has_handler |= is_spawn;
+        self.reach.makes_atoms |= escapes::makes_atoms(function);
+        self.reach.reads_state |= escapes::reads_state(function);
+        match escape {
             _ if self.diff.unreadable.contains(&function.module) => self.escape(Escape::AnyModule, function),
             Ok(escape) => escape.into_iter().for_each(|escape| self.escape(escape, function)),
+            Err(_) if is_context => self.reach.calls_absent = true,
             Err(_)
                 if is_readable()
                     && let Found::In(code) = self.diff.loaders[self.side].find(function.module, function.name) =>
@@ -174,8 +219,20 @@ impl Walk<'_> {
             _ => true,
         };
         let mut modules: Vec<Atom> = self.reach.named.iter().copied().filter(|_| self.reach.hands_over).collect();
-        if self.reach.is_open {
-            modules.extend(diff.modules().into_iter().filter(differs));
+        if self.reach.is_open || self.reach.calls_absent {
+            // A module that only the caller can have named is a part of the context, as a function that it passes is.
+            let Reach { named, reads_state, makes_atoms, .. } = &self.reach;
+            let may_name = |module: &Atom| {
+                self.extent == Extent::Reach
+                    || *makes_atoms
+                    || named.contains(module)
+                    || *reads_state && diff.named_anywhere().contains(module)
+            };
+            modules.extend(
+                diff.modules().into_iter().filter(|it| {
+                    may_name(it) && (differs(it) || self.extent == Extent::Exposure && named.contains(it))
+                }),
+            );
         }
         let mut functions: Vec<Function> = modules.into_iter().flat_map(|module| diff.functions(module)).collect();
         let calls_by_name = |escape: &&Escape| matches!(escape, Escape::AnyModule | Escape::Callbacks(_));
@@ -189,17 +246,23 @@ impl Walk<'_> {
                 functions.extend(exports.iter().copied().filter(is_called));
             }
         }
+        self.written_callee = None;
         functions.into_iter().for_each(|function| self.enter(function));
     }
 
     fn visit(&mut self, expr: &Expr, home: &Arc<Module>) {
+        self.written_callee = remote_callee(expr).filter(|_| self.diff.is_users(home.name));
         match expr {
+            // The `try` of a guard binds no trace.
+            Expr::Try(node) => self.reach.has_handler |= node.exception.len() == 3,
+            Expr::Receive(_) => self.reach.reads_state = true,
+            Expr::PrimOp(name, _) if name.text() == "recv_peek_message" => self.reach.reads_state = true,
             Expr::FunName(name) if home.function(*name).is_some() => {
                 self.reach.functions.entry(Function { module: home.name, name: *name }).or_insert_with(|| home.clone());
             }
             Expr::External(module, name) => self.call(Some(*module), Some(*name), &[]),
             Expr::Literal(Literal::Atom(atom)) if self.diff.is_users(*atom) => drop(self.reach.named.insert(*atom)),
-            Expr::Catch(_) => self.escape(Escape::FunctionNames, "catch"),
+            Expr::Catch(_) => self.escape(Escape::StackTrace, "catch"),
             Expr::PrimOp(name, _) => escapes::of_primop(name.text()).into_iter().for_each(|it| self.escape(it, name)),
             Expr::Call(module, name, arguments) => {
                 let callee = name.as_atom().map(|name| FunName { name, arity: arguments.len() as u32 });
@@ -251,5 +314,17 @@ impl Walk<'_> {
             (Some(module), None) if self.extent == Extent::Exposure && escapes::is_self_contained(module.text()) => {}
             _ => self.reach.is_open = true,
         }
+    }
+}
+
+/// The function that an expression calls or refers to, if it is written with its module.
+pub(super) fn remote_callee(expr: &Expr) -> Option<Function> {
+    match expr {
+        Expr::External(module, name) => Some(Function { module: *module, name: *name }),
+        Expr::Call(module, name, arguments) => {
+            let name = FunName { name: name.as_atom()?, arity: arguments.len() as u32 };
+            Some(Function { module: module.as_atom()?, name })
+        }
+        _ => None,
     }
 }

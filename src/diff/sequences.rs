@@ -85,7 +85,7 @@ impl Diff {
         let conditions = [("Opener", union(openers)), ("Before", steps.clone()), ("Then", steps), ("Ending", endings)]
             .map(condition);
         let side = erlang::parse_expr("run_around([Opener | Before ++ Then], Ending)", 0)?;
-        let mut rule = inputs::rule(own, side, conditions.into(), self.helpers(own, interface, &commands)?)?;
+        let mut rule = self.rule(own, side, conditions.into(), self.helpers(own, interface, &commands)?)?;
         rule.options.runs_call_sequences = true;
         Ok(Some(Sequences { rule, commands, own }))
     }

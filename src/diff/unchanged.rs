@@ -20,7 +20,7 @@ use crate::syntax::core::{Clause, Expr, Fun, FunName, Literal, Module, Pattern, 
 impl Diff {
     pub fn is_unchanged(&self, function: Function) -> bool {
         let exposure = self.exposure(OLD, &[function]);
-        self.is_alike(&exposure) && self.visible_change(&exposure).is_none()
+        self.is_alike(&exposure) && self.visible_change(&exposure, |_| true).is_none()
     }
 
     /// Says what else a function depends on, if it is not unchanged although all the code that it names is.
@@ -31,7 +31,7 @@ impl Diff {
                 exposure.escapes.iter().filter(|(it, _)| matches!(it, Escape::AnyModule | Escape::Callbacks(_)));
             causes.next().map(|(_, cause)| format!("it reaches {cause}, which may call changed code by name"))
         };
-        self.is_alike(&reach).then(|| self.visible_change(&exposure).or_else(by_name))?
+        self.is_alike(&reach).then(|| self.visible_change(&exposure, |_| true).or_else(by_name))?
     }
 
     /// Whether loading a module runs the same code in both versions.
@@ -47,7 +47,7 @@ impl Diff {
     }
 
     /// A change that is none in the code which runs, but which that code can look at.
-    fn visible_change(&self, exposure: &Reach) -> Option<String> {
+    pub(super) fn visible_change(&self, exposure: &Reach, counts: fn(Escape) -> bool) -> Option<String> {
         let pairs = || {
             self.modules().into_iter().map(|module| [OLD, NEW].map(|side| self.file(side, module).map(|it| &it.core)))
         };
@@ -59,13 +59,15 @@ impl Diff {
         if let Some((function, _)) = exposure.functions.iter().filter(|(_, code)| is_marked(code)).find(is_native) {
             return Some(format!("{function} may be replaced by native code, which is not read"));
         }
-        exposure.escapes.iter().find_map(|(escape, cause)| {
+        exposure.escapes.iter().filter(|(escape, _)| counts(**escape)).find_map(|(escape, cause)| {
             let what = match escape {
                 Escape::Reflection if differing().any(|[old, new]| old != new) => "a module",
                 Escape::Atoms if differing().any(|[old, new]| old.map(|it| atoms(it)) != new.map(|it| atoms(it))) => {
                     "the set of atoms"
                 }
-                Escape::FunctionNames if self.pairings(exposure).flatten().flatten().any(|[old, new]| old != new) => {
+                Escape::FunctionNames | Escape::StackTrace
+                    if self.pairings(exposure).flatten().flatten().any(|[old, new]| old != new) =>
+                {
                     "the name of a function"
                 }
                 _ => return None,
@@ -99,9 +101,14 @@ impl Diff {
         let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, module)?.core.function(name)) else {
             return true;
         };
-        let mut matcher = Matcher::default();
-        !matcher.funs(old, new) || matcher.callees.iter().any(|[old, new]| old != new)
+        paired_callees(old, new).is_none_or(|callees| callees.iter().any(|[old, new]| old != new))
     }
+}
+
+/// The local functions that two functions call at like places, if the two differ in nothing else but names.
+pub(super) fn paired_callees(old: &Fun, new: &Fun) -> Option<IndexSet<[FunName; 2]>> {
+    let mut matcher = Matcher::default();
+    matcher.funs(old, new).then_some(matcher.callees)
 }
 
 /// The atoms that loading a module makes.

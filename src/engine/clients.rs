@@ -73,7 +73,7 @@ impl<'a> Clients<'a> {
 
     pub fn test(&self, search: &tester::Settings) -> Tested {
         let mut finding = tester::test(&self.sequences.rule, &self.closed.loaders, search);
-        finding.warnings.clear();
+        finding.warnings.retain(|warning| *warning == tester::Warning::OutOfBudget);
         let has_differed = finding.is_refuted();
         if let Verdict::Refuted(found) = &finding.verdict
             && self.can_call()
@@ -138,5 +138,5 @@ impl<'a> Clients<'a> {
 fn is_same(diff: &Diff, function: Function) -> bool {
     let is_proved =
         |stage: crate::diff::Stage| prove::attempt(&stage.rule, diff.loaders(), &prove::Settings::default()).is_proved;
-    diff.is_unchanged(function) || diff.on_all_terms(function).is_ok_and(is_proved)
+    diff.is_unchanged(function) || diff.is_equivalent(function) || diff.on_all_terms(function).is_ok_and(is_proved)
 }

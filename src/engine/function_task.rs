@@ -2,17 +2,18 @@
 
 use super::newest;
 use super::problem::Problem;
+use super::ranking::Found;
 use super::settings::{Proof, Settings};
 use super::stages::{self, Compared, Inputs};
-use super::task::{Checked, Checker, Task};
-use crate::diff::{Caveat, Diff, Excerpt, Function, NEW, OLD};
+use super::task::{Checked, Checker, Task, Urgency};
+use crate::diff::{Caveat, Change, Diff, Excerpt, Function, NEW, OLD};
 use crate::release::Release;
 use crate::report::human::of_versions;
-use crate::report::{Entry, Listing, UNCHANGED, Verdict};
+use crate::report::{ChangedLine, Entry, Example, Listing, UNCHANGED, Verdict};
 use crate::rule::{Instance, Rule};
 use crate::syntax::{Diagnostic, Sources, erlang};
 use crate::tester::relations::Relation;
-use crate::tester::{self, Finding};
+use crate::tester::{self, Finding, OUT_OF_BUDGET};
 
 /// A report shows the text of at most this many functions of each version.
 const MOST_LISTINGS: usize = 5;
@@ -34,7 +35,19 @@ impl Task for FunctionTask<'_> {
     }
 
     fn content(&self, sources: &Sources) -> String {
-        format!("{:?} {}", self.inputs, self.diff.digest_of_module(self.function.module, sources))
+        let digest = self.diff.digest_of_module(self.function.module, sources);
+        format!("{:?} {:?} {digest}", self.inputs, self.diff.observed())
+    }
+
+    fn urgency(&self) -> Urgency {
+        let Self { diff, function, .. } = *self;
+        if !diff.exports(OLD, function) || diff.is_unchanged(function) {
+            Urgency::Settled
+        } else if diff.is_edited(function) {
+            Urgency::Changed
+        } else {
+            Urgency::Affected
+        }
     }
 
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
@@ -43,7 +56,7 @@ impl Task for FunctionTask<'_> {
             return Ok(vec![Checked::Note(format!("{function} is a new export"))]);
         }
         let caveat = diff.caveat(function);
-        let settings =
+        let mut settings =
             Settings { proof: if caveat.is_some() { Proof::Skip } else { checker.settings.proof }, ..checker.settings };
         if settings.proof != Proof::Skip && diff.is_unchanged(function) {
             let mut entry = Entry { reason: Some(UNCHANGED.into()), ..Entry::bare(self.name(), Verdict::Proved) };
@@ -52,10 +65,12 @@ impl Task for FunctionTask<'_> {
             }
             return Ok(Checked::alone(self.placed(entry, sources)));
         }
+        settings.search.deadline = checker.start_search();
         let problem = Problem::of_function(diff, function)?;
         let slot = checker.slot(|key| {
             let paths = [OLD, NEW].map(|side| diff.file(side, function.module).map(|file| &file.path));
-            key.text(format_args!("{function} {inputs:?} {paths:?}")).text(diff.digest_of_files(function, sources))
+            key.text(format_args!("{function} {inputs:?} {:?} {paths:?}", diff.observed()))
+                .text(diff.digest_of_files(function, sources))
         });
         match slot.recall() {
             Some(entry) if entry.verdict != Verdict::Refuted => return Ok(Checked::alone(entry)),
@@ -63,6 +78,10 @@ impl Task for FunctionTask<'_> {
                 return Ok(Checked::with_evidence(entry, problem, finding));
             }
             _ => {}
+        }
+        if checker.budget.is_spent() {
+            let entry = Entry { reason: Some(OUT_OF_BUDGET.into()), ..Entry::bare(self.name(), Verdict::Inconclusive) };
+            return Ok(Checked::alone(self.placed(entry, sources)));
         }
         let compared = stages::compare(diff, function, inputs, &settings)?;
         let mut entry = self.entry(&problem.rule, &compared, sources);
@@ -94,13 +113,26 @@ impl<'a> FunctionTask<'a> {
         })
     }
 
-    fn entry(&self, rule: &Rule, Compared { finding, is_outside_spec }: &Compared, sources: &Sources) -> Entry {
+    fn entry(&self, rule: &Rule, Compared { finding, ranking }: &Compared, sources: &Sources) -> Entry {
         let Self { diff, function, .. } = *self;
         let mut entry = self.placed(Entry::new(rule, finding, sources), sources);
-        if let Some(example) = &mut entry.counterexample {
-            example.outside_spec = *is_outside_spec;
-            let forms = [NEW, OLD].into_iter().filter_map(|side| diff.file(side, function.module)?.forms.as_ref());
-            example.write_readably(&forms.flat_map(|forms| forms.records()).collect::<Vec<_>>());
+        let forms = [NEW, OLD].into_iter().filter_map(|side| diff.file(side, function.module)?.forms.as_ref());
+        let records: Vec<_> = forms.flat_map(|forms| forms.records()).collect();
+        let example = |Found { counterexample, is_outside_spec }: &Found| {
+            let mut example = Example::new(rule, counterexample);
+            (example.outside_spec, example.difference) = (*is_outside_spec, Some(counterexample.difference()));
+            example.write_readably(&records);
+            example
+        };
+        if let tester::Verdict::Refuted(found) = &finding.verdict {
+            let is_outside_spec = ranking.gravest().and_then(|found| found.is_outside_spec);
+            entry.counterexample = Some(example(&Found { counterexample: (**found).clone(), is_outside_spec }));
+            entry.other_differences = ranking.others().iter().map(example).collect();
+        }
+        if entry.verdict != Verdict::Proved {
+            let changes = diff.changes(function, &finding.coverage);
+            entry.causes = changes.iter().filter(|it| it.is_entered).map(|it| it.function.to_string()).collect();
+            entry.changed_lines = changes.iter().flat_map(|change| self.lines_of(change, sources)).collect();
         }
         entry.warnings.iter_mut().for_each(|warning| *warning = of_versions(warning));
         if !diff.exports(NEW, function) {
@@ -121,6 +153,23 @@ impl<'a> FunctionTask<'a> {
             entry.warnings.extend(excerpts[NEW].iter().filter(is_unreached).take(MOST_LISTINGS).map(warning));
         }
         Entry { digest: Some(diff.digest_of_code(function)), listings: Some(listings.into()), ..entry }
+    }
+
+    /// A line counts as reached if every changed clause that starts on it was.
+    fn lines_of(&self, change: &Change, sources: &Sources) -> Vec<ChangedLine> {
+        let mut lines: Vec<ChangedLine> = Vec::new();
+        for &(span, is_reached) in &change.clauses {
+            let Some(source) = sources.get(span.source) else { continue };
+            let own = self.diff.file(NEW, change.function.module).filter(|file| file.source == span.source);
+            let file =
+                own.and_then(|_| self.diff.name_of_text(NEW, change.function.module)).unwrap_or(source.name.clone());
+            let line = source.line(span.start);
+            match lines.iter_mut().find(|known| (&known.file, known.line) == (&file, line)) {
+                Some(known) => known.reached &= is_reached,
+                None => lines.push(ChangedLine::new(file, line, is_reached, span, sources)),
+            }
+        }
+        lines
     }
 
     /// Says why there is no proof, and withdraws a pass that says nothing of the change.

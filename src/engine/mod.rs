@@ -3,6 +3,7 @@
 //! Every command, and the public API, turns its input into [`Task`]s: a rule, a function in two versions, or a module
 //! under a transformation. A task builds a [`Problem`], has it decided, and makes a report's entry of the finding.
 
+mod budget;
 mod clients;
 mod confirmation;
 mod decide;
@@ -10,6 +11,7 @@ mod function_task;
 mod module_task;
 mod newest;
 mod problem;
+mod ranking;
 mod repair;
 mod rule_task;
 mod settings;
@@ -20,6 +22,7 @@ mod unreadable_task;
 mod variants;
 mod workers;
 
+pub use budget::Budget;
 pub use confirmation::Replays;
 pub use function_task::FunctionTask;
 pub use module_task::Gate;

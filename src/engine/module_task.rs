@@ -8,7 +8,7 @@ use super::problem::Problem;
 use super::stages::Inputs;
 use super::task::{Checked, Checker, Task};
 use crate::beam::{ModuleFile, ReadOptions};
-use crate::diff::{CutFile, Diff, Function, NEW, OLD, Version};
+use crate::diff::{CutFile, Diff, Function, NEW, OLD, Observed, Version};
 use crate::digest::Digest;
 use crate::files::write_new;
 use crate::project::module_files::Reader;
@@ -24,6 +24,7 @@ pub struct Gate {
     pub transform: Transform,
     pub read_options: ReadOptions,
     pub inputs: Inputs,
+    pub observed: Observed,
     pub save_folder: PathBuf,
 }
 
@@ -50,7 +51,12 @@ impl Task for ModuleTask<'_> {
     }
 
     fn content(&self, sources: &Sources) -> String {
-        format!("{:?} {} {}", self.gate.inputs, self.gate.transform.template, self.old.digest(sources))
+        format!(
+            "{:?} {} {}",
+            (self.gate.inputs, self.gate.observed),
+            self.gate.transform.template,
+            self.old.digest(sources)
+        )
     }
 
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
@@ -69,7 +75,7 @@ impl Task for ModuleTask<'_> {
             version.add(file);
             version
         });
-        let diff = &Diff::new(old, new, read_options.release);
+        let diff = &Diff::new(old, new, read_options.release).observing(self.gate.observed);
         let functions = diff.functions(self.old.core.name).into_iter();
         let mut tasks: Vec<_> = functions.map(|function| FunctionTask { diff, function, inputs: *inputs }).collect();
         tasks.retain(|task| checker.only.is_empty() || checker.only.iter().any(|name| task.answers_to(name)));

@@ -6,17 +6,22 @@ use std::time::Instant;
 use super::clients::{Clients, Tested};
 use super::decide::{decide_with, explained};
 use super::problem::Problem;
-use super::settings::Settings;
+use super::ranking::{Found, Ranking};
+use super::settings::{Proof, Settings};
 use crate::atom::Atom;
 use crate::diff::{Diff, Function, NEW, Stage, variables};
-use crate::rule::Instance;
+use crate::rule::{Difference, Instance};
 use crate::side::Side;
 use crate::syntax::erlang::{Expr, ExprKind};
 use crate::syntax::{Diagnostic, Span};
+use crate::tester::relations::Relation;
 use crate::tester::{self, Counterexample, Coverage, Ending, Finding, Outcome, Verdict, Warning};
 
 /// Any call that ends tells a function from one that is gone.
 const TRIALS_OF_REMOVED: u64 = 200;
+
+/// Once a function is refuted, a search for a graver difference gets one part in this many of the default trials.
+const TRIALS_PER_TRIAL_OF_RANKING: u64 = 4;
 
 const UNLIKE_ARGUMENTS: &str = "the functions that build its arguments differ";
 
@@ -29,11 +34,18 @@ pub enum Inputs {
     Spec,
 }
 
+#[derive(Clone)]
 pub struct Compared {
     /// It is for the function's closed rule, so a counterexample has the arguments in its context.
     pub finding: Finding,
-    /// For a counterexample of a function with a spec, where that can be told.
-    pub is_outside_spec: Option<bool>,
+    /// The differences of single calls. If there is any, the gravest is the finding's.
+    pub ranking: Ranking,
+}
+
+impl From<Finding> for Compared {
+    fn from(finding: Finding) -> Self {
+        Self { finding, ranking: Ranking::default() }
+    }
 }
 
 struct Stages<'a> {
@@ -51,6 +63,10 @@ struct Stages<'a> {
 /// Decides a function that the old version exports.
 pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Settings) -> Result<Compared, Diagnostic> {
     let start = Instant::now();
+    if settings.proof != Proof::Skip && settings.relation == Relation::Ciu && diff.is_equivalent(function) {
+        let explanation = settings.explains.then(|| diff.explain_equivalence(function));
+        return Ok(Finding { explanation, time: start.elapsed(), ..Finding::untested(Verdict::Proved) }.into());
+    }
     let closed = Problem::of_function(diff, function)?;
     let interface = diff.interface(function.module).filter(|_| diff.exports(NEW, function));
     let clients =
@@ -66,65 +82,64 @@ pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Setti
         inputs,
         clients,
     };
-    let (finding, is_outside_spec) =
-        if diff.exports(NEW, function) { stages.decide() } else { (stages.of_removed(), None) };
+    let Compared { finding, ranking } =
+        if diff.exports(NEW, function) { stages.decide() } else { stages.of_removed().into() };
     let finding = explained(Finding { time: start.elapsed(), ..finding }, &closed, settings);
-    Ok(Compared { finding, is_outside_spec })
+    Ok(Compared { finding, ranking })
 }
 
 impl Stages<'_> {
-    fn decide(&self) -> (Finding, Option<bool>) {
+    fn decide(&self) -> Compared {
         let searched = OnceCell::new();
         let search = || searched.get_or_init(|| self.search_all());
         let mut finding =
-            decide_with(&self.closed.with_rule(&self.on_all_terms.rule), self.settings, || search().0.clone());
-        let Verdict::Refuted(found) = &mut finding.verdict else { return (finding, None) };
+            decide_with(&self.closed.with_rule(&self.on_all_terms.rule), self.settings, || search().finding.clone());
+        let Verdict::Refuted(found) = &mut finding.verdict else { return finding.into() };
         // The prover has found it, and knows nothing of the spec.
-        if !search().0.is_refuted() && !self.clients.as_ref().is_some_and(|clients| clients.may_not_see(found)) {
+        if !search().finding.is_refuted() && !self.clients.as_ref().is_some_and(|clients| clients.may_not_see(found)) {
             let is_outside_spec = self.is_outside_spec(&found.instance);
             if self.inputs == Inputs::All || self.on_spec.is_empty() || is_outside_spec == Some(false) {
                 **found = self.closed(&self.on_all_terms, found);
-                finding.explanation = None;
-                return (finding, is_outside_spec);
+                let ranking = Found { counterexample: Counterexample::clone(found), is_outside_spec }.into();
+                return Compared { finding: Finding { explanation: None, ..finding }, ranking };
             }
         }
         search().clone()
     }
 
     /// Single calls come first. Sequences then look for more, and say whether a difference of private state matters.
-    fn search_all(&self) -> (Finding, Option<bool>) {
+    fn search_all(&self) -> Compared {
         let all = self.settings.search;
         let Some(clients) = &self.clients else { return self.search(&all) };
-        let half =
-            tester::Settings { trials: all.trials.map(|it| it.div_ceil(2)), time: all.time.map(|it| it / 2), ..all };
-        let single = (!clients.replace_single_calls()).then(|| self.search(&half));
-        let has_other_state = match single.as_ref().map(|(finding, _)| &finding.verdict) {
+        let single = (!clients.replace_single_calls()).then(|| self.search(&all.share(2)));
+        let has_other_state = match single.as_ref().map(|single| &single.finding.verdict) {
             Some(Verdict::Refuted(found)) => clients.may_not_see(found),
             Some(Verdict::Inconclusive(reason)) => reason == UNLIKE_ARGUMENTS && !self.settings.exact_state,
             Some(Verdict::Passed | Verdict::Proved) => false,
             None => true,
         };
         if !has_other_state
-            && let Some(single) = single.clone().filter(|(it, _)| it.is_refuted() || !clients.can_call())
+            && let Some(single) = single.clone().filter(|it| it.finding.is_refuted() || !clients.can_call())
         {
             return single;
         }
-        let Tested { finding: mut sequences, has_differed } = clients.test(&half);
+        let rest = tester::Settings { deadline: all.deadline, ..all.share(2) };
+        let Tested { finding: mut sequences, has_differed } = clients.test(&rest);
         match (single, &sequences.verdict) {
-            (_, Verdict::Refuted(_)) if clients.can_call() => (sequences, None),
+            (_, Verdict::Refuted(_)) if clients.can_call() => sequences.into(),
             (_, Verdict::Passed) if has_other_state => {
                 sequences.warnings.push(Warning::PrivateStateDiffers);
-                (sequences, None)
+                sequences.into()
             }
-            (Some(single @ (Finding { verdict: Verdict::Refuted(_), .. }, _)), Verdict::Refuted(_)) => single,
-            (Some((single, _)), _) if !has_other_state && !has_differed => (joined(single, &sequences), None),
-            _ => (sequences, None),
+            (Some(single), Verdict::Refuted(_)) if single.finding.is_refuted() => single,
+            (Some(single), _) if !has_other_state && !has_differed => joined(single.finding, &sequences).into(),
+            _ => sequences.into(),
         }
     }
 
     fn of_removed(&self) -> Finding {
         let settings = self.settings.with_trials(TRIALS_OF_REMOVED).search;
-        let (finding, _) = self.search(&settings);
+        let finding = self.search(&settings).finding;
         let reason = match &finding.verdict {
             Verdict::Refuted(_) => return finding,
             Verdict::Inconclusive(reason) => format!("is called, and {reason}"),
@@ -138,41 +153,64 @@ impl Stages<'_> {
             frame_stack: None,
             schedule: None,
             circumstances: Default::default(),
+            has_same_bytes: false,
         };
         Finding { verdict: Verdict::Refuted(Box::new(counterexample)), ..finding }
     }
 
     /// Arguments that keep to the spec come first, since a counterexample among them says more.
-    fn search(&self, settings: &tester::Settings) -> (Finding, Option<bool>) {
+    fn search(&self, settings: &tester::Settings) -> Compared {
         let is_wanted = |stage: &&Stage| stage.keeps_to_spec || self.inputs == Inputs::All || self.on_spec.is_empty();
         let widest = self.around_spec.as_ref().unwrap_or(&self.on_all_terms);
         let mut stages: Vec<&Stage> = self.on_spec.iter().chain([widest]).filter(is_wanted).collect();
         stages.sort_by_key(|stage| !stage.keeps_to_spec);
-        let (start, mut findings) = (Instant::now(), Vec::<(&Stage, Finding)>::new());
+        let (start, mut findings, mut ranking) = (Instant::now(), Vec::<(&Stage, Finding)>::new(), Ranking::default());
         for (position, &stage) in stages.iter().enumerate() {
-            let (waiting, done) = ((stages.len() - position) as u32, findings.iter().map(|(_, it)| it.trials).sum());
-            let share = tester::Settings {
-                trials: settings.trials.map(|trials| trials.saturating_sub(done).div_ceil(waiting.into()).max(1)),
-                time: settings.time.map(|time| time.saturating_sub(start.elapsed()) / waiting),
+            let done = findings.iter().map(|(_, it)| it.trials).sum();
+            let left = tester::Settings {
+                trials: settings.trials.map(|trials| trials.saturating_sub(done)),
+                time: settings.time.map(|time| time.saturating_sub(start.elapsed())),
                 ..*settings
             };
-            let mut finding = tester::test(&stage.rule, &self.closed.loaders, &share);
-            match &mut finding.verdict {
-                Verdict::Refuted(found) if self.has_unlike_arguments(stage, &found.instance) => {
-                    finding.verdict = Verdict::Inconclusive(UNLIKE_ARGUMENTS.into());
+            let share = left.share((stages.len() - position) as u32);
+            let is_only_outside_spec = std::ptr::eq(stage, widest) && !self.on_spec.is_empty();
+            let mut known = ranking.within_spec();
+            while known != Some(Difference::Result) && !(is_only_outside_spec && ranking.within_spec().is_some()) {
+                let (finding, found) = self.test(stage, known, &share);
+                findings.push((stage, finding));
+                let Some(found) = found else { break };
+                // Among processes the search does not know the kinds, and may find the same one again.
+                let difference = Some(found.counterexample.difference());
+                ranking.add(found);
+                if difference <= std::mem::replace(&mut known, difference) {
+                    break;
                 }
-                Verdict::Refuted(found) => {
-                    let is_outside_spec =
-                        if stage.keeps_to_spec { Some(false) } else { self.is_outside_spec(&found.instance) };
-                    let verdict = Verdict::Refuted(Box::new(self.closed(stage, found)));
-                    findings.push((stage, finding));
-                    return (Finding { verdict, warnings: Vec::new(), ..summed(&findings) }, is_outside_spec);
-                }
-                _ => {}
             }
-            findings.push((stage, finding));
         }
-        (summed(&findings), None)
+        let mut finding = summed(&findings);
+        if let Some(Found { counterexample, .. }) = ranking.gravest() {
+            finding.verdict = Verdict::Refuted(Box::new(counterexample.clone()));
+            finding.warnings.retain(|warning| *warning == Warning::OutOfBudget);
+        }
+        Compared { finding, ranking }
+    }
+
+    /// Searches one stage for a difference, or for one that is graver than a known one.
+    fn test(&self, stage: &Stage, known: Option<Difference>, settings: &tester::Settings) -> (Finding, Option<Found>) {
+        let (mut rule, mut settings) = (stage.rule.clone(), *settings);
+        if known.is_some() {
+            rule.options.graver_than = known;
+            settings.divisor *= TRIALS_PER_TRIAL_OF_RANKING;
+        }
+        let mut finding = tester::test(&rule, &self.closed.loaders, &settings);
+        let Verdict::Refuted(found) = &finding.verdict else { return (finding, None) };
+        if self.has_unlike_arguments(stage, &found.instance) {
+            finding.verdict = Verdict::Inconclusive(UNLIKE_ARGUMENTS.into());
+            return (finding, None);
+        }
+        let is_outside_spec = if stage.keeps_to_spec { Some(false) } else { self.is_outside_spec(&found.instance) };
+        let found = Found { counterexample: self.closed(stage, found), is_outside_spec };
+        (finding, Some(found))
     }
 
     /// Then a constructor is to blame, and has a verdict of its own.
@@ -232,6 +270,9 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     let passed = || findings().filter(|finding| matches!(finding.verdict, Verdict::Passed));
     let mut warnings: Vec<Warning> = passed().next().map(|first| first.warnings.clone()).unwrap_or_default();
     warnings.retain(|warning| passed().all(|finding| finding.warnings.contains(warning)));
+    if findings().any(is_out_of_budget) && !warnings.contains(&Warning::OutOfBudget) {
+        warnings.push(Warning::OutOfBudget);
+    }
     Finding {
         trials: findings().map(|finding| finding.trials).sum(),
         discarded: findings().map(|finding| finding.discarded).sum(),
@@ -250,12 +291,17 @@ fn joined(single: Finding, sequences: &Finding) -> Finding {
     if let (Verdict::Passed, Verdict::Inconclusive(reason)) = (&single.verdict, &sequences.verdict) {
         warnings.push(Warning::SequencesUndecided(reason.clone()));
     }
+    warnings.extend((is_out_of_budget(sequences) && !is_out_of_budget(&single)).then_some(Warning::OutOfBudget));
     Finding {
         trials: single.trials + sequences.trials,
         coverage: joint_coverage(&[&single, sequences]),
         warnings,
         ..single
     }
+}
+
+fn is_out_of_budget(finding: &Finding) -> bool {
+    finding.warnings.contains(&Warning::OutOfBudget)
 }
 
 /// The branches are those of the finding that knows the fewest.

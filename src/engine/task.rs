@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rayon::prelude::*;
 
+use super::budget::Budget;
 use super::problem::Problem;
 use super::settings::Settings;
 use crate::digest::Digest;
@@ -24,12 +25,26 @@ pub trait Task: Sync {
     /// It differs where the input does, and not where that only lies in another folder.
     fn content(&self, sources: &Sources) -> String;
 
+    /// Tasks start in this order, so that those which matter most are done if the budget runs out.
+    fn urgency(&self) -> Urgency {
+        Urgency::Changed
+    }
+
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic>;
 
     /// What goes wrong in one task is its result, and leaves the others alone.
     fn check_apart(&self, checker: &Checker) -> Vec<Checked> {
         apart(self.name(), || self.check(checker))
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Urgency {
+    Changed,
+    /// Its own code is the same, and it reaches some that is not.
+    Affected,
+    /// It needs no search.
+    Settled,
 }
 
 pub enum Checked {
@@ -47,6 +62,7 @@ pub struct Checker<'a> {
     pub replays: bool,
     /// If it is not empty, only the functions and modules of these names are checked.
     pub only: &'a [String],
+    pub budget: &'a Budget,
     pub cache: Cache,
     pub sources: &'a Sources,
 }
@@ -77,8 +93,17 @@ impl Checker<'_> {
         if self.settings.search.time.is_some() {
             items.iter().map(work).collect()
         } else {
-            items.par_iter().with_max_len(1).map(&work).collect()
+            // A bridge hands out the items in their order, which splitting the slice would not.
+            let numbered = items.iter().enumerate().par_bridge();
+            let mut done: Vec<_> = numbered.map(|(position, item)| (position, work(item))).collect();
+            done.sort_by_key(|&(position, _)| position);
+            done.into_iter().map(|(_, done)| done).collect()
         }
+    }
+
+    /// Gives the deadline of a search that starts now.
+    pub fn start_search(&self) -> Option<std::time::Instant> {
+        self.budget.start_search(if self.settings.search.time.is_some() { 1 } else { rayon::current_num_threads() })
     }
 
     /// All that has a say in a result, besides the input.
@@ -96,9 +121,9 @@ impl Checker<'_> {
         entry.expect = entry.expect.or(self.settings.requires_proof.then_some(Verdict::Proved));
     }
 
-    /// Keeps a fresh result, unless a broken solver had a part in it.
+    /// Keeps a fresh result, unless a broken solver or a lack of time had a part in it.
     pub fn conclude(&self, slot: &Slot, entry: Entry, problem: Problem, finding: Finding) -> Vec<Checked> {
-        if !finding.warnings.iter().any(|warning| matches!(warning, Warning::SolverFailed(_))) {
+        if !finding.warnings.iter().any(|warning| matches!(warning, Warning::SolverFailed(_) | Warning::OutOfBudget)) {
             slot.remember(&entry);
         }
         Checked::with_evidence(entry, problem, finding)

@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::ThreadPool;
+use rayon::prelude::*;
 
-use super::task::{Checked, Checker, Task};
+use super::task::{Checked, Checker, Task, Urgency};
 use crate::beam::interrupt;
 use crate::report::human::plain;
 use crate::syntax::Diagnostic;
@@ -34,7 +35,7 @@ pub fn check_all(
 ) -> Vec<Vec<Checked>> {
     let slots: Vec<(&dyn Task, OnceLock<Vec<Checked>>)> = tasks.iter().map(|&task| (task, OnceLock::new())).collect();
     let (progress, _deferral) = (progress_bar(tasks.len()), interrupt::Deferral::begin());
-    let check = |(task, slot): &(&dyn Task, OnceLock<Vec<Checked>>)| {
+    let check = |&(_, (task, slot)): &(Urgency, &(&dyn Task, OnceLock<Vec<Checked>>))| {
         progress.set_message(plain(&task.name()));
         _ = slot.set(task.check_apart(checker));
         progress.inc(1);
@@ -42,7 +43,11 @@ pub fn check_all(
     let (is_working, has_ended) = mpsc::channel::<()>();
     threads.in_place_scope(|scope| {
         scope.spawn(|_| {
-            checker.each(&slots, check);
+            let urgency = |task: &dyn Task| if checker.budget.is_limited() { task.urgency() } else { Urgency::Changed };
+            let mut queue: Vec<_> = slots.par_iter().map(|slot| (urgency(slot.0), slot)).collect();
+            queue.sort_by_key(|&(urgency, _)| urgency);
+            checker.budget.expect(queue.iter().filter(|(urgency, _)| *urgency != Urgency::Settled).count());
+            checker.each(&queue, check);
             drop(is_working);
         });
         loop {

@@ -3,7 +3,8 @@
 //! A side is read with its snapshot as the current folder, and with every path into the work tree turned into one into
 //! the snapshot. So no header, link or setting of one revision can reach the other.
 
-use std::ffi::OsStr;
+use std::collections::HashSet;
+use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -13,8 +14,10 @@ use indexmap::IndexSet;
 
 use super::build_tools::{self, Project};
 use super::module_files::{Files, Reader, Unreadable};
+use super::versions::read_compiling_edits;
 use crate::beam::interrupt::Scratch;
 use crate::files;
+use crate::files::has_extension;
 use crate::syntax::Diagnostic;
 
 /// If a filter keeps git from writing some file, a snapshot has only the files of these kinds.
@@ -48,7 +51,7 @@ pub fn read_revisions(range: &str, is_staged: bool, reader: &Reader) -> Result<(
     let repository = Repository { top: rev_parse("--show-toplevel")?, prefix: rev_parse("--show-prefix")? };
     let (home, scratch) = (env::current_dir().map_err(cannot_copy)?, Scratch::new().map_err(cannot_copy)?);
     let (mut notes, mut absent) = (Vec::new(), Vec::new());
-    let mut read = |content: &Content| {
+    let mut read = |content: &Content, reader: &Reader| {
         // Both are built in one place, since code may hold the path of its file.
         let snapshot = scratch.path().join("repository");
         fs::create_dir_all(snapshot.join(&repository.prefix)).map_err(cannot_copy)?;
@@ -69,7 +72,8 @@ pub fn read_revisions(range: &str, is_staged: bool, reader: &Reader) -> Result<(
         )
     };
     let [old, new] = sides(range, is_staged)?;
-    let (old, mut new) = (read(&old)?, read(&new)?);
+    let edited = edited_files(&repository.top, &old, &new);
+    let [old, mut new] = read_compiling_edits(reader, edited, |reader| Ok([read(&old, reader)?, read(&new, reader)?]))?;
     new.extend(absent[0].symmetric_difference(&absent[1]).map(|submodule| Err(submodule.as_changed())));
     notes.extend(absent[0].intersection(&absent[1]).map(Absent::as_left_out));
     if old.is_empty() && new.is_empty() {
@@ -79,6 +83,48 @@ pub fn read_revisions(range: &str, is_staged: bool, reader: &Reader) -> Result<(
         );
     }
     Ok(([old, new], notes))
+}
+
+/// The files of the repository that a change of code may be in, and those in which git notes a commit or a staged file.
+pub fn watched_files() -> Vec<PathBuf> {
+    let top = rev_parse("--show-toplevel").unwrap_or_default();
+    let sources =
+        listed(&top, &["ls-files", "-z", "--cached", "--others", "--exclude-standard"]).filter(|it| is_source(it));
+    let own = rev_parse("--absolute-git-dir").unwrap_or_default();
+    sources.map(|path| top.join(path)).chain(["index", "logs/HEAD"].map(|name| own.join(name))).collect()
+}
+
+/// The names of the files that differ, as far as git knows. This only saves time, so a failure is no error.
+fn edited_files(top: &Path, old: &Content, new: &Content) -> HashSet<OsString> {
+    let Content::Commit(old) = old else { return HashSet::new() };
+    let paths = match new {
+        Content::Commit(new) => listed(top, &["diff-tree", "-r", "-z", "--name-only", old, new]).collect(),
+        Content::Staged => listed(top, &["diff-index", "-z", "--name-only", "--cached", old]).collect(),
+        Content::WorkTree => edited_in_work_tree(top, old).unwrap_or_default(),
+    };
+    paths.iter().filter_map(|path| Some(path.file_name()?.to_owned())).collect()
+}
+
+/// `git diff` would run the user's filters and write to the index, so the files are hashed as they are.
+fn edited_in_work_tree(top: &Path, commit: &str) -> Option<Vec<PathBuf>> {
+    let untracked = listed(top, &["ls-files", "-z", "--others", "--exclude-standard"]);
+    let touched = listed(top, &["diff-index", "-z", "--name-only", commit]).chain(untracked).filter(|it| is_source(it));
+    let (present, gone): (Vec<PathBuf>, Vec<PathBuf>) = touched.partition(|path| top.join(path).is_file());
+    let names = present.iter().map(|path| path.to_str()).collect::<Option<Vec<_>>>()?;
+    let hashes = text_of(&git(top, &[&["hash-object", "--no-filters", "--"], &names[..]].concat()).ok()?);
+    let tree = text_of(&git(top, &["ls-tree", "-r", commit]).ok()?);
+    let known: HashSet<&str> = tree.split_ascii_whitespace().collect();
+    let edited = present.iter().zip(hashes.lines()).filter(|(_, hash)| !known.contains(hash));
+    Some(edited.map(|(path, _)| path.clone()).chain(gone).collect())
+}
+
+fn is_source(path: &Path) -> bool {
+    SOURCE_KINDS.split(' ').any(|kind| has_extension(path, kind))
+}
+
+fn listed(folder: &Path, command: &[&str]) -> impl Iterator<Item = PathBuf> + use<> {
+    let names = git(folder, command).unwrap_or_default();
+    names.split(|&byte| byte == 0).filter(|name| !name.is_empty()).map(path_of).collect::<Vec<_>>().into_iter()
 }
 
 /// The way from the top of the repository to the current folder. It is empty outside any repository.

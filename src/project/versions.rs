@@ -1,20 +1,50 @@
 //! From the files of two sides to two versions that can be compared.
 
-use std::path::Path;
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::module_files::{self, Files, Reader, Unreadable};
 use crate::atom::Atom;
-use crate::beam::ModuleFile;
+use crate::beam::{ModuleFile, ReadOptions};
 use crate::diff::{Diff, Version};
 use crate::release::Release;
 use crate::syntax::Diagnostic;
 
 /// Reads two modules, or two folders of modules.
 pub fn read_paths(old: &Path, new: &Path, reader: &Reader) -> Result<[Files; 2], Diagnostic> {
-    let read = |path| module_files::find(path).map(|paths| reader.read_all(&paths));
-    let (old, new) = rayon::join(|| read(old), || read(new));
-    Ok([old?, new?])
+    let paths = [module_files::find(old)?, module_files::find(new)?];
+    let [old_texts, new_texts] = paths.each_ref().map(|paths| {
+        let text = |path: &PathBuf| Some((path.file_name()?.to_owned(), std::fs::read(path).ok()));
+        paths.iter().filter_map(text).collect::<HashSet<_>>()
+    });
+    let edited = old_texts.symmetric_difference(&new_texts).map(|(name, _)| name.clone()).collect();
+    read_compiling_edits(reader, edited, |reader| {
+        Ok(rayon::join(|| reader.read_all(&paths[0]), || reader.read_all(&paths[1])).into())
+    })
+}
+
+/// Reads both sides, and gives the compiler only the modules that read an edited file. If another module then turns out
+/// to differ, as through a flag of the build, both sides are read again with that module counted as edited.
+pub fn read_compiling_edits(
+    reader: &Reader,
+    mut edited: HashSet<OsString>,
+    mut read: impl FnMut(&Reader) -> Result<[Files; 2], Diagnostic>,
+) -> Result<[Files; 2], Diagnostic> {
+    loop {
+        let options = ReadOptions { edited_files: Some(Arc::new(edited.clone())), ..reader.options.clone() };
+        let sides = read(&Reader { options, ..*reader })?;
+        let [old, new] = sides.each_ref().map(|files| {
+            let texts = |file: &ModuleFile| Some((file.path.file_name()?.to_owned(), file.uncompiled_texts.clone()?));
+            files.iter().flatten().filter_map(texts).collect::<HashSet<_>>()
+        });
+        let before = edited.len();
+        edited.extend(old.symmetric_difference(&new).map(|(name, _)| name.clone()));
+        if edited.len() == before {
+            return Ok(sides);
+        }
+    }
 }
 
 /// A module that cannot be read on one side is left out of both, so that its exports do not seem added or removed.

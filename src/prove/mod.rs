@@ -14,6 +14,7 @@ mod witness;
 use std::cell::Cell;
 use std::sync::Arc;
 
+pub use kernel::Sharing;
 use kernel::smt::Asker;
 pub use kernel::smt::Solver;
 use kernel::{Effort, Note, Polynomial, Run, Scenario, Stop, Strategy, Theorem};
@@ -63,10 +64,10 @@ struct Proof {
 /// There is one loader for both sides, or one for each. The thread needs the stack that parsing does.
 pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Attempt {
     let asker = Asker::new(settings.solver);
-    let proof = prove(rule, loaders, &asker, settings.fuel, Notes::Skip);
+    let proof = prove(rule, Theorem::new(rule, loaders), &asker, settings.fuel, Notes::Skip);
     let explanation = settings.explains.then(|| {
         // Words cost fuel too, so they get a run of their own, which decides nothing.
-        let worded = prove(rule, loaders, &asker, settings.fuel.saturating_mul(2), Notes::Take);
+        let worded = prove(rule, Theorem::new(rule, loaders), &asker, settings.fuel.saturating_mul(2), Notes::Take);
         let (heading, notes) = match worded {
             Ok(Proof { notes, .. }) if proof.is_ok() => ("proof", notes),
             Err(Stop::Stuck(notes)) => ("no proof", notes),
@@ -77,6 +78,12 @@ pub fn attempt(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) ->
     Attempt { is_proved: proof.is_ok(), is_vacuous: proof.is_ok_and(|proof| proof.is_vacuous), explanation }
 }
 
+/// Whether two versions of a function give the very same results, if the code that they share does.
+pub fn is_proved_with(sharing: &Sharing, rule: &Rule, loaders: &[Arc<dyn Loader>], fuel: usize) -> bool {
+    let theorem = Theorem::new(rule, loaders).with_sharing(sharing);
+    prove(rule, theorem, &Asker::new(None), fuel, Notes::Skip).is_ok_and(|proof| !proof.is_vacuous)
+}
+
 /// Says whether a proof notes its steps in words.
 #[derive(PartialEq)]
 enum Notes {
@@ -84,9 +91,9 @@ enum Notes {
     Skip,
 }
 
-fn prove(rule: &Rule, loaders: &[Arc<dyn Loader>], asker: &Asker, mut fuel: usize, notes: Notes) -> Run<Proof> {
+fn prove(rule: &Rule, theorem: Theorem, asker: &Asker, mut fuel: usize, notes: Notes) -> Run<Proof> {
     let explains = notes == Notes::Take;
-    let (theorem, mut notes, mut has_instance) = (Theorem::new(rule, loaders), Vec::new(), false);
+    let (mut notes, mut has_instance) = (Vec::new(), false);
     let solver = |rows: &[Polynomial]| asker.refutes(rows);
     for scenario in Scenario::all(rule)? {
         let scenario = scenario?;

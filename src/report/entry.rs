@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Status;
 use crate::actors::schedule::Schedule;
-use crate::rule::{Rule, Shown};
+use crate::rule::{Difference, Rule, Shown};
 use crate::syntax::{Sources, Span};
 use crate::tester::{self, Counterexample, Coverage, Finding, Outcome, Warning};
 use crate::world::interaction;
@@ -37,6 +37,14 @@ pub struct Entry {
     pub warnings: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<Example>,
+    /// For a function, these are the milder differences that were found, the gravest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_differences: Vec<Example>,
+    /// These are the edited functions that its trials entered, and that are not proved equivalent.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changed_lines: Vec<ChangedLine>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hint: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -63,6 +71,18 @@ pub struct Entry {
     pub pair: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub listings: Option<Sides<Vec<Listing>>>,
+}
+
+/// A line of the new version on which a changed clause starts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ChangedLine {
+    pub file: String,
+    pub line: u32,
+    /// A run whose result was compared took the clause.
+    pub reached: bool,
+    /// This is the start of a clause that was not reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
 }
 
 /// Some lines of a side's source.
@@ -122,6 +142,9 @@ pub struct Example {
     /// For a function with a spec, where it can be told: whether the arguments are such as the spec rules out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outside_spec: Option<bool>,
+    /// For a function, this is the kind of difference by which it is ranked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub difference: Option<Difference>,
     /// These are the outcomes in words, with strings and records as their author writes them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readable: Option<Sides<String>>,
@@ -165,6 +188,7 @@ impl Entry {
                     .to_owned()
             }
             Warning::SequencesUndecided(reason) => format!("sequences of calls were not compared: {reason}"),
+            Warning::OutOfBudget => "the search was cut short by --budget".to_owned(),
             Warning::SolverFailed(cause) => format!("the solver z3 gave no answer, so a proof may be missing: {cause}"),
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),
         };
@@ -206,6 +230,9 @@ impl Entry {
             coverage: Sides::default(),
             warnings: Vec::new(),
             counterexample: None,
+            other_differences: Vec::new(),
+            causes: Vec::new(),
+            changed_lines: Vec::new(),
             hint: None,
             explanation: None,
             module: None,
@@ -274,6 +301,12 @@ impl Verdict {
     }
 }
 
+impl ChangedLine {
+    pub fn new(file: String, line: u32, reached: bool, clause: Span, sources: &Sources) -> Self {
+        Self { file, line, reached, text: (!reached).then(|| excerpt(sources, clause)) }
+    }
+}
+
 impl Listing {
     pub fn new(span: Span, coverage: &Coverage, sources: &Sources) -> Option<Self> {
         const MOST_LINES: usize = 300;
@@ -293,9 +326,9 @@ impl Listing {
 }
 
 impl Example {
-    fn new(
+    pub fn new(
         rule: &Rule,
-        Counterexample { instance, outcomes, fails, frame_stack, schedule, circumstances }: &Counterexample,
+        Counterexample { instance, outcomes, fails, frame_stack, schedule, circumstances, .. }: &Counterexample,
     ) -> Self {
         let directions = ["left<=right", "right<=left"].into_iter().zip(fails).filter(|(_, fails)| **fails);
         let Shown { bindings, definitions, code } = instance.shown(rule);
@@ -312,6 +345,7 @@ impl Example {
             timed: circumstances.is_timed,
             confirmed: None,
             outside_spec: None,
+            difference: None,
             code: code.into(),
         };
         example.write_readably(&rule.helpers.syntax.records().collect::<Vec<_>>());
@@ -349,6 +383,7 @@ impl Example {
         };
         match (&left.ending, &right.ending) {
             (_, DoesNotCompile { .. }) => "the right side does not compile",
+            _ if self.difference == Some(Difference::IodataShape) => "the same iodata has another shape",
             _ if self.schedule.is_some() && left == right => "the sides are not bisimilar",
             (one, other) if one.is_endless() && !other.is_endless() => "only the right side ends",
             (one, other) if other.is_endless() && !one.is_endless() => "only the left side ends",

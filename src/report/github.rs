@@ -5,7 +5,8 @@ use std::fmt::{self, Write};
 use super::{Report, Status, human};
 
 pub fn write(out: &mut impl Write, report: &Report) -> fmt::Result {
-    for entry in &report.results {
+    for group in report.groups() {
+        let entry = group.first;
         let level = match entry.status() {
             Status::Failed | Status::BadInput => "error",
             Status::Inconclusive => "warning",
@@ -16,8 +17,8 @@ pub fn write(out: &mut impl Write, report: &Report) -> fmt::Result {
         if !entry.file.is_empty() {
             write!(out, "file={},line={},", property(entry.file.trim_start_matches("./")), entry.line.max(1))?;
         }
-        let (title, text) =
-            (format!("{} {}", entry.word(), entry.name), [human::headline(entry), shortened(&human::details(entry))]);
+        let details = format!("{}\n{}", human::details(entry), fmt::from_fn(|out| human::affected(out, &group)));
+        let (title, text) = (format!("{} {}", entry.word(), entry.name), [human::headline(entry), shortened(&details)]);
         writeln!(out, "title={}::{}", property(&title), message(text.join("\n\n").trim_end()))?;
     }
     for note in &report.notes {

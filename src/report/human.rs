@@ -1,13 +1,18 @@
 //! The report for a person at a terminal.
 
+use std::collections::HashSet;
 use std::fmt::{self, Write};
 
 use colored::{ColoredString, Colorize};
 
+use super::changes::Group;
 use super::{Entry, Example, Report, Sides, Status, Verdict};
 
 /// Code and outcome stand side by side if they fit in this many columns.
 const WIDTH: usize = 100;
+
+/// A list of causes or of lines is cut off after this many.
+const MOST_LISTED: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
@@ -19,7 +24,8 @@ pub enum Detail {
 
 pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Result {
     let (mut follows_block, mut is_first) = (false, true);
-    for entry in report.results.iter().filter(|entry| detail == Detail::Full || !entry.is_unchanged()) {
+    for group in report.groups().iter().filter(|group| detail == Detail::Full || !group.first.is_unchanged()) {
+        let entry = group.first;
         let detail = if entry.status() == Status::AsExpected { detail } else { Detail::Full };
         let is_block = detail == Detail::Full && (entry.counterexample.is_some() || entry.failure.is_some());
         if follows_block || is_block && !is_first {
@@ -29,8 +35,10 @@ pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Resu
         let place = if entry.file.is_empty() { String::new() } else { format!("  {}", place(entry)) };
         writeln!(out, "{word}  {name}{}   {}", place.dimmed(), headline(entry))?;
         body(out, entry, detail)?;
+        affected(out, group)?;
         (follows_block, is_first) = (is_block || entry.explanation.is_some(), false);
     }
+    unreached_lines(out, report, detail)?;
     for (position, note) in report.notes.iter().enumerate() {
         let gap = if position == 0 && !is_first { "\n" } else { "" };
         writeln!(out, "{gap}{}     {}", "note".cyan().bold(), plain(note))?;
@@ -39,6 +47,46 @@ pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Resu
         writeln!(out)?;
     }
     totals(out, report)
+}
+
+/// Names the edits that a group has in common, and gives a line to each of its other functions.
+pub(super) fn affected(out: &mut impl Write, Group { first, affected }: &Group) -> fmt::Result {
+    if !affected.is_empty() {
+        let mut causes: Vec<String> = first.causes.iter().take(MOST_LISTED).map(|cause| plain(cause)).collect();
+        causes.extend((first.causes.len() > MOST_LISTED).then(|| format!("{} more", first.causes.len() - MOST_LISTED)));
+        writeln!(out, "  {}  the change in {}, which also affects", "cause".bold(), causes.join(", "))?;
+    }
+    for entry in affected {
+        let call =
+            entry.counterexample.as_ref().map(|example| filled(entry, example.context_text())).unwrap_or_default();
+        writeln!(out, "         {}  {}   {}", plain(&entry.name), place(entry).dimmed(), clipped(&call))?;
+    }
+    Ok(())
+}
+
+/// A refuted function's search ends early, so what it has not reached says nothing.
+fn unreached_lines(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Result {
+    let unrefuted = report.results.iter().filter(|entry| entry.verdict != Verdict::Refuted);
+    let searched: HashSet<_> = unrefuted.flat_map(|entry| &entry.changed_lines).map(|it| (&it.file, it.line)).collect();
+    let mut lines = report.changed_lines();
+    lines.retain(|line| !line.reached && searched.contains(&(&line.file, line.line)));
+    let shown = if detail == Detail::Full { lines.len() } else { MOST_LISTED };
+    for (position, line) in lines.iter().take(shown).enumerate() {
+        let (gap, text) = (if position == 0 { "\n" } else { "" }, plain(line.text.as_deref().unwrap_or_default()));
+        writeln!(out, "{gap}{}  {}:{}   {text}", "not reached".yellow().bold(), plain(&line.file), line.line)?;
+    }
+    if lines.len() > shown {
+        writeln!(out, "{}  {} more, which --verbose lists", "not reached".yellow().bold(), lines.len() - shown)?;
+    }
+    Ok(())
+}
+
+fn clipped(text: &str) -> String {
+    if text.len() <= WIDTH / 2 {
+        text.to_owned()
+    } else {
+        format!("{}...", &text[..text.floor_char_boundary(WIDTH / 2)])
+    }
 }
 
 /// All that follows the headline, for the formats that carry plain text.
@@ -132,7 +180,14 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
                 plain(&outcome).replace(", calls ", ",\n         calls ").replace(", logs ", ",\n         logs ");
             writeln!(out, "  {}    {}", name.bold(), lines.magenta())?;
         }
-        return schedule(out, example);
+        schedule(out, example)?;
+        for other in &entry.other_differences {
+            let call = clipped(&filled(entry, other.context_text()));
+            let [old, new] = other.outcome_texts().map(|outcome| clipped(&plain(&outcome)));
+            let outside = if other.outside_spec == Some(true) { ", outside the -spec" } else { "" };
+            writeln!(out, "  {}   {call}{outside}: old {old}, new {new}", "also".bold())?;
+        }
+        return Ok(());
     }
     for (name, text) in &example.bindings {
         writeln!(out, "  {name} = {}", if text.is_empty() { "(nothing)".dimmed() } else { plain(text).normal() })?;
@@ -196,9 +251,17 @@ pub(super) fn counts(report: &Report) -> impl Iterator<Item = (String, Option<St
 
 pub(super) fn circumstances(report: &Report) -> String {
     let cached = report.results.iter().filter(|entry| entry.cached).count();
+    let changed = report.changed_lines();
     let parts = [
         report.otp.as_ref().map(ToString::to_string),
         Some(format!("seed {}, at most {} in a run", report.seed, counted(report.fuel, "call"))),
+        (!changed.is_empty()).then(|| {
+            format!(
+                "{} of {} reached",
+                changed.iter().filter(|line| line.reached).count(),
+                counted(changed.len() as u64, "changed line")
+            )
+        }),
         report.shard.as_ref().map(|shard| format!("shard {} of {}", shard.index, shard.count)),
         (cached > 0).then(|| format!("{cached} from the cache")),
         report.unchecked.map(|unchecked| format!("interrupted with {unchecked} still to check")),

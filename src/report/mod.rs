@@ -1,5 +1,6 @@
 //! Reports. A [`Report`] is plain text and numbers, and is its own JSON; each other format has a file here.
 
+mod changes;
 pub mod chart;
 mod entry;
 pub mod github;
@@ -13,7 +14,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use entry::{Branches, Entry, Example, Listing, Sides, UNCHANGED, Verdict};
+pub use entry::{Branches, ChangedLine, Entry, Example, Listing, Sides, UNCHANGED, Verdict};
 
 use crate::release::Release;
 
@@ -86,7 +87,9 @@ impl Report {
     pub fn place_under(&mut self, folder: &std::path::Path) {
         let is_file = |entry: &&mut Entry| !entry.file.is_empty() && !entry.file.starts_with('<');
         for entry in self.results.iter_mut().filter(is_file) {
-            entry.file = folder.join(entry.file.trim_start_matches("./")).display().to_string();
+            for file in entry.changed_lines.iter_mut().map(|line| &mut line.file).chain([&mut entry.file]) {
+                *file = folder.join(file.trim_start_matches("./")).display().to_string();
+            }
         }
     }
 

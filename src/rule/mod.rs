@@ -21,7 +21,7 @@ pub use conditions::Demands;
 pub use helpers::Helpers;
 pub use instance::{Binding, Instance, STATEFUL, operation};
 pub use metavariable::{Kind, Metavariable};
-pub use options::{Bisimulation, Direction, Effects, Errors, Language, Options};
+pub use options::{Bisimulation, Difference, Direction, Effects, Errors, IodataPlaces, Language, Options};
 pub use paste::Piece;
 pub use scheme::SideCode;
 pub use types::{Field, RemoteTypes, Type, TypeId, Types};

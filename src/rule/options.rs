@@ -1,5 +1,6 @@
 //! The options of a rule: what counts as a difference.
 
+use crate::atom::Atom;
 use crate::syntax::calculi::Calculus;
 use crate::syntax::rules::RuleOption;
 use crate::syntax::{Diagnostic, Span, nearest};
@@ -15,10 +16,38 @@ pub struct Options {
     pub expects_refuted: bool,
     /// The sides carry out a sequence of calls of a module. Only timed schedules are then compared.
     pub runs_call_sequences: bool,
+    /// Where in a result only the bytes count.
+    pub iodata: Option<IodataPlaces>,
+    /// Only a difference that is graver than this counts, since one of this kind is known.
+    pub graver_than: Option<Difference>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// Each field that is a word has a bit for each element of the tuple, or the lowest bit for the whole result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct IodataPlaces {
+    /// The size and the tag of the tuple that has the places, if the result is not the place itself.
+    pub tuple: Option<(usize, Option<Atom>)>,
+    pub iodata: u32,
+    /// At these places a binary may not stand for a list.
+    pub iolists: u32,
+}
+
+/// The ways in which two runs differ, from the mildest to the gravest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Difference {
+    /// Both sides crash, in different ways.
+    ErrorReason,
+    /// The results hold the same bytes, in lists and binaries that are nested differently.
+    IodataShape,
+    CrashGone,
+    NewCrash,
+    Result,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Errors {
+    /// The class and the reason of an exception count.
     #[default]
     Exact,
     /// The reasons of class `error` may differ.
@@ -27,11 +56,14 @@ pub enum Errors {
     Ignore,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Effects {
+    /// The output must be the same text.
     #[default]
     Ordered,
+    /// The same writes may come in any order.
     Unordered,
+    /// Output is not compared.
     Ignore,
 }
 
@@ -50,6 +82,19 @@ pub enum Language {
     Core,
     Mini,
     Tfl,
+}
+
+impl Difference {
+    /// `returns` says which sides give a value.
+    pub fn between(returns: [bool; 2], has_same_bytes: impl FnOnce() -> bool) -> Self {
+        match returns {
+            [true, true] if has_same_bytes() => Self::IodataShape,
+            [true, true] => Self::Result,
+            [true, false] => Self::NewCrash,
+            [false, true] => Self::CrashGone,
+            [false, false] => Self::ErrorReason,
+        }
+    }
 }
 
 impl Language {
@@ -74,6 +119,11 @@ pub enum Bisimulation {
 const NAMES: [&str; 6] = ["errors", "effects", "direction", "lang", "bisimulation", "expect"];
 
 impl Options {
+    /// A frame could wrap a result or catch an error, and so make a mild difference look like a grave one.
+    pub fn allows_frames(self) -> bool {
+        self.iodata.is_none() && self.graver_than.is_none()
+    }
+
     pub(super) fn read(written: &[RuleOption]) -> Result<Self, Diagnostic> {
         let mut options = Self::default();
         for (position, option) in written.iter().enumerate() {

@@ -103,7 +103,9 @@ impl Generator<'_> {
                 }
                 self.world.heap.list(&changes)
             }
-            Slot::Frames if self.one_in(32) => self.frames(Demands::default(), &Scope::default()),
+            Slot::Frames if self.generators.options.allows_frames() && self.one_in(32) => {
+                self.frames(Demands::default(), &Scope::default())
+            }
             _ => old,
         }
     }

@@ -7,6 +7,7 @@
 mod certainty;
 mod coverage;
 pub mod frame_stack;
+mod iodata;
 pub mod observe;
 mod outcome;
 mod processes;
@@ -29,7 +30,7 @@ use relations::Relation;
 pub use replay::Replay;
 pub use sequential::DEFAULT_TRIALS;
 pub use settings::Settings;
-pub use tally::ONLY_FAILURES;
+pub use tally::{ONLY_FAILURES, OUT_OF_BUDGET};
 pub use verdict::{Circumstances, Counterexample, Finding, Verdict, Warning};
 #[cfg(feature = "internals")]
 pub use {sequential::sample, sequential::test as test_alone};

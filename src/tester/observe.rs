@@ -1,7 +1,8 @@
 //! What a context can see of two runs, without calling the functions in their results.
 
+use super::iodata;
 use crate::machine::{Class, End, Output, Unknown};
-use crate::rule::{Direction, Effects, Errors, Options};
+use crate::rule::{Difference, Direction, Effects, Errors, Options};
 use crate::side::Side;
 use crate::term::{Doubt, Heap, Term, View, has_identity};
 
@@ -41,6 +42,18 @@ pub struct Observer {
 impl Observer {
     #[inline]
     pub fn runs(&mut self, heap: &Heap, options: Options, ends: [End; 2], outputs: [&Output; 2]) -> Comparison {
+        match self.compare_runs(heap, options, ends, outputs) {
+            Comparison::Different
+                if options.graver_than.is_some_and(|known| classify(heap, ends, outputs) <= known) =>
+            {
+                Comparison::Skipped
+            }
+            comparison => comparison,
+        }
+    }
+
+    #[inline]
+    fn compare_runs(&mut self, heap: &Heap, options: Options, ends: [End; 2], outputs: [&Output; 2]) -> Comparison {
         use End::{Blocks, Diverges, Exception, Value};
         self.functions.clear();
         let has_ended = |end| matches!(end, Value(_) | Exception(..));
@@ -60,6 +73,9 @@ impl Observer {
                 Comparison::Same
             }
             [Exception(class, left), Exception(other, right)] if class == other => self.terms(heap, [left, right]),
+            [Value(left), Value(right)] if let Some(places) = options.iodata => {
+                self.compounds(heap, iodata::other_parts(heap, places, [left, right]).into_iter().rev())
+            }
             [Value(left), Value(right)] => self.terms(heap, [left, right]),
             _ => Comparison::Different,
         }
@@ -68,13 +84,13 @@ impl Observer {
     #[inline]
     pub fn terms(&mut self, heap: &Heap, pair: [Term; 2]) -> Comparison {
         self.functions.clear();
-        if pair[0] == pair[1] { Comparison::Same } else { self.compounds(heap, pair) }
+        if pair[0] == pair[1] { Comparison::Same } else { self.compounds(heap, [pair]) }
     }
 
-    fn compounds(&mut self, heap: &Heap, pair: [Term; 2]) -> Comparison {
+    fn compounds(&mut self, heap: &Heap, pairs: impl IntoIterator<Item = [Term; 2]>) -> Comparison {
         self.pending.clear();
         self.renaming.clear();
-        self.pending.push(pair);
+        self.pending.extend(pairs);
         let mut has_unordered_keys = false;
         for _ in 0..MOST_PAIRS {
             let Some(pair @ [left, right]) = self.pending.pop() else { return Comparison::Same };
@@ -131,6 +147,17 @@ impl Observer {
         }
         known.is_none_or(|known| known == pair)
     }
+}
+
+/// Says how grave the difference of two runs is.
+pub fn classify(heap: &Heap, ends: [End; 2], outputs: [&Output; 2]) -> Difference {
+    let has_same_bytes = || match ends {
+        [End::Value(left), End::Value(right)] => {
+            outputs[0].text == outputs[1].text && iodata::differ_only_in_shape(heap, [left, right])
+        }
+        _ => false,
+    };
+    Difference::between(ends.map(|end| matches!(end, End::Value(_))), has_same_bytes)
 }
 
 /// The way to the first place at which the two terms have these two parts.

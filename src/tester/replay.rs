@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::frame_stack::Termination;
-use super::observe::{Comparison, Observer};
+use super::observe::{Comparison, Observer, classify};
 use super::trial::call_sure;
 use super::{Counterexample, Ending, Outcome, Settings, frame_stack};
 use crate::lower;
 use crate::machine::{End, Limits, Loader, Machine, Output, Space};
-use crate::rule::{Instance, Piece, Rule, TypeId};
+use crate::rule::{Difference, Instance, Piece, Rule, TypeId};
 use crate::side::Side;
 use crate::syntax::Diagnostic;
 use crate::syntax::core::{self, Fun};
@@ -41,6 +41,7 @@ impl<'a> Replay<'a> {
         let instance = instance.reparsed(self.rule).filter(|instance| self.meets_conditions(instance))?;
         let (left_end, left_output) =
             self.side(&instance, Side::Left).ok().filter(|(end, _)| !matches!(end, End::Unknown(_)))?;
+        let mut has_same_bytes = false;
         let (right, fails, frame_stack) = match self.side(&instance, Side::Right) {
             Err(error) => (
                 Outcome { ending: Ending::DoesNotCompile { reason: error.message }, output: String::new() },
@@ -54,6 +55,7 @@ impl<'a> Replay<'a> {
                 {
                     return None;
                 }
+                has_same_bytes = classify(heap, ends, [&left_output, &right_output]) == Difference::IodataShape;
                 let (fails, stack) = self.frame_stack(&instance, ends);
                 (self.outcome(right_end, right_output, &left_output), fails, stack)
             }
@@ -64,6 +66,7 @@ impl<'a> Replay<'a> {
             outcomes: [left, right],
             fails,
             frame_stack,
+            has_same_bytes,
             schedule: None,
             circumstances: Default::default(),
         })
@@ -82,6 +85,7 @@ impl<'a> Replay<'a> {
             outcomes,
             fails: [false; 2],
             frame_stack: None,
+            has_same_bytes: false,
             schedule: None,
             circumstances: Default::default(),
         })

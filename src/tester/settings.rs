@@ -1,6 +1,6 @@
 //! How much to search.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::machine::Limits;
 
@@ -14,6 +14,10 @@ pub struct Settings {
     pub trials: Option<u64>,
     /// With this, the search uses every thread until the time is up.
     pub time: Option<Duration>,
+    /// The search stops at this time, even if it has not had its trials.
+    pub deadline: Option<Instant>,
+    /// The default number of trials is divided by this.
+    pub divisor: u64,
     /// The most function calls in one run.
     pub fuel: u64,
 }
@@ -27,11 +31,22 @@ pub struct TrialRange {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { seed: 1, trials: None, time: None, fuel: 1_000_000 }
+        Self { seed: 1, trials: None, time: None, deadline: None, divisor: 1, fuel: 1_000_000 }
     }
 }
 
 impl Settings {
+    /// The settings of the first of some searches that share what is left of the trials and the time.
+    pub fn share(&self, searches: u32) -> Self {
+        let now = Instant::now();
+        Self {
+            trials: self.trials.map(|trials| trials.div_ceil(searches.into()).max(1)),
+            time: self.time.map(|time| time / searches),
+            deadline: self.deadline.map(|deadline| now + deadline.saturating_duration_since(now) / searches),
+            ..*self
+        }
+    }
+
     /// The most that one run gets.
     pub fn most_limits(&self) -> Limits {
         Limits { fuel: self.fuel, memory: (self.fuel as usize).clamp(LEAST_MEMORY, MOST_MEMORY) }
@@ -41,5 +56,9 @@ impl Settings {
 impl TrialRange {
     pub fn exactly(trials: u64) -> Self {
         Self { min: trials, max: trials }
+    }
+
+    pub fn divided_by(self, divisor: u64) -> Self {
+        Self { min: self.min.div_ceil(divisor), max: self.max.div_ceil(divisor) }
     }
 }

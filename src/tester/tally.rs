@@ -16,6 +16,12 @@ use crate::world;
 /// This starts the reason of a verdict for which no run that returned was compared.
 pub const ONLY_FAILURES: &str = "only failures were compared";
 
+/// This is the reason of a verdict for which there was too little time.
+pub const OUT_OF_BUDGET: &str = "the time of --budget ran out";
+
+/// A search that is cut short after fewer trials has tried little but the smallest values.
+const LEAST_TRIALS_OF_A_PASS: u64 = 1000;
+
 /// Why a trial has no outcome.
 pub trait Obstacle: Copy + PartialEq + Display {
     /// Gives `None` if it is not the machine that gave up.
@@ -50,6 +56,7 @@ pub struct Tally<O> {
     pub stuck: Option<(Side, O, Instance)>,
     pub covered: [Vec<(Span, Runs)>; 2],
     pub counterexample: Option<Counterexample>,
+    pub is_out_of_budget: bool,
 }
 
 impl<O> Default for Tally<O> {
@@ -65,6 +72,7 @@ impl<O> Default for Tally<O> {
             stuck: None,
             covered: Default::default(),
             counterexample: None,
+            is_out_of_budget: false,
         }
     }
 }
@@ -76,6 +84,7 @@ impl<O: Obstacle> Tally<O> {
         self.rejected += later.rejected;
         self.skipped += later.skipped;
         self.unconfirmed += later.unconfirmed;
+        self.is_out_of_budget |= later.is_out_of_budget;
         later.unknown.into_iter().for_each(|(obstacle, count)| self.count_unknown(obstacle, count));
         self.covered.iter_mut().zip(later.covered).for_each(|(covered, more)| covered.extend(more));
         Self {
@@ -105,7 +114,7 @@ impl<O: Obstacle> Tally<O> {
                 .or_else(|| self.emptiness(plan, settings, &coverage))
                 .map_or(Verdict::Passed, Verdict::Inconclusive),
         };
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(self.is_out_of_budget.then_some(Warning::OutOfBudget));
         if let Verdict::Passed = verdict {
             let missed = coverage.iter().flat_map(|side| side.missed.iter().copied());
             let has_compared_few = unknown + open > self.trials / 2;
@@ -143,6 +152,7 @@ impl<O: Obstacle> Tally<O> {
             return Some(self.uncertain.clone().unwrap_or_else(unwritten));
         }
         match self.commonest(settings) {
+            _ if self.is_out_of_budget && self.trials < LEAST_TRIALS_OF_A_PASS => Some(OUT_OF_BUDGET.into()),
             Some(reason) if self.trials == 0 => Some(format!("in every trial a side {reason}")),
             Some(reason) if unknown > 2 * self.trials => Some(format!("in nearly every trial a side {reason}")),
             _ if self.trials > 0 => None,

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::{Coverage, Outcome};
+use super::{Coverage, Ending, Outcome};
 use crate::actors::schedule::Schedule;
 use crate::machine::Unknown;
-use crate::rule::Instance;
+use crate::rule::{Difference, Instance};
 use crate::syntax::Span;
 use crate::syntax::erlang::Expr;
 
@@ -46,6 +46,8 @@ pub struct Counterexample {
     /// Where only some schedules show the difference, one of them.
     pub schedule: Option<Schedule>,
     pub circumstances: Circumstances,
+    /// Both sides return, and the results differ only in the shape of iodata.
+    pub has_same_bytes: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,8 +76,17 @@ pub enum Warning {
     PrivateStateDiffers,
     /// Single calls were compared, and sequences of calls could not be, for this reason.
     SequencesUndecided(String),
+    /// The run's budget ended the search before it had its trials.
+    OutOfBudget,
     /// A solver was asked for, and gave no answer.
     SolverFailed(String),
+}
+
+impl Counterexample {
+    pub fn difference(&self) -> Difference {
+        let returns = self.outcomes.each_ref().map(|outcome| matches!(outcome.ending, Ending::Value { .. }));
+        Difference::between(returns, || self.has_same_bytes)
+    }
 }
 
 impl Finding {

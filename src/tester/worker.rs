@@ -41,12 +41,13 @@ pub fn search<'a, Kind: TrialKind<'a>>(
         let trials = match (settings.trials, settings.time) {
             (Some(total), _) => TrialRange::exactly(total / workers + u64::from(number < total % workers)),
             (None, Some(_)) => TrialRange::exactly(u64::MAX),
-            (None, None) if plan.has_costly_runs() => Kind::TUNING.trials_of_costly_runs,
-            (None, None) => Kind::TUNING.default_trials,
+            (None, None) if plan.has_costly_runs() => Kind::TUNING.trials_of_costly_runs.divided_by(settings.divisor),
+            (None, None) => Kind::TUNING.default_trials.divided_by(settings.divisor),
         };
         Worker::new(plan, settings, number, new_kind()).run(&Budget {
             trials,
             deadline,
+            end_of_budget: settings.deadline,
             first_needless: &first_needless,
         })
     };
@@ -61,7 +62,10 @@ pub fn search<'a, Kind: TrialKind<'a>>(
 
 struct Budget<'a> {
     trials: TrialRange,
+    /// The time until which the user has asked to search.
     deadline: Option<Instant>,
+    /// The time at which the search must give way to others.
+    end_of_budget: Option<Instant>,
     /// Workers from this number on may stop, since an earlier one has a counterexample.
     first_needless: &'a AtomicU64,
 }
@@ -105,7 +109,9 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
         while self.has_budget(budget.trials) {
             if self.effort() >= next_look_at_clock {
                 next_look_at_clock = self.effort() + Kind::TUNING.effort_between_clock_reads;
-                let is_late = budget.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+                let has_passed = |time: Option<Instant>| time.is_some_and(|time| Instant::now() >= time);
+                self.tally.is_out_of_budget = has_passed(budget.end_of_budget);
+                let is_late = has_passed(budget.deadline) || self.tally.is_out_of_budget;
                 let is_needless = budget.first_needless.load(Ordering::Relaxed) <= self.number;
                 if is_late && self.search.searcher.cases > 0 || is_needless {
                     break;

@@ -106,8 +106,9 @@ value(Map, Scope) when is_map(Map) ->
 value(Leaf, {_, _, Bindings}) -> maps:get(variable(Leaf), Bindings, Leaf).
 
 -spec call(atom(), list(), tuple()) -> term().
-call('andalso', Operands, Scope) -> lists:all(fun(Operand) -> not not value(Operand, Scope) end, Operands);
-call('orelse', Operands, Scope) -> lists:any(fun(Operand) -> not not value(Operand, Scope) end, Operands);
+call(Name, [Last], Scope) when Name =:= 'andalso'; Name =:= 'orelse' -> value(Last, Scope);
+call('andalso', [First | Rest], Scope) -> value(First, Scope) andalso call('andalso', Rest, Scope);
+call('orelse', [First | Rest], Scope) -> value(First, Scope) orelse call('orelse', Rest, Scope);
 call('and', Operands, Scope) -> lists:foldl(fun erlang:'and'/2, true, value(Operands, Scope));
 call('or', Operands, Scope) -> lists:foldl(fun erlang:'or'/2, false, value(Operands, Scope));
 call(Name, Operands, Scope) -> apply(erlang, Name, value(Operands, Scope)).

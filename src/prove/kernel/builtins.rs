@@ -245,7 +245,9 @@ impl Path<'_> {
                 self.world = self.uninterpreted(function, &[arguments, &rest].concat(), About::ANY)?;
                 Ok(old)
             }
-            _ => Err(not_known(builtin)),
+            (module, name, _) => {
+                self.call_outside(module.into(), FunName { name: name.into(), arity: builtin.arity }, arguments)
+            }
         }
     }
 

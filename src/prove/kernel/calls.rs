@@ -60,7 +60,10 @@ impl Path<'_> {
             return Err(self.tagged_error(Atom::BADARITY, call));
         }
         match self.node(function) {
-            Node::Closure(closure) => self.call_closure(function, &closure, arguments),
+            Node::Closure(closure) => match self.call_shared_function(&closure.fun, arguments)? {
+                Some(result) => Ok(result),
+                None => self.call_closure(function, &closure, arguments),
+            },
             Node::External(module, name, space) => self.deeper(|path| path.call(module, name.name, arguments, space)),
             _ => {
                 let type_id = if let Type::Fun { result, .. } = self.settle(function)? { result } else { TypeId::ANY };
@@ -98,6 +101,9 @@ impl Path<'_> {
         match self.as_atom(module).zip(self.as_atom(name)) {
             Some((module, name)) if self.kinds(end) == Kinds::NIL => {
                 self.deeper(|path| path.call(module, name, &items, path.space()))
+            }
+            _ if self.session.sharing.is_some() => {
+                self.call_outside(Atom::ERLANG, FunName { name: "apply".into(), arity: 3 }, &call)
             }
             // The two versions of a module may differ.
             _ if self.session.code.spaces() > 1 || self.session.calculus.is_some() => {
@@ -146,6 +152,9 @@ impl Path<'_> {
         };
         match found {
             Target::Builtin(builtin) => self.builtin(builtin, arguments),
+            Target::Function(..) if !code.is_users(module, space) && self.shares_library(module, arguments)? => {
+                self.call_outside(module, function, arguments)
+            }
             Target::Function(fun, mut unit) => {
                 // Code that is the same in both versions is one function, and needs no lemma.
                 if space > 0 && !code.is_users(module, space) && !code.is_users(module, 0) {
@@ -156,9 +165,7 @@ impl Path<'_> {
                 self.apply(callee, arguments)
             }
             Target::Undefined => Err(self.plain_error(Atom::UNDEF)),
-            Target::Unknown => {
-                Err(Stop::stuck(format!("the prover does not know `{module}:{name}/{}`", function.arity)))
-            }
+            Target::Unknown => self.call_outside(module, function, arguments),
         }
     }
 
@@ -175,6 +182,9 @@ impl Path<'_> {
 
     /// A call of code of which only its effects are known.
     pub(super) fn opaque(&mut self, callee: Value, arguments: &[Value], effect_summary: EffectSummary) -> Run<Value> {
+        if !self.may_relate_functions {
+            self.refuse_stack_traces(arguments)?;
+        }
         if let Some(call) = self.earlier_call(callee, arguments) {
             return self.repeat(&call);
         }

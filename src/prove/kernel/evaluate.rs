@@ -61,7 +61,7 @@ impl Path<'_> {
         exprs.iter().map(|expr| self.one(expr, scope)).collect()
     }
 
-    fn evaluate(&mut self, expr: &Expr, scope: &mut Scope) -> Run<Value> {
+    pub(super) fn evaluate(&mut self, expr: &Expr, scope: &mut Scope) -> Run<Value> {
         let mark = scope.bindings.len();
         let result = self.deeper(|path| path.evaluate_open(expr, scope));
         scope.bindings.truncate(mark);
@@ -138,7 +138,7 @@ impl Path<'_> {
                 Err(Stop::Raise(class, reason)) => self.native("caught", &[class, reason]),
                 other => other,
             },
-            Expr::Receive(_) => Err(Stop::stuck("the prover does not know `receive`")),
+            Expr::Receive(receive) => self.receive(receive, scope),
         }
     }
 
@@ -203,7 +203,7 @@ impl Path<'_> {
         Ok(map)
     }
 
-    fn select(&mut self, subjects: &[Value], clauses: &[Clause], scope: &mut Scope) -> Run<Value> {
+    pub(super) fn select(&mut self, subjects: &[Value], clauses: &[Clause], scope: &mut Scope) -> Run<Value> {
         let mark = scope.bindings.len();
         for clause in clauses {
             if clause.patterns.len() != subjects.len() {
@@ -326,6 +326,11 @@ impl Path<'_> {
                 Err(Stop::Raise(class[0], reason))
             }
             ("build_stacktrace", &[trace]) if self.origin("trace", trace).is_some() => self.stack_trace(),
+            ("recv_peek_message" | "recv_next" | "recv_wait_timeout" | "remove_message", _)
+                if self.session.sharing.is_some() =>
+            {
+                self.step_of_receive(name, arguments)
+            }
             _ => Err(Stop::stuck(format!("the prover does not know this use of the primop `{name}`"))),
         }
     }

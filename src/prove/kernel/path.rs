@@ -11,7 +11,7 @@ use std::rc::Rc;
 use super::code::Code;
 use super::limits::Catcher;
 use super::loops::Assumption;
-use super::{Kinds, Pieces, Polynomial, Store, Value};
+use super::{Kinds, Pieces, Polynomial, Sharing, Store, Value};
 use crate::atom::Atom;
 use crate::rule::{Effects, Options, Types};
 use crate::side::Side;
@@ -34,7 +34,7 @@ pub enum Stop {
     Impossible,
     /// The proof cannot go on. The notes give the way to the case, and then the reason.
     Stuck(Vec<Note>),
-    /// The budget is.
+    /// The proof ran out of steps.
     Spent,
 }
 
@@ -64,6 +64,7 @@ pub struct Strategy {
 pub struct Session<'a> {
     pub code: &'a Code<'a>,
     pub pieces: &'a Pieces,
+    pub sharing: Option<&'a Sharing>,
     pub types: RefCell<Types>,
     pub calculus: Option<Calculus>,
     /// How the effects of unknown code are compared.
@@ -137,6 +138,8 @@ pub struct Path<'a> {
     /// An operation on this path has raised `system_limit`.
     pub(super) has_met_limit: bool,
     pub(super) has_stack_trace: bool,
+    /// Two functions that agree on all arguments count as one value, and so do two stack traces.
+    pub(super) may_relate_functions: bool,
     steps: Vec<Step>,
     position: usize,
     notes: Vec<Note>,
@@ -205,6 +208,7 @@ impl<'a> Path<'a> {
             catcher: Catcher::Nothing,
             has_met_limit: false,
             has_stack_trace: false,
+            may_relate_functions: session.sharing.is_none(),
             steps: Vec::new(),
             position: 0,
             notes: Vec::new(),

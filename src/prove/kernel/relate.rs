@@ -126,6 +126,11 @@ impl Path<'_> {
         if !self.have_same_effects(left.world, right.world) {
             return Ok(false);
         }
+        if let Outcome::Returns(value) | Outcome::Raises(_, value) = left.outcome
+            && !self.may_relate_functions
+        {
+            self.refuse_stack_traces(&[value])?;
+        }
         match (left.outcome, right.outcome) {
             (Outcome::Returns(left), Outcome::Returns(right)) => self.alike(left, right),
             (Outcome::Raises(class, left), Outcome::Raises(other, right)) => Ok(self.equal(class, other)?
@@ -201,7 +206,7 @@ impl Path<'_> {
                 Ok(self.all_same(a_base.as_slice(), b_base.as_slice()))
             }
             (Node::Symbol, Node::Symbol) => Ok(self.same(left, right)),
-            _ if kinds == Kinds::FUN => self.alike_functions([left, right]),
+            _ if kinds == Kinds::FUN && self.may_relate_functions => self.alike_functions([left, right]),
             _ => Ok(self.same(left, right)),
         }
     }
@@ -235,6 +240,7 @@ impl Path<'_> {
         let proof = self.remember(|path| {
             let proof = path.explore(&mut |path| {
                 path.enter_any_process()?;
+                path.may_relate_functions = path.session.sharing.is_none();
                 let argument = |at| path.symbol(About::ANY, |_| format!("Arg{}{}", at + 1, "'".repeat(depth)));
                 let arguments = (0..u32::from(arity)).map(argument).collect::<Run<Vec<_>>>()?;
                 path.probes.push(Probe::Call(arguments.clone()));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::code::{Code, Reach, Unit};
 use super::path::Session;
 use super::relate::Goal;
-use super::{About, Note, Path, Polynomial, Run, Scenario, Strategy};
+use super::{About, Note, Path, Polynomial, Run, Scenario, Sharing, Strategy};
 use crate::machine::Loader;
 use crate::rule::{Direction, Effects, Errors, Rule};
 use crate::side::Side;
@@ -14,6 +14,8 @@ use crate::side::Side;
 pub struct Theorem<'a> {
     rule: &'a Rule,
     code: Code<'a>,
+    /// With this, the claim is about its two functions. The rule gives only their inputs and the options.
+    sharing: Option<&'a Sharing>,
     /// Set once the options leave some case to be compared.
     pub has_compared: Cell<bool>,
 }
@@ -31,7 +33,11 @@ pub struct Effort<'a> {
 
 impl<'a> Theorem<'a> {
     pub fn new(rule: &'a Rule, loaders: &'a [Arc<dyn Loader>]) -> Self {
-        Self { rule, code: Code::new(rule.helpers.release, loaders), has_compared: Cell::new(false) }
+        Self { rule, code: Code::new(rule.helpers.release, loaders), sharing: None, has_compared: Cell::new(false) }
+    }
+
+    pub fn with_sharing(self, sharing: &'a Sharing) -> Self {
+        Self { sharing: Some(sharing), ..self }
     }
 
     /// The cases of a proof, unless the effort looks for differences. There are none if no instance is possible.
@@ -50,6 +56,7 @@ impl<'a> Theorem<'a> {
         let session = Session {
             code: &self.code,
             pieces: &scenario.pieces,
+            sharing: self.sharing,
             types: RefCell::new(self.rule.types.clone()),
             calculus: options.language.calculus(),
             effects: if reach.keeps_state { Effects::Ordered } else { options.effects },
@@ -70,10 +77,14 @@ impl<'a> Theorem<'a> {
                 .map(|((name, _), &range)| path.symbol(range, |_| name.to_string()))
                 .collect::<Run<Vec<_>>>()?;
             path.inputs.clone_from(&inputs);
-            let functions = Side::BOTH.map(|side| path.define(&scenario.sides[side], self.unit(side)));
+            let functions = Side::BOTH.map(|side| match self.sharing.map(|sharing| &sharing.subjects[side]) {
+                Some((fun, module)) => path.define(fun, Unit { module: module.clone(), ..self.unit(side) }),
+                None => path.define(&scenario.sides[side], self.unit(side)),
+            });
             let condition = scenario.condition.as_ref().map(|condition| path.define(condition, self.unit(Side::Left)));
-            let inputs = [inputs.clone(), inputs];
-            path.settle_goal(&Goal { functions, inputs, options, condition, ranges: Some(ranges), is_turn: false })
+            // A subject is entered even if its own calls of itself are shared.
+            let (inputs, is_turn) = ([inputs.clone(), inputs], self.sharing.is_some());
+            path.settle_goal(&Goal { functions, inputs, options, condition, ranges: Some(ranges), is_turn })
         })
     }
 
@@ -82,6 +93,10 @@ impl<'a> Theorem<'a> {
     }
 
     fn reach(&self, scenario: &Scenario) -> Reach {
+        // Shared code may keep state. Whoever shares it asks for exact errors if anything may catch one.
+        if self.sharing.is_some() {
+            return Reach { keeps_state: true, ..Reach::default() };
+        }
         if (self.rule.options.errors, self.rule.options.effects) == (Errors::Exact, Effects::Ordered) {
             return Reach::default();
         }

@@ -65,6 +65,7 @@ impl<'a> Confirmer<'a> {
                 let right = Outcome { ending: Ending::DoesNotCompile { reason: error.message }, output: String::new() };
                 let outcomes = [self.outcome(left.graph.runs.first()?), right];
                 return Some(Counterexample {
+                    has_same_bytes: false,
                     instance,
                     outcomes,
                     fails: [true, false],
@@ -106,7 +107,7 @@ impl<'a> Confirmer<'a> {
         }
         let circumstances = Circumstances { is_timed: self.exploration.is_timed, ..Circumstances::default() };
         let outcomes = Side::BOTH.map(|side| self.outcome(&sides[side].graph.runs[shown[side]]));
-        Some(Counterexample { instance, outcomes, fails, frame_stack, schedule, circumstances })
+        Some(Counterexample { instance, outcomes, fails, frame_stack, schedule, circumstances, has_same_bytes: false })
     }
 
     /// The outcomes of all runs of a side, unless some run is not known.

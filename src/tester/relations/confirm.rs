@@ -43,6 +43,7 @@ pub fn counterexample(plan: &Plan, relation: Relation, instance: &Instance, limi
         },
     };
     Some(Counterexample {
+        has_same_bytes: false,
         instance,
         outcomes: [evaluator.outcome(left), right],
         fails,

@@ -1,0 +1,56 @@
+//! What the results of `diff` say together: which of them have one cause, and which changed lines no trial reached.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+
+use super::{ChangedLine, Entry, Report, Status};
+
+/// A result, and the other refuted functions that entered the same edits and differ in the same way.
+pub struct Group<'a> {
+    pub first: &'a Entry,
+    pub affected: Vec<&'a Entry>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Key<'a> {
+    Cause(Vec<&'a str>, &'a str),
+    Alone(usize),
+}
+
+impl Report {
+    /// Gives every result once, in the order of the report. A function that is itself edited leads its group.
+    pub(super) fn groups(&self) -> Vec<Group<'_>> {
+        let mut groups: IndexMap<Key, Vec<&Entry>> = IndexMap::new();
+        for (position, entry) in self.results.iter().enumerate() {
+            let key = match &entry.counterexample {
+                Some(example)
+                    if entry.status() == Status::Failed && !entry.causes.is_empty() && entry.reason.is_none() =>
+                {
+                    let mut causes: Vec<&str> = entry.causes.iter().map(String::as_str).collect();
+                    causes.sort_unstable();
+                    Key::Cause(causes, example.summary())
+                }
+                _ => Key::Alone(position),
+            };
+            groups.entry(key).or_default().push(entry);
+        }
+        let group = |mut entries: Vec<_>| {
+            let leader = entries.iter().position(|entry: &&Entry| entry.causes.contains(&entry.name)).unwrap_or(0);
+            Group { first: entries.remove(leader), affected: entries }
+        };
+        groups.into_values().map(group).collect()
+    }
+
+    /// Gives each changed line once. It is reached if the trials of any function reached it.
+    pub(super) fn changed_lines(&self) -> Vec<&ChangedLine> {
+        let mut lines: BTreeMap<(&str, u32), &ChangedLine> = BTreeMap::new();
+        for line in self.results.iter().flat_map(|entry| &entry.changed_lines) {
+            let known = lines.entry((&line.file, line.line)).or_insert(line);
+            if line.reached {
+                *known = line;
+            }
+        }
+        lines.into_values().collect()
+    }
+}
