@@ -28,6 +28,8 @@ pub struct ModuleFile {
     pub is_erlang: bool,
     /// The line of the Erlang source on which each function starts, where the compiler has noted it.
     pub lines: FxHashMap<FunName, u32>,
+    /// This is the text of its tests: what it has for `-ifdef(TEST)`, and the files that are named after it.
+    pub tests: Arc<[String]>,
     /// If it was not compiled because it seemed unchanged, this is a digest of its texts and options.
     pub uncompiled_texts: Option<String>,
     digest: OnceLock<String>,
@@ -43,6 +45,7 @@ impl ModuleFile {
             source,
             is_erlang: false,
             lines: FxHashMap::default(),
+            tests: Arc::new([]),
             uncompiled_texts: None,
             digest: OnceLock::new(),
         }

@@ -136,8 +136,20 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
         file.newest_forms = newest.filter(|newest| Some(newest) != forms.as_ref());
     }
     (file.forms, file.is_erlang, file.lines) = (forms, true, lines);
-    file.uncompiled_texts = uncompiled_texts;
+    (file.tests, file.uncompiled_texts) = (tests_of(path, &source.text).into(), uncompiled_texts);
     Ok(file)
+}
+
+/// Finds tests where EUnit and Common Test have them by custom.
+fn tests_of(path: &Path, text: &str) -> Vec<String> {
+    let conditionals = ["-ifdef(TEST)", "-ifdef(EUNIT)"].into_iter().flat_map(|start| text.split(start).skip(1));
+    let own = conditionals.filter_map(|rest| Some(rest.split_once("\n-endif")?.0.to_owned()));
+    let application = path.ancestors().find(|folder| folder.ends_with("src")).and_then(Path::parent);
+    let read = |ending| {
+        let name = format!("{}_{ending}.erl", path.file_stem()?.to_str()?);
+        Some(String::from_utf8_lossy(&read_bytes(&application?.join("test").join(name)).ok()?).into_owned())
+    };
+    own.chain(["tests", "test", "SUITE"].into_iter().filter_map(read)).collect()
 }
 
 /// Translates a module that is taken to be the same in both versions, which is many times faster than compiling it.

@@ -41,7 +41,7 @@ fn once(Arguments { paths, modules, checking, .. }: &Arguments, sources: &Source
     // A person has just read the errors, and a program reads only the report.
     let unreadable = errors.into_iter().filter(|_| !checking.is_for_people()).map(|error| {
         let path = sources.get(error.span.source).map_or("the input", |source| &source.name).into();
-        Unreadable { path, error }
+        Unreadable { path, error, is_bad_input: true }
     });
     let extras = ReportExtras { unreadable: unreadable.collect(), notes: Vec::new() };
     Ok(checking.run(RuleTask::all(rules, &modules), extras, sources)?.max(status))

@@ -52,12 +52,21 @@ impl CallGraph {
         found
     }
 
+    /// Gives the node of a function of either version.
+    pub fn node_of(&mut self, diff: &Diff, Function { module, name }: Function) -> Function {
+        Function { module, name: self.renamed_in(diff, module).get(&name).copied().unwrap_or(name) }
+    }
+
+    fn renamed_in(&mut self, diff: &Diff, module: Atom) -> &FxHashMap<FunName, FunName> {
+        self.renamed.entry(module).or_insert_with(|| match [OLD, NEW].map(|side| diff.file(side, module)) {
+            [Some(old), Some(new)] => renamings([&old.core, &new.core]),
+            _ => FxHashMap::default(),
+        })
+    }
+
     fn node(&mut self, diff: &Diff, Function { module, name }: Function) -> Node {
         let modules = [OLD, NEW].map(|side| diff.file(side, module).map(|file| &*file.core));
-        let renamed = &*self.renamed.entry(module).or_insert_with(|| match modules {
-            [Some(old), Some(new)] => renamings([old, new]),
-            _ => FxHashMap::default(),
-        });
+        let renamed = self.renamed_in(diff, module);
         let old_name = |side: Side, name: FunName| renamed.get(&name).copied().filter(|_| side == NEW).unwrap_or(name);
         let new_name = renamed.iter().find(|(_, old)| **old == name).map_or(name, |(new, _)| *new);
         let code = [(OLD, name), (NEW, new_name)].map(|(side, name)| modules[side]?.function(name).cloned());

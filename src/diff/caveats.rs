@@ -37,7 +37,7 @@ impl Diff {
     /// The gravest caveat of the modules that a function may call into.
     pub fn caveat(&self, function: Function) -> Option<Caveat> {
         let exposure = self.exposure(OLD, &[function]);
-        let reaches_any = exposure.is_open || exposure.escapes.contains_key(&Escape::AnyModule);
+        let reaches_any = exposure.calls_by_name() || exposure.escapes.contains_key(&Escape::AnyModule);
         if let Some(module) = self.unreadable.first().filter(|_| reaches_any) {
             let reason = format!("it may call a module that cannot be read, such as {module}");
             return Some(Caveat { reason, escapes_trials: true });

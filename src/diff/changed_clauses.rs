@@ -18,10 +18,18 @@ struct Summary {
 /// An edited function that is not proved equivalent, and how far the trials of one export got into it.
 pub struct Change {
     pub function: Function,
+    /// The export calls it without a module's name as data.
+    pub is_direct: bool,
     /// Some run went through what has changed in it, in either version.
     pub is_entered: bool,
     /// The changed clauses of the new version, and whether a compared run took each.
     pub clauses: Vec<(Span, bool)>,
+}
+
+impl Change {
+    pub fn is_reached(&self) -> bool {
+        self.is_entered && self.clauses.iter().all(|&(_, is_taken)| is_taken)
+    }
 }
 
 impl Diff {
@@ -34,8 +42,24 @@ impl Diff {
         own.collect::<IndexSet<_>>().into_iter().filter(|&function| self.is_edited(function)).collect()
     }
 
+    /// The number of expressions in the user's code that an export may run. A trial's cost grows with it.
+    pub fn size_under(&self, root: Function) -> u64 {
+        let mut size = 0;
+        for function in self.called_directly(root) {
+            let code = self.file(OLD, function.module).and_then(|file| file.core.function(function.name));
+            code.into_iter().for_each(|fun| fun.body.walk(&mut |_| size += 1));
+        }
+        size
+    }
+
+    /// Whether an export is edited, or leads to an edited function by calls that name them.
+    pub fn calls_an_edit(&self, root: Function) -> bool {
+        self.called_directly(root).into_iter().any(|function| self.is_edited(function))
+    }
+
     pub fn changes(&self, root: Function, coverage: &[Coverage; 2]) -> Vec<Change> {
         let taken = coverage.each_ref().map(|it| it.tested().map(|span| span.place()).collect::<FxHashSet<_>>());
+        let direct = self.called_directly(root);
         let change = |function: Function| {
             let code = |side| self.file(side, function.module)?.core.function(function.name).map(|fun| &**fun);
             let [old, new] = [OLD, NEW].map(|side| {
@@ -47,30 +71,10 @@ impl Diff {
                     .collect::<Vec<_>>()
             });
             let is_entered = old.is_empty() && new.is_empty() || old.iter().chain(&new).any(|&(_, is_taken)| is_taken);
-            Change { function, is_entered, clauses: new }
+            Change { function, is_direct: direct.contains(&function), is_entered, clauses: new }
         };
         let errors = self.errors_under(root);
         self.edited_under(root).into_iter().filter(|&it| !self.is_proved(it, errors)).map(change).collect()
-    }
-
-    /// The first changed function, if changed code can be told from the rest and no compared run entered any.
-    pub fn unentered_change(&self, root: Function, coverage: &[Coverage; 2]) -> Option<Function> {
-        let mut first = None;
-        for side in [NEW, OLD] {
-            let taken: FxHashSet<_> = coverage[side].tested().map(|span| span.place()).collect();
-            let reached: IndexSet<Function> = self.exposure(side, &[root]).functions.keys().copied().collect();
-            for function in reached.into_iter().filter(|it| self.file(side, it.module).is_some() && self.is_edited(*it))
-            {
-                let code = |side| self.file(side, function.module)?.core.function(function.name);
-                let entrances = changed(code(side)?, code(side.other()).map(|fun| &**fun));
-                // A change outside any written clause runs whenever the function does, and that is not recorded.
-                if entrances.iter().any(|it| it.is_none_or(|origin| taken.contains(&origin.place()))) {
-                    return None;
-                }
-                first = first.or(Some(function));
-            }
-        }
-        first
     }
 }
 

@@ -1,10 +1,13 @@
 //! What the verdict for a function rests on, as digests.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
 use super::recipes::Recipes;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
+use crate::beam::ModuleFile;
 use crate::digest::Digest;
 use crate::syntax::Sources;
 
@@ -30,7 +33,11 @@ impl Diff {
         let mut modules: IndexSet<Atom> = consulted;
         for reach in [OLD, NEW].map(|side| self.exposure(side, &roots)) {
             modules.extend(reach.entries.iter().map(|entry| entry.module));
-            modules.extend(if reach.is_open || !reach.escapes.is_empty() { self.modules() } else { Vec::new() });
+            modules.extend(if reach.calls_by_name() || !reach.escapes.is_empty() {
+                self.modules()
+            } else {
+                Vec::new()
+            });
         }
         modules
             .iter()
@@ -40,6 +47,8 @@ impl Diff {
     }
 
     pub fn digest_of_module(&self, module: Atom, sources: &Sources) -> String {
-        [OLD, NEW].map(|side| self.file(side, module).map_or("none", |file| file.digest(sources))).join(" ")
+        let digest =
+            |file: &Arc<ModuleFile>| file.tests.iter().fold(Digest::default(), Digest::text).text(file.digest(sources));
+        [OLD, NEW].map(|side| self.file(side, module).map_or("none".into(), |file| digest(file).finish())).join(" ")
     }
 }

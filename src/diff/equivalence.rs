@@ -22,9 +22,9 @@ use crate::rule::{Errors, Options};
 use crate::side::Side;
 
 /// An edited function gets this many steps for each attempt at a proof.
-const FUEL_OF_EDITED: usize = 2_000_000;
+const FUEL_OF_EDITED: usize = 400_000;
 /// A change may have thousands of callers, and few of them can hide it.
-const FUEL_OF_CALLER: usize = 100_000;
+const FUEL_OF_CALLER: usize = 40_000;
 /// Each function that drops out of a cycle makes the others be compared again, so the proofs in one are counted.
 const MOST_PROOFS_IN_A_CYCLE: usize = 200;
 
@@ -96,10 +96,18 @@ impl Diff {
         if may_catch { Errors::Exact } else { self.observed.errors }
     }
 
+    /// The functions that an export leads to by calls that name them.
+    pub(super) fn called_directly(&self, root: Function) -> IndexSet<Function> {
+        let graph = &mut self.equivalences.0.lock().unwrap_or_else(PoisonError::into_inner).graph;
+        graph.extend(self, root);
+        graph.descendants(&[root], |_| true)
+    }
+
     /// Whether a function does the same in both versions, provided that what it calls by name does.
     pub(super) fn is_proved(&self, function: Function, errors: Errors) -> bool {
         let Known { graph, statuses } = &mut *self.equivalences.0.lock().unwrap_or_else(PoisonError::into_inner);
         let statuses = &mut statuses[usize::from(errors != Errors::Exact)];
+        let function = graph.node_of(self, function);
         graph.extend(self, function);
         Comparison { diff: self, graph, errors, statuses }.decide_under(function);
         statuses[&function] != Status::Unproved

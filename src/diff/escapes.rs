@@ -1,4 +1,4 @@
-//! The list of what library code is known not to do. Whatever is not listed may call any module by its name.
+//! The list of what library code is known not to do. Whatever is not listed may call a module whose name it is given.
 //!
 //! `lists:sort(L)` runs no code of the user's but the funs that it is given. `timer:tc(M, F, A)` may run any.
 
@@ -29,6 +29,9 @@ const REGISTRY: &[&str] = &["whereis_name", "register_name", "unregister_name", 
 /// Elixir's library calls these in a struct's module. Every export of a module with `__impl__` may be called too.
 pub const PROTOCOLS: &[&str] =
     &["__impl__", "__struct__", "fetch", "get_and_update", "pop", "compare", "exception", "message"];
+
+/// These run code that they read from text, so they need not be given a module's name to call it.
+const EVALUATING_MODULES: &str = "c ct escript eunit init release_handler shell";
 
 const SELF_CONTAINED_MODULES: &str = "array atomics base64 binary calendar counters crypto dets dict digraph
     digraph_utils erl_anno erl_scan ets file filelib filename gb_sets gb_trees io io_lib json
@@ -84,6 +87,7 @@ pub fn of_call(function: Function, arguments: &[Expr]) -> Result<Option<Escape>,
         ("file", "script" | "path_script" | "eval" | "path_eval" | "format_error") | ("io", "request" | "requests") => {
             Some(Escape::AnyModule)
         }
+        _ if has(EVALUATING_MODULES, module) => Some(Escape::AnyModule),
         ("erlang", "process_flag") if literal(0).is_none_or(|flag| flag == "error_handler") => Some(Escape::AnyModule),
         ("erlang", "fun_info") if literal(1) == Some("arity") => None,
         ("erlang", "process_info" | "fun_info" | "fun_to_list") => Some(Escape::FunctionNames),
@@ -117,7 +121,7 @@ pub struct Unlisted;
 pub fn makes_atoms(Function { module, name }: Function) -> bool {
     name.name.text().ends_with("_atom") && !name.name.text().starts_with("is_")
         || has("binary_to_term consult path_consult read fread", name.name.text())
-        || has("erl_scan dets", module.text())
+        || has("erl_scan epp dets", module.text())
         || module.text().starts_with("Elixir.")
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::recipes::{BUILD, Recipes};
-use super::{Diff, Function};
+use super::{Diff, Function, OLD};
 use crate::atom::Atom;
 use crate::rule::{Helpers, Instance, Piece, RemoteTypes, Rule, Types};
 use crate::syntax::erlang::{Expr, ExprKind, Form, Module, Type};
@@ -11,6 +11,7 @@ use crate::syntax::rules::{self, Condition, Scheme};
 use crate::syntax::{Diagnostic, Span};
 
 /// `m:f(A1, A2) ==> m:f(A1, A2)`, with some conditions.
+#[derive(Clone)]
 pub struct Stage {
     pub rule: Rule,
     pub recipes: Option<Recipes>,
@@ -33,9 +34,12 @@ impl Diff {
     }
 
     /// All terms too, but each argument often starts out as the spec has it: most of a function is reached only by
-    /// arguments that are nearly right.
+    /// arguments that are nearly right. Without a spec, the records in the function's patterns take its place.
     pub fn around_spec(&self, function: Function) -> Result<Option<Stage>, Diagnostic> {
-        let signatures = self.declarations.signatures(function);
+        let mut signatures = self.declarations.signatures(function);
+        if signatures.is_empty() {
+            signatures = self.records_in_patterns(function);
+        }
         let Some(first) = signatures.first().filter(|it| !it.is_empty()) else { return Ok(None) };
         let any = || Type::named("term", Vec::new());
         let widened =
@@ -59,6 +63,28 @@ impl Diff {
         Ok(stages)
     }
 
+    /// Gives a signature for each clause that matches a record, with any term for its other parameters.
+    fn records_in_patterns(&self, Function { module, name }: Function) -> Vec<Vec<Type>> {
+        fn record(pattern: &Expr) -> Option<Type> {
+            match &pattern.kind {
+                ExprKind::Record(_, name, _) => Some(Type::Record(*name, Vec::new(), Span::NONE)),
+                ExprKind::Match(left, right) => record(left).or_else(|| record(right)),
+                _ => None,
+            }
+        }
+        let forms = self.file(OLD, module).and_then(|file| file.forms.as_ref());
+        let definitions = forms.into_iter().flat_map(|forms| forms.functions()).filter(|it| it.fun_name() == name);
+        let mut signatures = Vec::new();
+        for clause in
+            definitions.flat_map(|it| &it.clauses).filter(|it| it.patterns.iter().any(|it| record(it).is_some()))
+        {
+            let or_any = |pattern| record(pattern).unwrap_or_else(|| Type::named("term", Vec::new()));
+            let signature: Vec<Type> = clause.patterns.iter().map(or_any).collect();
+            signatures.extend((!signatures.contains(&signature)).then_some(signature));
+        }
+        signatures
+    }
+
     fn stage(&self, function: Function, parameters: &[Type], recipes: Option<Recipes>) -> Result<Stage, Diagnostic> {
         let (declarations, redefined) = (self.declarations.clone(), recipes.as_ref().map(|it| it.modules.clone()));
         let remote: RemoteTypes = Arc::new(move |module| {
@@ -75,7 +101,8 @@ impl Diff {
         let built = |value| if recipes.is_some() { Expr::call(BUILD, vec![value]) } else { value };
         let arguments = variables(function).map(Expr::var).map(built).collect();
         let call = Expr::remote_call(function.module, function.name.name, arguments);
-        let rule = self.rule(function, call, conditions, Helpers::new(forms, self.release, remote)?)?;
+        let mut rule = self.rule(function, call, conditions, Helpers::new(forms, self.release, remote)?)?;
+        rule.samples = self.samples_from_tests(&rule, function.module);
         Ok(Stage { rule, recipes, keeps_to_spec: true })
     }
 

@@ -19,6 +19,7 @@ mod listings;
 mod observed;
 mod reach;
 mod recipes;
+mod samples;
 mod sequences;
 mod unchanged;
 
@@ -70,6 +71,7 @@ pub struct Diff {
     observed: Observed,
     recent_exposures: reach::RecentExposures,
     named_anywhere: OnceLock<IndexSet<Atom>>,
+    samples: samples::KnownSamples,
     equivalences: equivalence::Equivalences,
 }
 
@@ -128,6 +130,7 @@ impl Diff {
             observed: Observed::default(),
             recent_exposures: Default::default(),
             named_anywhere: OnceLock::new(),
+            samples: Default::default(),
             equivalences: Default::default(),
         }
     }

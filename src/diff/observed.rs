@@ -26,7 +26,7 @@ impl Diff {
     pub(super) fn options(&self, function: Function) -> Options {
         let Observed { errors, effects, exact_iodata } = self.observed;
         let iodata = if exact_iodata { None } else { self.iodata_places(function) };
-        Options { errors, effects, iodata, ..Options::default() }
+        Options { errors, effects, iodata, warns_of_unsupported: true, ..Options::default() }
     }
 
     /// Only a spec of one clause is read, since with several the place may depend on the arguments.

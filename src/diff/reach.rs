@@ -50,17 +50,22 @@ pub struct Reach {
     named: IndexSet<Atom>,
     /// It calls library code that may call a module by name, as `gen_server` does.
     hands_over: bool,
-    /// It calls a module that is nowhere, and that may call any module whose name it is given.
-    calls_absent: bool,
+    /// This is the first function that it calls which is absent or not known to be self-contained.
+    pub unlisted_call: Option<Function>,
     makes_atoms: bool,
     reads_state: bool,
     has_handler: bool,
 }
 
 impl Reach {
+    /// Whether it may call a module whose name it is given, or makes.
+    pub fn calls_by_name(&self) -> bool {
+        self.is_open || self.unlisted_call.is_some()
+    }
+
     /// Whether any code may go on after an error, or see its reason.
     pub fn may_catch(&self) -> bool {
-        self.has_handler || self.hands_over || self.is_open || !self.escapes.is_empty()
+        self.has_handler || self.hands_over || self.calls_by_name() || !self.escapes.is_empty()
     }
 }
 
@@ -178,33 +183,29 @@ impl Walk<'_> {
     }
 
     /// A library that is not listed is read if it is installed beside OTP. OTP's own code nearly always leads to a
-    /// call by name, so it is not worth loading.
+    /// call by name, and names no module of the user's, so it is not worth loading.
     fn note_library_call(&mut self, function: Function, arguments: &[Expr]) {
         let is_readable = || {
             let is_beside_otp = Installation::find().is_some_and(|erlang| !erlang.is_otps(function.module.text()));
             is_beside_otp && self.reach.functions.len() < MOST_FUNCTIONS
         };
-        let is_absent = || {
-            let found = self.diff.loaders[self.side].find_outside(function.module, function.name);
-            matches!(found, Some(Found::Context { is_absent: true }))
-        };
         let is_spawn = function.module == Atom::ERLANG && function.name.name.text().starts_with("spawn");
         let escape = escapes::of_call(function, arguments);
-        let is_context = escape.is_err() && is_absent();
         self.reach.has_handler |= is_spawn;
         self.reach.makes_atoms |= escapes::makes_atoms(function);
         self.reach.reads_state |= escapes::reads_state(function);
         match escape {
             _ if self.diff.unreadable.contains(&function.module) => self.escape(Escape::AnyModule, function),
             Ok(escape) => escape.into_iter().for_each(|escape| self.escape(escape, function)),
-            Err(_) if is_context => self.reach.calls_absent = true,
             Err(_)
                 if is_readable()
                     && let Found::In(code) = self.diff.loaders[self.side].find(function.module, function.name) =>
             {
                 self.reach.functions.entry(function).or_insert(code);
             }
-            Err(_) => self.escape(Escape::AnyModule, function),
+            // The walk has given up on a library that it could read, and that may write the name of any module.
+            Err(_) if self.reach.functions.len() >= MOST_FUNCTIONS => self.escape(Escape::AnyModule, function),
+            Err(_) => _ = self.reach.unlisted_call.get_or_insert(function),
         }
     }
 
@@ -218,21 +219,20 @@ impl Walk<'_> {
             (Some(old), Some(new)) => !Arc::ptr_eq(old, new),
             _ => true,
         };
-        let mut modules: Vec<Atom> = self.reach.named.iter().copied().filter(|_| self.reach.hands_over).collect();
-        if self.reach.is_open || self.reach.calls_absent {
+        let Reach { named, is_open, hands_over, reads_state, makes_atoms, .. } = &self.reach;
+        let mut modules: Vec<Atom> = Vec::new();
+        if self.extent == Extent::Reach {
+            modules.extend(named.iter().filter(|_| *hands_over));
+            modules.extend(diff.modules().into_iter().filter(|module| *is_open && differs(module)));
+        } else if self.reach.calls_by_name() {
             // A module that only the caller can have named is a part of the context, as a function that it passes is.
-            let Reach { named, reads_state, makes_atoms, .. } = &self.reach;
-            let may_name = |module: &Atom| {
-                self.extent == Extent::Reach
-                    || *makes_atoms
-                    || named.contains(module)
-                    || *reads_state && diff.named_anywhere().contains(module)
-            };
-            modules.extend(
-                diff.modules().into_iter().filter(|it| {
-                    may_name(it) && (differs(it) || self.extent == Extent::Exposure && named.contains(it))
-                }),
-            );
+            let may_name =
+                |module: &Atom| *makes_atoms || *reads_state && *is_open && diff.named_anywhere().contains(module);
+            modules.extend(named);
+            modules.extend(diff.modules().into_iter().filter(|module| may_name(module) && differs(module)));
+        } else if self.reach.escapes.keys().any(|escape| matches!(escape, Escape::Callbacks(_))) {
+            // A server is often registered under the name of its module.
+            modules.extend(named);
         }
         let mut functions: Vec<Function> = modules.into_iter().flat_map(|module| diff.functions(module)).collect();
         let calls_by_name = |escape: &&Escape| matches!(escape, Escape::AnyModule | Escape::Callbacks(_));

@@ -15,7 +15,7 @@ use crate::syntax::erlang::{self, Clause, Expr, ExprKind, Form, Module, Signatur
 
 pub const BUILD: &str = "build";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Recipes {
     /// The declarations in which an opaque type is redefined.
     pub modules: IndexMap<Atom, Arc<Module>>,

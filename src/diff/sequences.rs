@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::interface::{Handle, Interface, Operation, Parameter, Shape};
 use super::{Diff, Function, inputs};
 use crate::atom::Atom;
-use crate::rule::{Helpers, Instance, Piece, Rule};
+use crate::rule::{Helpers, Instance, Options, Piece, Rule};
 use crate::syntax::erlang::{self, Expr, ExprKind, Form, Module, Type};
 use crate::syntax::rules::Condition;
 use crate::syntax::{Diagnostic, Preprocessor, Sources, Span};
@@ -86,7 +86,7 @@ impl Diff {
             .map(condition);
         let side = erlang::parse_expr("run_around([Opener | Before ++ Then], Ending)", 0)?;
         let mut rule = self.rule(own, side, conditions.into(), self.helpers(own, interface, &commands)?)?;
-        rule.options.runs_call_sequences = true;
+        rule.options = Options { runs_call_sequences: true, warns_of_unsupported: false, ..rule.options };
         Ok(Some(Sequences { rule, commands, own }))
     }
 

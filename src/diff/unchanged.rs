@@ -29,9 +29,17 @@ impl Diff {
         let by_name = || {
             let mut causes =
                 exposure.escapes.iter().filter(|(it, _)| matches!(it, Escape::AnyModule | Escape::Callbacks(_)));
-            causes.next().map(|(_, cause)| format!("it reaches {cause}, which may call changed code by name"))
+            let cause =
+                causes.next().map(|(_, cause)| cause.clone()).or(exposure.unlisted_call.map(|it| it.to_string()));
+            cause.map(|cause| format!("it reaches {cause}, which may call changed code by name"))
         };
         self.is_alike(&reach).then(|| self.visible_change(&exposure, |_| true).or_else(by_name))?
+    }
+
+    /// Whether all that has changed for a function is which atoms exist.
+    pub fn sees_only_other_atoms(&self, function: Function) -> bool {
+        let exposure = self.exposure(OLD, &[function]);
+        self.is_alike(&exposure) && self.visible_change(&exposure, |escape| escape != Escape::Atoms).is_none()
     }
 
     /// Whether loading a module runs the same code in both versions.

@@ -32,7 +32,8 @@ pub fn decide_with(problem: &Problem, settings: &Settings, run_trials: impl FnOn
     let solver = Solver::new(settings.proof);
     let ask = |script: &str| solver.as_ref()?.ask(script);
     let solver_hook = solver.is_some().then_some(&ask as &prove::Solver);
-    let prover = prove::Settings { explains: settings.explains, solver: solver_hook, ..prove::Settings::default() };
+    let fuel = prove::Settings::default().fuel / settings.search.divisor as usize;
+    let prover = prove::Settings { explains: settings.explains, solver: solver_hook, fuel };
     let attempt = prove::attempt(rule, loaders, &prover);
     if attempt.is_proved {
         let warnings = attempt.is_vacuous.then_some(Warning::NothingCompared).into_iter().collect();

@@ -13,10 +13,14 @@ use crate::report::{ChangedLine, Entry, Example, Listing, UNCHANGED, Verdict};
 use crate::rule::{Instance, Rule};
 use crate::syntax::{Diagnostic, Sources, erlang};
 use crate::tester::relations::Relation;
-use crate::tester::{self, Finding, OUT_OF_BUDGET};
+use crate::tester::{self, Finding, OUT_OF_BUDGET, Warning};
 
 /// A report shows the text of at most this many functions of each version.
 const MOST_LISTINGS: usize = 5;
+
+/// A function that reaches twice as many expressions gets half the default trials, and so on down to this part of them.
+const EXPRESSIONS_WITH_FULL_TRIALS: u64 = 100;
+const GREATEST_DIVISOR: u64 = 10;
 
 #[derive(Clone, Copy)]
 pub struct FunctionTask<'a> {
@@ -83,6 +87,7 @@ impl Task for FunctionTask<'_> {
             let entry = Entry { reason: Some(OUT_OF_BUDGET.into()), ..Entry::bare(self.name(), Verdict::Inconclusive) };
             return Ok(Checked::alone(self.placed(entry, sources)));
         }
+        settings.search.divisor = self.divisor_of_trials();
         let compared = stages::compare(diff, function, inputs, &settings)?;
         let mut entry = self.entry(&problem.rule, &compared, sources);
         self.qualify(&mut entry, &compared.finding, caveat);
@@ -132,7 +137,11 @@ impl<'a> FunctionTask<'a> {
         if entry.verdict != Verdict::Proved {
             let changes = diff.changes(function, &finding.coverage);
             entry.causes = changes.iter().filter(|it| it.is_entered).map(|it| it.function.to_string()).collect();
-            entry.changed_lines = changes.iter().flat_map(|change| self.lines_of(change, sources)).collect();
+            entry.changed_lines = changes
+                .iter()
+                .filter(|it| it.is_direct || it.is_entered)
+                .flat_map(|change| self.lines_of(change, sources))
+                .collect();
         }
         entry.warnings.iter_mut().for_each(|warning| *warning = of_versions(warning));
         if !diff.exports(NEW, function) {
@@ -181,14 +190,35 @@ impl<'a> FunctionTask<'a> {
         let (grave, mild): (Vec<Caveat>, _) = caveat.into_iter().partition(|caveat| caveat.escapes_trials);
         let withheld = mild.into_iter().map(|caveat| caveat.reason).chain(diff.hidden_dependency(function));
         entry.warnings.extend(withheld.map(|reason| format!("no proof: {reason}")));
-        let unentered = || {
-            let changed = diff.unentered_change(function, &finding.coverage)?;
-            Some(format!("no run whose result was compared entered what has changed in {changed}"))
+        let changes = diff.changes(function, &finding.coverage);
+        // A call that cannot be run hides nothing if every changed clause was compared without it.
+        let unsupported = || {
+            let is_compared = !changes.is_empty() && changes.iter().all(Change::is_reached);
+            let mut warnings =
+                finding.warnings.iter().filter(|_| !is_compared && !diff.sees_only_other_atoms(function));
+            warnings.find_map(
+                |warning| if let Warning::Unsupported(reason) = warning { Some(reason.clone()) } else { None },
+            )
         };
-        let reason = grave.into_iter().map(|caveat| caveat.reason).next().or_else(unentered);
-        if entry.verdict == Verdict::Passed && reason.is_some() {
-            (entry.verdict, entry.reason) = (Verdict::Inconclusive, reason);
+        let unentered = || {
+            let changed = changes.iter().find(|it| it.is_direct).filter(|_| !changes.iter().any(|it| it.is_entered))?;
+            Some(format!("no run whose result was compared entered what has changed in {}", changed.function))
+        };
+        let reason = grave.into_iter().map(|caveat| caveat.reason).next().or_else(unsupported).or_else(unentered);
+        if entry.verdict == Verdict::Passed
+            && let Some(reason) = reason
+        {
+            entry.warnings.retain(|warning| !warning.ends_with(&reason));
+            (entry.verdict, entry.reason) = (Verdict::Inconclusive, Some(reason));
         }
+    }
+
+    /// Gives large code fewer trials, since each costs more. So does code that reaches a change only by name, since
+    /// what it calls has trials of its own.
+    fn divisor_of_trials(&self) -> u64 {
+        let by_size = (self.diff.size_under(self.function) / EXPRESSIONS_WITH_FULL_TRIALS).clamp(1, GREATEST_DIVISOR);
+        let is_stateful = self.diff.uses_state(self.function);
+        if is_stateful || self.diff.calls_an_edit(self.function) { by_size } else { GREATEST_DIVISOR }
     }
 
     fn placed(&self, entry: Entry, sources: &Sources) -> Entry {

@@ -9,7 +9,7 @@ use super::problem::Problem;
 use super::ranking::{Found, Ranking};
 use super::settings::{Proof, Settings};
 use crate::atom::Atom;
-use crate::diff::{Diff, Function, NEW, Stage, variables};
+use crate::diff::{Change, Diff, Function, NEW, Stage, variables};
 use crate::rule::{Difference, Instance};
 use crate::side::Side;
 use crate::syntax::erlang::{Expr, ExprKind};
@@ -188,6 +188,19 @@ impl Stages<'_> {
             }
         }
         let mut finding = summed(&findings);
+        let is_unreached = |change: &Change| change.is_direct && !change.is_reached();
+        let has_set_effort = settings.trials.is_some() || settings.time.is_some();
+        if !has_set_effort
+            && ranking.gravest().is_none()
+            && self.diff.changes(self.function, &finding.coverage).iter().any(is_unreached)
+        {
+            // A changed clause may want a state or an encoding that only the module's own functions make.
+            let stage = self.diff.with_results(stages[0], self.function.module);
+            let (more, found) = self.test(&stage, None, settings);
+            findings.push((stages[0], more));
+            found.into_iter().for_each(|found| ranking.add(found));
+            finding = summed(&findings);
+        }
         if let Some(Found { counterexample, .. }) = ranking.gravest() {
             finding.verdict = Verdict::Refuted(Box::new(counterexample.clone()));
             finding.warnings.retain(|warning| *warning == Warning::OutOfBudget);
@@ -270,8 +283,11 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     let passed = || findings().filter(|finding| matches!(finding.verdict, Verdict::Passed));
     let mut warnings: Vec<Warning> = passed().next().map(|first| first.warnings.clone()).unwrap_or_default();
     warnings.retain(|warning| passed().all(|finding| finding.warnings.contains(warning)));
-    if findings().any(is_out_of_budget) && !warnings.contains(&Warning::OutOfBudget) {
-        warnings.push(Warning::OutOfBudget);
+    // These hold of the whole search if they hold of any stage.
+    let is_unsupported = |warning: &&Warning| matches!(warning, Warning::Unsupported(_));
+    let unsupported = findings().find_map(|finding| finding.warnings.iter().find(is_unsupported)).cloned();
+    for warning in unsupported.into_iter().chain(findings().any(is_out_of_budget).then_some(Warning::OutOfBudget)) {
+        warnings.extend((!warnings.contains(&warning)).then_some(warning));
     }
     Finding {
         trials: findings().map(|finding| finding.trials).sum(),

@@ -65,7 +65,7 @@ pub fn read(home: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
     }
     let mut files: Files =
         planned.into_iter().flat_map(|(modules, options)| Reader { options, ..*reader }.read_all(&modules)).collect();
-    files.extend(hook_failure.map(|error| Err(Unreadable { path: "rebar.config".into(), error })));
+    files.extend(hook_failure.map(|error| Err(Unreadable { path: "rebar.config".into(), error, is_bad_input: false })));
     let skips_plugins = !has_hook && all_settings().any(Settings::has_plugins);
     let note = "the `plugins` of rebar.config are not run, since no hook calls them when it compiles";
     Ok(Project { files, notes: skips_plugins.then(|| note.to_owned()).into_iter().collect() })

@@ -172,7 +172,7 @@ impl Absent {
     fn as_changed(&self) -> Unreadable {
         let message = format!("the submodule {} has changed, and a commit of it is not here", self.folder.display());
         let error = Diagnostic::unplaced(message).with_hint("run `git submodule update --init`, and fetch in it");
-        Unreadable { path: self.folder.clone(), error }
+        Unreadable { path: self.folder.clone(), error, is_bad_input: true }
     }
 
     fn as_left_out(&self) -> String {

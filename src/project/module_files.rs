@@ -25,6 +25,8 @@ const TIME_TO_BUILD: Duration = Duration::from_secs(1800);
 pub struct Unreadable {
     pub path: PathBuf,
     pub error: Diagnostic,
+    /// The input itself is at fault. Otherwise a tool that it needs has failed, and the other results still stand.
+    pub is_bad_input: bool,
 }
 
 /// Of several files for one module, the earlier kind is read.
@@ -112,7 +114,7 @@ impl Reader<'_> {
         let read = |path: &PathBuf| {
             let file =
                 if is_grammar(path) { self.read_grammar(path) } else { read_module(path, &self.options, self.sources) };
-            file.map_err(|error| Unreadable { path: path.clone(), error })
+            file.map_err(|error| Unreadable { path: path.clone(), error, is_bad_input: true })
         };
         paths.par_iter().map(read).collect()
     }

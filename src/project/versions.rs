@@ -53,8 +53,18 @@ pub fn pair(sides: [Files; 2], release: Release) -> Result<(Diff, Vec<Unreadable
     let sides = sides.map(|files| {
         files.into_iter().filter_map(|file| file.map_err(|it| unreadable.push(it)).ok()).collect::<Vec<_>>()
     });
-    let missing: Vec<Atom> =
-        unreadable.iter().filter_map(|it| Some(Atom::new(it.path.file_stem()?.to_str()?))).collect();
+    let missing: Vec<Atom> = unreadable
+        .iter()
+        .filter(|it| it.is_bad_input)
+        .filter_map(|it| Some(Atom::new(it.path.file_stem()?.to_str()?)))
+        .collect();
+    // A tool that fails for both sides is missing something on this machine. One that fails for one side shows a fault.
+    let tool_failures: Vec<usize> = (0..unreadable.len()).filter(|&it| !unreadable[it].is_bad_input).collect();
+    match tool_failures[..] {
+        [only] => unreadable[only].is_bad_input = true,
+        [_, second] => drop(unreadable.remove(second)),
+        _ => {}
+    }
     let empty = Version::new(release);
     let [old, new] =
         sides.map(|files| version(files.into_iter().filter(|it| !missing.contains(&it.core.name)), empty.clone()));

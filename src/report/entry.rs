@@ -188,6 +188,7 @@ impl Entry {
                     .to_owned()
             }
             Warning::SequencesUndecided(reason) => format!("sequences of calls were not compared: {reason}"),
+            Warning::Unsupported(reason) => format!("some runs were not compared: {reason}"),
             Warning::OutOfBudget => "the search was cut short by --budget".to_owned(),
             Warning::SolverFailed(cause) => format!("the solver z3 gave no answer, so a proof may be missing: {cause}"),
             Warning::FewCompared(reason) => format!("many runs could not be compared: such a run {reason}"),

@@ -52,6 +52,8 @@ pub struct Rule {
     /// Every variable that the rule mentions. Generated code binds none of them.
     pub names: Vec<Atom>,
     pub helpers: Arc<Helpers>,
+    /// These constants are worth trying as the values of its variables.
+    pub samples: Arc<[crate::syntax::core::Pattern]>,
     /// This is set if the rule as it was written stands for several plain ones, of which this is the first.
     pub family: Option<Arc<Family>>,
     /// This is set if it is one of those.
@@ -144,6 +146,7 @@ impl Rule {
             types,
             names,
             helpers,
+            samples: Arc::new([]),
             family: None,
             variant: None,
         })

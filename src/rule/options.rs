@@ -16,6 +16,8 @@ pub struct Options {
     pub expects_refuted: bool,
     /// The sides carry out a sequence of calls of a module. Only timed schedules are then compared.
     pub runs_call_sequences: bool,
+    /// A call that cannot be run gives a warning, and the caller decides whether a pass still says enough.
+    pub warns_of_unsupported: bool,
     /// Where in a result only the bytes count.
     pub iodata: Option<IodataPlaces>,
     /// Only a difference that is graver than this counts, since one of this kind is known.

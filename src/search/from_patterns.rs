@@ -10,6 +10,10 @@ use crate::rule::{Demands, TypeId};
 use crate::syntax::core::{Expr, Literal, Pattern, Segment, SegmentKind};
 use crate::term::Term;
 
+/// A sample that leads somewhere new is kept and mutated, so it need not be drawn often.
+const VALUES_PER_SAMPLE: usize = 6;
+const DRAWS_OF_A_SAMPLE: usize = 4;
+
 impl<'a> Generator<'a> {
     pub(super) fn pattern_to_fit(&mut self) -> Option<&'a Pattern> {
         let is_pasted = !self.patterns.is_empty() && self.one_in(2);
@@ -22,6 +26,19 @@ impl<'a> Generator<'a> {
         self.state.budget -= 4;
         let value = self.value_to_fit(pattern, Demands { type_id: TypeId::ANY, ..need }, depth);
         self.generators.admits_value(&self.world.heap, value, need).then_some(value)
+    }
+
+    /// Now and then gives one of the samples, if one that is drawn has the type.
+    #[inline]
+    pub(super) fn sample(&mut self, samples: &[Pattern], need: Demands) -> Option<Term> {
+        if samples.is_empty() || !self.one_in(VALUES_PER_SAMPLE) {
+            return None;
+        }
+        (0..DRAWS_OF_A_SAMPLE).find_map(|_| {
+            let sample = self.state.random.choose(samples)?;
+            let value = self.value_to_fit(sample, Demands { type_id: TypeId::ANY, ..need }, 0);
+            self.generators.admits_value(&self.world.heap, value, need).then_some(value)
+        })
     }
 
     /// `need` has no type.

@@ -44,6 +44,7 @@ pub use shape::Shape;
 pub use shrink::Shrinker;
 pub use source::Writer;
 use style::Style;
+pub use vocabulary::as_pattern;
 
 use crate::machine::World;
 use crate::syntax::core::Pattern;

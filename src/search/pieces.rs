@@ -86,7 +86,10 @@ impl Generator<'_> {
     pub(super) fn fill(&mut self, plan: &Plan, layout: &Layout, slot: Slot, old: Term) -> Term {
         self.state.budget = 48;
         match slot {
-            Slot::Variable(index) => self.input(plan.rule.variables[index].demands),
+            Slot::Variable(index) => {
+                let need = plan.rule.variables[index].demands;
+                self.sample(&plan.rule.samples, need).unwrap_or_else(|| self.input(need))
+            }
             Slot::Piece(index) => {
                 let (metavariable, scope) = (&plan.rule.metavariables[index], layout.reaches[index].scope());
                 match self.world.heap.as_tuple(old).map(<[Term]>::len) {

@@ -10,7 +10,7 @@ use crate::actors::calls_back;
 use crate::atom::Atom;
 use crate::machine::{Found, Loader};
 use crate::syntax::Span;
-use crate::syntax::core::{Expr, FunName, Literal, Module, Pattern, Segment, SegmentFormat, SegmentKind, Var};
+use crate::syntax::core::{Expr, FunName, Literal, MapPair, Module, Pattern, Segment, SegmentFormat, SegmentKind, Var};
 
 /// Beyond this, more words only thin out the chances of those nearest to the rule, which come first.
 const MOST_WORDS: usize = 128;
@@ -234,7 +234,7 @@ fn transcoded(pattern: &Pattern) -> Option<Pattern> {
 }
 
 /// A constant, as the pattern that only it matches.
-pub(super) fn as_pattern(expr: &Expr) -> Option<Pattern> {
+pub fn as_pattern(expr: &Expr) -> Option<Pattern> {
     let all = |items: &[Expr]| items.iter().map(as_pattern).collect::<Option<Vec<_>>>();
     Some(match expr {
         Expr::Literal(literal) => Pattern::Literal(literal.clone()),
@@ -245,6 +245,11 @@ pub(super) fn as_pattern(expr: &Expr) -> Option<Pattern> {
                 Some(Segment { value, size: size.clone(), format: *format })
             };
             Pattern::Bits(segments.iter().map(segment).collect::<Option<_>>()?)
+        }
+        Expr::Map(pairs, None) => {
+            let pair =
+                |pair: &MapPair| Some((as_pattern(&pair.key).map(|_| pair.key.clone())?, as_pattern(&pair.value)?));
+            Pattern::Map(pairs.iter().map(pair).collect::<Option<_>>()?)
         }
         Expr::List(items, tail) => Pattern::List(all(items)?, Box::new(as_pattern(tail)?)),
         _ => return None,

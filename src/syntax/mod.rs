@@ -3,6 +3,7 @@
 //! Text goes through `scan` (tokens), `preprocess` (macros), a pest grammar and a reader, which builds the tree.
 
 pub mod calculi;
+mod constants;
 pub mod core;
 mod decode;
 mod diagnostic;
@@ -17,6 +18,7 @@ mod separated;
 mod span;
 mod token;
 
+pub use constants::constants;
 pub use decode::{decode, decode_erlang};
 pub use diagnostic::{Colour, Diagnostic, Source, Sources, nearest};
 pub use preprocess::{Include, Includer, PositionMacros, Preprocessor};

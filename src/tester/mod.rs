@@ -28,12 +28,12 @@ pub use coverage::Coverage;
 pub use outcome::{Ending, Outcome};
 use relations::Relation;
 pub use replay::Replay;
-pub use sequential::DEFAULT_TRIALS;
+#[cfg(feature = "internals")]
+pub use sequential::test as test_alone;
+pub use sequential::{DEFAULT_TRIALS, sample};
 pub use settings::Settings;
 pub use tally::{ONLY_FAILURES, OUT_OF_BUDGET};
 pub use verdict::{Circumstances, Counterexample, Finding, Verdict, Warning};
-#[cfg(feature = "internals")]
-pub use {sequential::sample, sequential::test as test_alone};
 
 use crate::actors::{Bounds, Exploration};
 use crate::machine::Loader;

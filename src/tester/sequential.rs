@@ -184,7 +184,6 @@ impl Judgement<Unknown> {
 }
 
 /// Instances of a rule that meet its conditions, as the search would try them, for running elsewhere.
-#[cfg(feature = "internals")]
 pub fn sample(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings, count: usize) -> Vec<Instance> {
     /// The first cases of a search are the smallest, so only one in this many is taken.
     const STRIDE: usize = 23;

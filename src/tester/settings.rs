@@ -16,7 +16,7 @@ pub struct Settings {
     pub time: Option<Duration>,
     /// The search stops at this time, even if it has not had its trials.
     pub deadline: Option<Instant>,
-    /// The default number of trials is divided by this.
+    /// The default number of trials is divided by this, and so are the prover's steps.
     pub divisor: u64,
     /// The most function calls in one run.
     pub fuel: u64,

@@ -107,18 +107,19 @@ impl<O: Obstacle> Tally<O> {
         let is_open = |obstacle: O| matches!(obstacle.of_machine(), Some(Unknown::Open(_) | Unknown::Inadmissible));
         let count = |wanted| self.unknown.iter().filter(|it| is_open(it.0) == wanted).map(|it| it.1).sum::<u64>();
         let (unknown, open) = (count(false), count(true));
+        let unsupported = self.unsupported_call(plan);
+        let doubt = self.doubt(plan, settings, unknown).or_else(|| self.emptiness(plan, settings, &coverage));
         let verdict = match self.counterexample.take() {
             Some(counterexample) => Verdict::Refuted(Box::new(counterexample)),
-            None => self
-                .doubt(plan, settings, unknown)
-                .or_else(|| self.emptiness(plan, settings, &coverage))
-                .map_or(Verdict::Passed, Verdict::Inconclusive),
+            None if doubt.is_none() && plan.rule.options.warns_of_unsupported => Verdict::Passed,
+            None => unsupported.clone().or(doubt).map_or(Verdict::Passed, Verdict::Inconclusive),
         };
         let mut warnings = Vec::from_iter(self.is_out_of_budget.then_some(Warning::OutOfBudget));
         if let Verdict::Passed = verdict {
             let missed = coverage.iter().flat_map(|side| side.missed.iter().copied());
             let has_compared_few = unknown + open > self.trials / 2;
             let of_machine = self.unknown.iter().filter_map(|(obstacle, _)| obstacle.of_machine());
+            warnings.extend(unsupported.map(Warning::Unsupported));
             warnings.extend((self.returned == 0).then_some(Warning::LeftNeverReturns));
             warnings.extend(missed.filter(|&span| is_in_rule(plan, span)).map(Warning::NeverReached));
             warnings.extend(self.commonest(settings).filter(|_| has_compared_few).map(Warning::FewCompared));
@@ -128,17 +129,18 @@ impl<O: Obstacle> Tally<O> {
         Finding { verdict, trials, discarded, unknown, time, coverage, warnings, explanation: None }
     }
 
-    /// Why finding no counterexample says nothing here.
-    fn doubt(&self, plan: &Plan, settings: &Settings, unknown: u64) -> Option<String> {
+    fn unsupported_call(&self, plan: &Plan) -> Option<String> {
         let is_lacking = |&&(obstacle, count): &&(O, u64)| match obstacle.of_machine() {
             // A call through a generated atom, as in `M:f()`, is to a module that is nowhere.
             Some(Unknown::Unsupported(module, ..)) if plan.generators.invents(module) => false,
             Some(call @ Unknown::Unsupported(..)) => !is_odd_use_of_builtin(call) || count > self.trials / 10,
             _ => false,
         };
-        if let Some((obstacle, _)) = self.unknown.iter().find(is_lacking) {
-            return Some(format!("a run {obstacle}"));
-        }
+        self.unknown.iter().find(is_lacking).map(|(obstacle, _)| format!("a run {obstacle}"))
+    }
+
+    /// Why finding no counterexample says nothing here.
+    fn doubt(&self, plan: &Plan, settings: &Settings, unknown: u64) -> Option<String> {
         if let Some((side, obstacle, instance)) = &self.stuck {
             let bindings = instance.bindings.iter().map(|it| format!("{} = {}", it.name, it.text(plan.rule)));
             let has_context = instance.context.as_var().is_none();

@@ -76,6 +76,8 @@ pub enum Warning {
     PrivateStateDiffers,
     /// Single calls were compared, and sequences of calls could not be, for this reason.
     SequencesUndecided(String),
+    /// Some runs did this, and so could not be compared.
+    Unsupported(String),
     /// The run's budget ended the search before it had its trials.
     OutOfBudget,
     /// A solver was asked for, and gave no answer.

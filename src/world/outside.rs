@@ -9,14 +9,21 @@ const ACTING_MODULES: &str = "dets disk_log erpc file gen_sctp gen_tcp gen_udp g
 
 const WITHOUT_EFFECT: &str = "format_error module_info native_name_encoding";
 
-const ACTING_FUNCTIONS: [(&str, &str); 7] = [
+const ACTING_FUNCTIONS: [(&str, &str); 8] = [
     ("application", "ensure_all_started ensure_started load start stop unload"),
     ("code", "add_path add_patha add_pathz lib_dir priv_dir root_dir"),
     ("filelib", "ensure_dir ensure_path file_size is_dir is_file is_regular last_modified wildcard"),
     ("inet", "close getaddr getaddrs gethostbyname gethostname getopts peername port setopts sockname"),
     ("io", "get_chars get_line read"),
     ("os", "cmd find_executable getenv getpid putenv unsetenv"),
-    ("erlang", "garbage_collect nodes open_port port_close port_command"),
+    (
+        "erlang",
+        "garbage_collect memory nodes open_port port_close port_command processes statistics universaltime_to_localtime",
+    ),
+    (
+        "zlib",
+        "close deflate deflateEnd deflateInit deflateReset inflate inflateEnd inflateInit inflateReset open safeInflate",
+    ),
 ];
 
 const LOGGING: [(&str, &str); 2] = [

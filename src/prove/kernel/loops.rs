@@ -146,7 +146,8 @@ impl Path<'_> {
         {
             return Ok(true);
         }
-        let mut is_concrete = true;
+        // A loop of no arguments, as the compiler makes of a `receive`, is driven by the world alone.
+        let mut is_concrete = !arguments.is_empty() || self.session.sharing.is_none();
         for &argument in arguments {
             is_concrete = is_concrete && !self.holds(argument, !Kinds::FUN, |inner| self.is_symbol(inner))?;
         }
