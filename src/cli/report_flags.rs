@@ -84,6 +84,9 @@ impl ReportFlags {
 
     pub fn publish(&self, mut report: Report) -> Result<Status, Failure> {
         let mut saved = Ok(());
+        if report.shard.is_none() {
+            report.credit_other_trials();
+        }
         if let Some((path, mut baseline)) = self.baseline.as_ref().zip(self.read_baseline()?) {
             if self.update_baseline && report.unchecked.is_none() {
                 baseline.update(&report);

@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Diff, Function, NEW, OLD};
+use crate::atom::Atom;
 use crate::syntax::Span;
 use crate::syntax::core::{Clause, Expr, Fun, Pattern};
 use crate::tester::Coverage;
@@ -42,19 +43,25 @@ impl Diff {
         own.collect::<IndexSet<_>>().into_iter().filter(|&function| self.is_edited(function)).collect()
     }
 
-    /// The number of expressions in the user's code that an export may run. A trial's cost grows with it.
+    /// The number of expressions in the user's code that an export may run, as the mean of both versions.
+    /// A trial's cost grows with it.
     pub fn size_under(&self, root: Function) -> u64 {
         let mut size = 0;
         for function in self.called_directly(root) {
-            let code = self.file(OLD, function.module).and_then(|file| file.core.function(function.name));
-            code.into_iter().for_each(|fun| fun.body.walk(&mut |_| size += 1));
+            let code = [OLD, NEW].map(|side| self.file(side, function.module)?.core.function(function.name));
+            code.into_iter().flatten().for_each(|fun| fun.body.walk(&mut |_| size += 1));
         }
-        size
+        size / 2
     }
 
-    /// Whether an export is edited, or leads to an edited function by calls that name them.
-    pub fn calls_an_edit(&self, root: Function) -> bool {
-        self.called_directly(root).into_iter().any(|function| self.is_edited(function))
+    /// The first edited function that an export is, or leads to by calls that name them.
+    pub fn nearest_edit(&self, root: Function) -> Option<Function> {
+        self.called_directly(root).into_iter().find(|&function| self.is_edited(function))
+    }
+
+    pub fn is_module_edited(&self, module: Atom) -> bool {
+        let files = [OLD, NEW].into_iter().filter_map(|side| self.file(side, module));
+        files.flat_map(|file| &file.core.functions).any(|it| self.is_edited(Function { module, name: it.name }))
     }
 
     pub fn changes(&self, root: Function, coverage: &[Coverage; 2]) -> Vec<Change> {

@@ -21,10 +21,13 @@ use crate::prove::{self, Sharing};
 use crate::rule::{Errors, Options};
 use crate::side::Side;
 
-/// An edited function gets this many steps for each attempt at a proof.
-const FUEL_OF_EDITED: usize = 400_000;
-/// A change may have thousands of callers, and few of them can hide it.
-const FUEL_OF_CALLER: usize = 40_000;
+/// An edited function gets this many steps for the first attempt at a proof. A million take about half a second.
+const FUEL_OF_EDITED: usize = 1_200_000;
+/// A change may have thousands of callers, and hardly any but the nearest can hide it.
+const FUEL_OF_NEAREST_CALLER: usize = 240_000;
+const FUEL_OF_OTHER_CALLER: usize = 30_000;
+/// The second attempt gets one part in this many of those steps.
+const STEPS_PER_STEP_OF_SECOND_ATTEMPT: usize = 3;
 /// Each function that drops out of a cycle makes the others be compared again, so the proofs in one are counted.
 const MOST_PROOFS_IN_A_CYCLE: usize = 200;
 
@@ -169,9 +172,15 @@ impl Comparison<'_> {
             return false;
         };
         stage.rule.options = Options { errors: self.errors, ..Default::default() };
-        let fuel = if node.follows_callees { FUEL_OF_CALLER } else { FUEL_OF_EDITED };
+        let fuel = match node.follows_callees {
+            false => FUEL_OF_EDITED,
+            true if node.callees.iter().any(|callee| !self.graph.nodes[callee].follows_callees) => {
+                FUEL_OF_NEAREST_CALLER
+            }
+            true => FUEL_OF_OTHER_CALLER,
+        };
         let below = self.graph.descendants(&[function], |_| true);
-        let attempt = |is_shared: &dyn Fn(Status) -> bool, opened_modules| {
+        let attempt = |is_shared: &dyn Fn(Status) -> bool, opened_modules, fuel| {
             let mut functions = FxHashMap::default();
             for callee in below.iter().filter(|&callee| is_shared(self.statuses[callee])) {
                 let (name, code) = (Atom::new(&callee.to_string()), &self.graph.nodes[callee].code);
@@ -180,7 +189,8 @@ impl Comparison<'_> {
             let sharing = Sharing { subjects: [old.clone(), new.clone()], functions, opened_modules };
             prove::is_proved_with(&sharing, &stage.rule, diff.loaders(), fuel)
         };
-        attempt(&|status| status != Status::Unproved, &[])
-            || attempt(&|status| status == Status::Equivalent { is_recursive: true }, SMALL_MODULES)
+        let is_recursive = |status| status == Status::Equivalent { is_recursive: true };
+        attempt(&|status| status != Status::Unproved, &[], fuel)
+            || attempt(&is_recursive, SMALL_MODULES, fuel / STEPS_PER_STEP_OF_SECOND_ATTEMPT)
     }
 }

@@ -13,8 +13,10 @@ pub enum Escape {
     AnyModule,
     /// It may call the exports of these names, in any module.
     Callbacks(&'static [&'static str]),
-    /// It may read anything about a module: attributes, local functions, checksum.
+    /// It may read anything about a module whose name it has or makes: attributes, local functions, checksum.
     Reflection,
+    /// It asks whether such a module exists, or what it exports.
+    Exports,
     /// It may read the names of local functions, from a fun or from a process.
     FunctionNames,
     /// It takes a stack trace, which has the names of local functions.
@@ -80,6 +82,9 @@ pub fn of_call(function: Function, arguments: &[Expr]) -> Result<Option<Escape>,
     let (module, name, arity) = (function.module.text(), function.name.name.text(), function.name.arity);
     let literal = |position: usize| arguments.get(position).and_then(Expr::as_atom).map(|atom| atom.text());
     Ok(match (module, name) {
+        ("code", "ensure_loaded" | "is_loaded" | "which" | "lib_dir" | "priv_dir" | "root_dir" | "get_path") => {
+            Some(Escape::Exports)
+        }
         ("erlang", "get_module_info" | "load_nif") | ("code" | "beam_lib", _) => Some(Escape::Reflection),
         ("erlang", "process_info") if literal(1).is_some_and(|it| !it.starts_with("current_") && it != "backtrace") => {
             None
@@ -120,7 +125,8 @@ pub struct Unlisted;
 /// Whether a library function may make an atom that no code has written, and so the name of a module.
 pub fn makes_atoms(Function { module, name }: Function) -> bool {
     name.name.text().ends_with("_atom") && !name.name.text().starts_with("is_")
-        || has("binary_to_term consult path_consult read fread", name.name.text())
+        || has("binary_to_term consult path_consult fread all_loaded all_available loaded", name.name.text())
+        || (module.text(), name.name.text()) == ("io", "read")
         || has("erl_scan epp dets", module.text())
         || module.text().starts_with("Elixir.")
 }

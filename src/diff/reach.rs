@@ -121,6 +121,14 @@ impl Diff {
         self.loaders.iter().any(|loader| loader.is_users(module))
     }
 
+    /// Whether some code may come by the name of one of the user's modules without being given it by its caller.
+    pub(super) fn may_name(&self, reach: &Reach, module: Atom) -> bool {
+        reach.named.contains(&module)
+            || reach.makes_atoms
+            || reach.escapes.contains_key(&Escape::AnyModule)
+            || reach.reads_state && reach.is_open && self.named_anywhere().contains(&module)
+    }
+
     /// The user's modules whose names any of the user's code has as data, and so may have stored.
     fn named_anywhere(&self) -> &IndexSet<Atom> {
         self.named_anywhere.get_or_init(|| {
@@ -170,6 +178,7 @@ impl Walk<'_> {
         let (diff, Function { module, name }) = (self.diff, function);
         if matches!(name.name.text(), "module_info" | "__info__") {
             self.escape(Escape::Reflection, function);
+            self.reach.named.insert(module);
         }
         let handler = Function { module, name: undefined_function_handler() };
         if !diff.exports(self.side, function) && [OLD, NEW].iter().any(|&side| diff.exports(side, handler)) {
@@ -219,17 +228,17 @@ impl Walk<'_> {
             (Some(old), Some(new)) => !Arc::ptr_eq(old, new),
             _ => true,
         };
-        let Reach { named, is_open, hands_over, reads_state, makes_atoms, .. } = &self.reach;
+        let Reach { named, is_open, hands_over, .. } = &self.reach;
         let mut modules: Vec<Atom> = Vec::new();
         if self.extent == Extent::Reach {
             modules.extend(named.iter().filter(|_| *hands_over));
             modules.extend(diff.modules().into_iter().filter(|module| *is_open && differs(module)));
         } else if self.reach.calls_by_name() {
             // A module that only the caller can have named is a part of the context, as a function that it passes is.
-            let may_name =
-                |module: &Atom| *makes_atoms || *reads_state && *is_open && diff.named_anywhere().contains(module);
             modules.extend(named);
-            modules.extend(diff.modules().into_iter().filter(|module| may_name(module) && differs(module)));
+            modules.extend(
+                diff.modules().into_iter().filter(|module| diff.may_name(&self.reach, *module) && differs(module)),
+            );
         } else if self.reach.escapes.keys().any(|escape| matches!(escape, Escape::Callbacks(_))) {
             // A server is often registered under the name of its module.
             modules.extend(named);
@@ -263,7 +272,10 @@ impl Walk<'_> {
             Expr::External(module, name) => self.call(Some(*module), Some(*name), &[]),
             Expr::Literal(Literal::Atom(atom)) if self.diff.is_users(*atom) => drop(self.reach.named.insert(*atom)),
             Expr::Catch(_) => self.escape(Escape::StackTrace, "catch"),
-            Expr::PrimOp(name, _) => escapes::of_primop(name.text()).into_iter().for_each(|it| self.escape(it, name)),
+            Expr::PrimOp(name, _) if let Some(escape) = escapes::of_primop(name.text()) => {
+                self.reach.makes_atoms |= escape == Escape::Reflection;
+                self.escape(escape, name);
+            }
             Expr::Call(module, name, arguments) => {
                 let callee = name.as_atom().map(|name| FunName { name, arity: arguments.len() as u32 });
                 self.call(module.as_atom(), callee, arguments);
@@ -282,7 +294,8 @@ impl Walk<'_> {
             (None, Some(FunName { name, .. }))
                 if matches!(name.text(), "module_info" | "behaviour_info" | "__info__") =>
             {
-                self.escape(Escape::Reflection, name);
+                let asks_for_exports = argument(0).is_some_and(|key| key.text() == "exports");
+                self.escape(if asks_for_exports { Escape::Exports } else { Escape::Reflection }, name);
             }
             (Some(Atom::ERLANG), Some(name)) if names_callee(name) => {
                 if let Some(callee) = argument(1).filter(|callee| callee.text() == "module_info") {

@@ -60,6 +60,11 @@ impl Diff {
             self.modules().into_iter().map(|module| [OLD, NEW].map(|side| self.file(side, module).map(|it| &it.core)))
         };
         let differing = || pairs().filter(|pair| !matches!(pair, [Some(old), Some(new)] if Arc::ptr_eq(old, new)));
+        let nameable = || {
+            let modules = self.modules().into_iter().filter(|&module| self.may_name(exposure, module));
+            modules.map(|module| [OLD, NEW].map(|side| self.file(side, module).map(|it| &it.core)))
+        };
+        let exports = |code: Option<&Arc<Module>>| code.map(|it| it.exports.iter().copied().collect::<BTreeSet<_>>());
         let is_native = |(function, code): &(&Function, &Arc<Module>)| {
             self.file(OLD, function.module).is_some() && native_functions(code).contains(&function.name)
         };
@@ -69,7 +74,8 @@ impl Diff {
         }
         exposure.escapes.iter().filter(|(escape, _)| counts(**escape)).find_map(|(escape, cause)| {
             let what = match escape {
-                Escape::Reflection if differing().any(|[old, new]| old != new) => "a module",
+                Escape::Reflection if nameable().any(|[old, new]| old != new) => "a module",
+                Escape::Exports if nameable().any(|[old, new]| exports(old) != exports(new)) => "what a module exports",
                 Escape::Atoms if differing().any(|[old, new]| old.map(|it| atoms(it)) != new.map(|it| atoms(it))) => {
                     "the set of atoms"
                 }

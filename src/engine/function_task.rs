@@ -9,7 +9,7 @@ use super::task::{Checked, Checker, Task, Urgency};
 use crate::diff::{Caveat, Change, Diff, Excerpt, Function, NEW, OLD};
 use crate::release::Release;
 use crate::report::human::of_versions;
-use crate::report::{ChangedLine, Entry, Example, Listing, UNCHANGED, Verdict};
+use crate::report::{ChangedLine, Entry, Example, Listing, UNCHANGED, UNENTERED, Verdict};
 use crate::rule::{Instance, Rule};
 use crate::syntax::{Diagnostic, Sources, erlang};
 use crate::tester::relations::Relation;
@@ -20,7 +20,8 @@ const MOST_LISTINGS: usize = 5;
 
 /// A function that reaches twice as many expressions gets half the default trials, and so on down to this part of them.
 const EXPRESSIONS_WITH_FULL_TRIALS: u64 = 100;
-const GREATEST_DIVISOR: u64 = 10;
+const GREATEST_DIVISOR_BY_SIZE: u64 = 10;
+const DIVISOR_OF_OTHER_MODULES: u64 = 4;
 
 #[derive(Clone, Copy)]
 pub struct FunctionTask<'a> {
@@ -202,9 +203,14 @@ impl<'a> FunctionTask<'a> {
         };
         let unentered = || {
             let changed = changes.iter().find(|it| it.is_direct).filter(|_| !changes.iter().any(|it| it.is_entered))?;
-            Some(format!("no run whose result was compared entered what has changed in {}", changed.function))
+            Some(format!("{UNENTERED}{}", changed.function))
         };
         let reason = grave.into_iter().map(|caveat| caveat.reason).next().or_else(unsupported).or_else(unentered);
+        // No trial can show which atoms exist, so the runs that ask say nothing against a pass.
+        if entry.verdict == Verdict::Inconclusive && entry.trials > 0 && diff.sees_only_other_atoms(function) {
+            entry.warnings.extend(entry.reason.take().map(|reason| format!("some runs were not compared: {reason}")));
+            entry.verdict = Verdict::Passed;
+        }
         if entry.verdict == Verdict::Passed
             && let Some(reason) = reason
         {
@@ -213,12 +219,17 @@ impl<'a> FunctionTask<'a> {
         }
     }
 
-    /// Gives large code fewer trials, since each costs more. So does code that reaches a change only by name, since
-    /// what it calls has trials of its own.
+    /// Gives large code fewer trials, since each costs more. So does a function whose module has no edit that it
+    /// reaches, since the functions that it calls have trials of their own.
     fn divisor_of_trials(&self) -> u64 {
-        let by_size = (self.diff.size_under(self.function) / EXPRESSIONS_WITH_FULL_TRIALS).clamp(1, GREATEST_DIVISOR);
-        let is_stateful = self.diff.uses_state(self.function);
-        if is_stateful || self.diff.calls_an_edit(self.function) { by_size } else { GREATEST_DIVISOR }
+        let Self { diff, function, .. } = *self;
+        let by_size = (diff.size_under(function) / EXPRESSIONS_WITH_FULL_TRIALS).clamp(1, GREATEST_DIVISOR_BY_SIZE);
+        match diff.nearest_edit(function) {
+            Some(edit) if edit.module == function.module => by_size,
+            Some(_) => by_size * DIVISOR_OF_OTHER_MODULES,
+            None if diff.uses_state(function) && diff.is_module_edited(function.module) => by_size,
+            None => GREATEST_DIVISOR_BY_SIZE * DIVISOR_OF_OTHER_MODULES,
+        }
     }
 
     fn placed(&self, entry: Entry, sources: &Sources) -> Entry {

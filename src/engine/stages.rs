@@ -15,7 +15,7 @@ use crate::side::Side;
 use crate::syntax::erlang::{Expr, ExprKind};
 use crate::syntax::{Diagnostic, Span};
 use crate::tester::relations::Relation;
-use crate::tester::{self, Counterexample, Coverage, Ending, Finding, Outcome, Verdict, Warning};
+use crate::tester::{self, Counterexample, Coverage, Ending, Finding, OUT_OF_BUDGET, Outcome, Verdict, Warning};
 
 /// Any call that ends tells a function from one that is gone.
 const TRIALS_OF_REMOVED: u64 = 200;
@@ -172,8 +172,10 @@ impl Stages<'_> {
                 time: settings.time.map(|time| time.saturating_sub(start.elapsed())),
                 ..*settings
             };
-            let share = left.share((stages.len() - position) as u32);
+            let mut share = left.share((stages.len() - position) as u32);
             let is_only_outside_spec = std::ptr::eq(stage, widest) && !self.on_spec.is_empty();
+            // Where trials are scarce, those outside the spec are the first to go.
+            share.divisor *= if is_only_outside_spec && share.divisor > 1 { 2 } else { 1 };
             let mut known = ranking.within_spec();
             while known != Some(Difference::Result) && !(is_only_outside_spec && ranking.within_spec().is_some()) {
                 let (finding, found) = self.test(stage, known, &share);
@@ -274,8 +276,10 @@ fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     let has_passed = findings().any(|finding| matches!(finding.verdict, Verdict::Passed));
     // A type may have no value here, as `port()` has not, and constructors may be too slow or differ themselves.
     let has_run = |finding: &Finding| finding.trials + finding.unknown > 0;
+    let is_cut_short = |finding: &Finding| matches!(&finding.verdict, Verdict::Inconclusive(it) if it == OUT_OF_BUDGET);
     let counts = |(stage, finding): &&(&Stage, Finding)| {
-        (has_run(finding) || !findings().any(has_run)) && (!has_passed || stage.recipes.is_none())
+        (has_run(finding) || !findings().any(has_run))
+            && (!has_passed || stage.recipes.is_none() && !is_cut_short(finding))
     };
     let mut verdicts = stages.iter().filter(counts).map(|(_, finding)| &finding.verdict);
     let verdict = verdicts.find(|it| matches!(it, Verdict::Inconclusive(_))).cloned().unwrap_or(Verdict::Passed);

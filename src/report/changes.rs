@@ -1,10 +1,10 @@
 //! What the results of `diff` say together: which of them have one cause, and which changed lines no trial reached.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::{ChangedLine, Entry, Report, Status};
+use super::{ChangedLine, Entry, Report, Status, UNENTERED, Verdict};
 
 /// A result, and the other refuted functions that entered the same edits and differ in the same way.
 pub struct Group<'a> {
@@ -19,6 +19,23 @@ enum Key<'a> {
 }
 
 impl Report {
+    /// A function may never run a change that it could reach, as `encode/1` never runs the code for an option of
+    /// `encode/2`. It has passed if the trials of others entered that change, and found nothing wrong with it.
+    pub fn credit_other_trials(&mut self) {
+        let causes = |verdict| {
+            let entries = self.results.iter().filter(|entry| entry.verdict == verdict);
+            entries.flat_map(|entry| entry.causes.iter().cloned()).collect::<HashSet<_>>()
+        };
+        let tested = &causes(Verdict::Passed) - &causes(Verdict::Refuted);
+        let is_tested = |reason: &mut String| reason.strip_prefix(UNENTERED).is_some_and(|it| tested.contains(it));
+        for entry in &mut self.results {
+            if let Some(reason) = entry.reason.take_if(is_tested) {
+                entry.verdict = Verdict::Passed;
+                entry.warnings.push(format!("{reason}; the trials of other functions did"));
+            }
+        }
+    }
+
     /// Gives every result once, in the order of the report. A function that is itself edited leads its group.
     pub(super) fn groups(&self) -> Vec<Group<'_>> {
         let mut groups: IndexMap<Key, Vec<&Entry>> = IndexMap::new();

@@ -14,6 +14,9 @@ use crate::world::interaction;
 
 pub const UNCHANGED: &str = "its code is unchanged";
 
+/// The name of a function follows this, in the reason why trials that found nothing are no pass.
+pub const UNENTERED: &str = "no run whose result was compared entered what has changed in ";
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub name: String,

@@ -14,7 +14,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use entry::{Branches, ChangedLine, Entry, Example, Listing, Sides, UNCHANGED, Verdict};
+pub use entry::{Branches, ChangedLine, Entry, Example, Listing, Sides, UNCHANGED, UNENTERED, Verdict};
 
 use crate::release::Release;
 

@@ -139,8 +139,9 @@ fn visit_calls<'a>(expr: &'a Expr, fate: Fate<'a>, visit: &mut Visitor<'_, 'a>) 
         },
         Expr::Seq(first, second) => parts.extend([(&**first, Fate::Dropped), (&**second, fate)]),
         Expr::Case(subject, clauses) => {
-            parts.push((subject, Fate::MatchedIn(expr)));
-            parts.extend(clauses.iter().map(|clause| (&clause.body, fate)));
+            visit_calls(subject, Fate::MatchedIn(expr), visit);
+            // A guard calls nothing outside, and a table may have thousands of clauses.
+            return clauses.iter().for_each(|clause| visit_calls(&clause.body, fate, visit));
         }
         // To look through the body of every `let` would take quadratic time.
         Expr::Let(_, value, body) if !is_remote_call(value) => parts.push((body, fate)),

@@ -58,7 +58,9 @@ impl TrialRange {
         Self { min: trials, max: trials }
     }
 
+    /// Large code keeps showing something new for long, so the most trials shrink twice as fast as the least.
     pub fn divided_by(self, divisor: u64) -> Self {
-        Self { min: self.min.div_ceil(divisor), max: self.max.div_ceil(divisor) }
+        let min = self.min.div_ceil(divisor);
+        Self { min, max: self.max.div_ceil(2 * divisor - 1).max(min) }
     }
 }

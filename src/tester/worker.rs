@@ -22,6 +22,9 @@ const MOST_WORKERS: u64 = 256;
 /// After a difference that needs a schedule, this many more cases are tried for one that does not.
 const CASES_TO_AVOID_SCHEDULE: u64 = 500;
 
+/// However short a search is, it may make this many cases for each trial that it wants.
+const LEAST_CASES_PER_TRIAL: u64 = 3;
+
 /// Second runs with wider limits may take one part in this many of all the effort.
 const EFFORT_PER_RETRY_EFFORT: u64 = 4;
 
@@ -73,6 +76,7 @@ struct Budget<'a> {
 struct Worker<'a, Kind: TrialKind<'a>> {
     number: u64,
     fuel: u64,
+    divisor: u64,
     /// This many differences were only in when the clock was read.
     timing_differences: u64,
     search: Search<'a>,
@@ -93,6 +97,7 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
         Self {
             number,
             fuel: settings.fuel,
+            divisor: if settings.trials.is_some() || settings.time.is_some() { 1 } else { settings.divisor },
             timing_differences: 0,
             search,
             kind,
@@ -139,12 +144,13 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
         let (tuning, searcher) = (Kind::TUNING, &self.search.searcher);
         let is_discovering = searcher.last_discovery > searcher.cases / tuning.patience;
         let trials = if is_discovering { range.max } else { range.min };
-        let allowance = trials.max(tuning.least_allowance);
+        let allowance = trials.max(tuning.least_allowance / self.divisor);
+        let cases_per_trial = (tuning.cases_per_trial / self.divisor).max(LEAST_CASES_PER_TRIAL);
         self.tally.trials < trials
             && searcher.cases < self.last_case
-            && searcher.cases / tuning.cases_per_trial < allowance
+            && searcher.cases / cases_per_trial < allowance
             && self.effort() / tuning.effort_per_trial
-                < allowance.max(self.kind.least_effort() / tuning.effort_per_trial)
+                < allowance.max(self.kind.least_effort() / self.divisor / tuning.effort_per_trial)
             && self.tally.unconfirmed + self.timing_differences < tuning.most_unconfirmed
             && !self.kind.gives_up(&self.tally)
     }

@@ -45,6 +45,9 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Op
         }
         let (among_others, _) = search(rule, loaders, &reach, &half, None);
         match (&alone.verdict, &among_others.verdict) {
+            (Verdict::Passed, _) if alone.warnings.iter().any(|it| matches!(it, Warning::Unsupported(_))) => {
+                among_others
+            }
             (Verdict::Passed, Verdict::Passed) if among_others.warnings.len() >= alone.warnings.len() => alone,
             (Verdict::Inconclusive(_), Verdict::Passed) if !reach.sends => alone,
             _ => among_others,
