@@ -36,10 +36,19 @@ impl Diff {
         self.is_alike(&reach).then(|| self.visible_change(&exposure, |_| true).or_else(by_name))?
     }
 
-    /// Whether all that has changed for a function is which atoms exist.
-    pub fn sees_only_other_atoms(&self, function: Function) -> bool {
+    /// Whether all that has changed for a function is that the names of other functions exist as atoms.
+    pub fn sees_only_other_names(&self, function: Function) -> bool {
+        let has_same_data = |module: Atom| {
+            let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, module)) else { return false };
+            let is_name =
+                |atom: &Atom| old.core.functions.iter().chain(&new.core.functions).any(|it| it.name.name == *atom);
+            atoms(&old.core).symmetric_difference(&atoms(&new.core)).all(is_name)
+        };
         let exposure = self.exposure(OLD, &[function]);
-        self.is_alike(&exposure) && self.visible_change(&exposure, |escape| escape != Escape::Atoms).is_none()
+        exposure.escapes.contains_key(&Escape::Atoms)
+            && self.is_alike(&exposure)
+            && self.visible_change(&exposure, |escape| escape != Escape::Atoms).is_none()
+            && self.modules().into_iter().all(has_same_data)
     }
 
     /// Whether loading a module runs the same code in both versions.

@@ -196,18 +196,18 @@ impl<'a> FunctionTask<'a> {
         let unsupported = || {
             let is_compared = !changes.is_empty() && changes.iter().all(Change::is_reached);
             let mut warnings =
-                finding.warnings.iter().filter(|_| !is_compared && !diff.sees_only_other_atoms(function));
+                finding.warnings.iter().filter(|_| !is_compared && !diff.sees_only_other_names(function));
             warnings.find_map(
                 |warning| if let Warning::Unsupported(reason) = warning { Some(reason.clone()) } else { None },
             )
         };
         let unentered = || {
-            let changed = changes.iter().find(|it| it.is_direct).filter(|_| !changes.iter().any(|it| it.is_entered))?;
+            let changed = changes.first().filter(|_| !changes.iter().any(|it| it.is_entered))?;
             Some(format!("{UNENTERED}{}", changed.function))
         };
         let reason = grave.into_iter().map(|caveat| caveat.reason).next().or_else(unsupported).or_else(unentered);
-        // No trial can show which atoms exist, so the runs that ask say nothing against a pass.
-        if entry.verdict == Verdict::Inconclusive && entry.trials > 0 && diff.sees_only_other_atoms(function) {
+        // No trial can show which atoms exist, and no caller counts on the name of another module's helper.
+        if entry.verdict == Verdict::Inconclusive && entry.trials > 0 && diff.sees_only_other_names(function) {
             entry.warnings.extend(entry.reason.take().map(|reason| format!("some runs were not compared: {reason}")));
             entry.verdict = Verdict::Passed;
         }

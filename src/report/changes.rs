@@ -20,13 +20,13 @@ enum Key<'a> {
 
 impl Report {
     /// A function may never run a change that it could reach, as `encode/1` never runs the code for an option of
-    /// `encode/2`. It has passed if the trials of others entered that change, and found nothing wrong with it.
+    /// `encode/2`. It has passed if the trials of others entered that change, and nothing at all is refuted.
     pub fn credit_other_trials(&mut self) {
-        let causes = |verdict| {
-            let entries = self.results.iter().filter(|entry| entry.verdict == verdict);
-            entries.flat_map(|entry| entry.causes.iter().cloned()).collect::<HashSet<_>>()
-        };
-        let tested = &causes(Verdict::Passed) - &causes(Verdict::Refuted);
+        if self.results.iter().any(|entry| entry.verdict == Verdict::Refuted) {
+            return;
+        }
+        let passed = self.results.iter().filter(|entry| entry.verdict == Verdict::Passed);
+        let tested: HashSet<String> = passed.flat_map(|entry| entry.causes.iter().cloned()).collect();
         let is_tested = |reason: &mut String| reason.strip_prefix(UNENTERED).is_some_and(|it| tested.contains(it));
         for entry in &mut self.results {
             if let Some(reason) = entry.reason.take_if(is_tested) {

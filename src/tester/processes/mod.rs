@@ -45,7 +45,7 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Op
         }
         let (among_others, _) = search(rule, loaders, &reach, &half, None);
         match (&alone.verdict, &among_others.verdict) {
-            (Verdict::Passed, _) if alone.warnings.iter().any(|it| matches!(it, Warning::Unsupported(_))) => {
+            (Verdict::Passed, _) if alone.warnings.iter().any(|it| matches!(it, super::Warning::Unsupported(_))) => {
                 among_others
             }
             (Verdict::Passed, Verdict::Passed) if among_others.warnings.len() >= alone.warnings.len() => alone,
