@@ -94,6 +94,6 @@ fn collect(mut stream: impl Read + Send + 'static) -> Box<dyn FnOnce() -> String
     })
 }
 
-pub(super) fn locked<Inner>(mutex: &Mutex<Inner>) -> MutexGuard<'_, Inner> {
+pub fn locked<Inner>(mutex: &Mutex<Inner>) -> MutexGuard<'_, Inner> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -43,8 +43,8 @@ fn once(Arguments { paths, modules, checking, .. }: &Arguments, sources: &Source
         let path = sources.get(error.span.source).map_or("the input", |source| &source.name).into();
         Unreadable { path, error, is_bad_input: true }
     });
-    let extras = ReportExtras { unreadable: unreadable.collect(), notes: Vec::new() };
-    Ok(checking.run(RuleTask::all(rules, &modules), extras, sources)?.max(status))
+    let extras = ReportExtras { unreadable: unreadable.collect(), ..ReportExtras::default() };
+    Ok(checking.run(&RuleTask::all(rules, &modules), extras, sources)?.max(status))
 }
 
 fn watch(arguments: &Arguments) -> Result<Status, Failure> {

@@ -85,10 +85,14 @@ enum Required {
 
 /// What a report holds beside the results of its tasks.
 #[derive(Default)]
-pub struct ReportExtras {
+pub struct ReportExtras<'a> {
     pub unreadable: Vec<Unreadable>,
     pub notes: Vec<String>,
+    /// This is given the report of a run that was not interrupted, before that is written.
+    pub conclude: Option<Conclusion<'a>>,
 }
+
+pub type Conclusion<'a> = &'a (dyn Fn(&mut Report, &Checker) + Sync);
 
 impl CheckFlags {
     /// A run that ends without a report must not leave an earlier one to be taken for its own.
@@ -105,6 +109,10 @@ impl CheckFlags {
         self.trials.is_some() || self.time.is_some()
     }
 
+    pub fn is_sharded(&self) -> bool {
+        self.shard.is_some()
+    }
+
     pub fn threads(&self) -> Result<rayon::ThreadPool, Diagnostic> {
         engine::thread_pool(self.jobs)
     }
@@ -114,14 +122,14 @@ impl CheckFlags {
     }
 
     /// Checks, and writes the report.
-    pub fn run(&self, tasks: Vec<impl Task>, extras: ReportExtras, sources: &Sources) -> Result<Status, Failure> {
+    pub fn run(&self, tasks: &[impl Task], extras: ReportExtras, sources: &Sources) -> Result<Status, Failure> {
         self.run_within(&Budget::default(), tasks, extras, sources)
     }
 
     pub fn run_within(
         &self,
         budget: &Budget,
-        tasks: Vec<impl Task>,
+        tasks: &[impl Task],
         extras: ReportExtras,
         sources: &Sources,
     ) -> Result<Status, Failure> {
@@ -165,7 +173,10 @@ impl CheckFlags {
         });
         // The results are worth having even if they cannot be replayed.
         let replayed = self.replays().run(done.iter_mut().flatten());
-        let report = report_of(&done.iter().map(|checked| Some(&checked[..])).collect::<Vec<_>>());
+        let mut report = report_of(&done.iter().map(|checked| Some(&checked[..])).collect::<Vec<_>>());
+        if let Some(conclude) = extras.conclude {
+            self.threads()?.install(|| conclude(&mut report, &checker));
+        }
         self.otp.warn();
         let status = self.reporting.publish(report)?;
         replayed.and(checker.cache.trouble())?;

@@ -16,10 +16,10 @@ use crate::syntax::{self, Diagnostic, Sources, Span};
 const FILE: &str = "ciu.toml";
 
 /// A key outside any table is for those of these commands that have the flag.
-const CHECKING_COMMANDS: [&str; 4] = ["check", "distinguish", "diff", "gate"];
+const CHECKING_COMMANDS: [&str; 5] = ["check", "distinguish", "diff", "gate", "apply"];
 
-/// A file that comes with someone else's rules may not run their code for real, nor accept what it finds.
-const ONLY_ON_THE_COMMAND_LINE: [&str; 5] = ["confirm", "update-baseline", "output", "watch", "help"];
+/// A file that comes with someone else's rules may not run their code for real, accept what it finds, or change files.
+const ONLY_ON_THE_COMMAND_LINE: [&str; 6] = ["confirm", "update-baseline", "output", "watch", "write", "help"];
 
 struct Config<'a> {
     command: &'a Command,

@@ -72,12 +72,12 @@ fn once(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
     unreadable.retain(|file| !is_excluded(&file.path, &file.path.file_stem().unwrap_or_default().to_string_lossy()));
     unreadable.iter().for_each(|file| complain(&file.error, sources));
 
-    let mut tasks = FunctionTask::all(&diff, reading.inputs);
+    let mut tasks = FunctionTask::all(&diff, reading.inputs.unwrap_or_default());
     tasks.retain(|FunctionTask { function, .. }| {
         let mut files = [OLD, NEW].into_iter().filter_map(|side| diff.file(side, function.module));
         !exclude.contains(&function.to_string()) && !files.any(|file| is_excluded(&file.path, function.module.text()))
     });
-    let status = checking.run_within(&budget, tasks, ReportExtras { unreadable, notes }, sources)?;
+    let status = checking.run_within(&budget, &tasks, ReportExtras { unreadable, notes, conclude: None }, sources)?;
     cache.trouble()?;
     Ok(status)
 }

@@ -46,7 +46,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         .parse(sources)?;
     match rule_files::on_each(&checking.otp.releases(), |_| Ok(file.clone())) {
         Ok(rules) => checking.run(
-            RuleTask::all(rules, &modules.read(checking.otp.releases()[0], sources)?),
+            &RuleTask::all(rules, &modules.read(checking.otp.releases()[0], sources)?),
             Default::default(),
             sources,
         ),

@@ -1,6 +1,5 @@
 //! `ciu gate`: runs a transformation on each module of a corpus, and compares the module with what it becomes.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -47,11 +46,8 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     let Arguments { paths, transform, timeout, depends_on, save, reading, checking } = arguments;
     let (transform, save_folder) =
         (Transform::new(transform, *timeout, depends_on)?, save_folder(save.as_deref(), paths)?);
-    let (mut found, mut seen) =
-        (paths.iter().map(|path| module_files::find(path)).collect::<Result<Vec<_>, _>>()?.concat(), HashSet::new());
-    found.retain(|path| {
-        !module_files::is_grammar(path) && seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone()))
-    });
+    let mut found = module_files::find_all(paths)?;
+    found.retain(|path| !module_files::is_grammar(path));
     let (cache, release) = (checking.cache()?, checking.otp.release()?);
     let reader = Reader { options: reading.options(release), cache: &cache, sources };
     let (mut corpus, mut files, mut unreadable) = (Version::new(release), Vec::new(), Vec::new());
@@ -73,13 +69,13 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         corpus,
         transform,
         read_options: reader.options,
-        inputs: reading.inputs,
+        inputs: reading.inputs.unwrap_or_default(),
         observed: reading.observed,
         save_folder,
     };
     checking.run(
-        files.into_iter().map(|old| gate.task(old)).collect(),
-        ReportExtras { unreadable, notes: Vec::new() },
+        &files.into_iter().map(|old| gate.task(old)).collect::<Vec<_>>(),
+        ReportExtras { unreadable, ..ReportExtras::default() },
         sources,
     )
 }

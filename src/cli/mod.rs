@@ -1,5 +1,6 @@
 //! The command line: arguments, files and exit status. Each command has a file of its own.
 
+mod apply;
 mod check;
 mod check_flags;
 mod config;
@@ -9,6 +10,7 @@ mod gate;
 mod generate;
 mod infer;
 mod init;
+mod lsp;
 mod manuals;
 mod merge;
 mod output;
@@ -53,6 +55,8 @@ enum Command {
     Run(run::Arguments),
     /// Compare the exported functions of two modules, two folders of modules or two commits
     Diff(diff::Arguments),
+    /// Find where rules match in modules, give each site a verdict, and rewrite those that hold
+    Apply(apply::Arguments),
     /// Run a transformation over modules, and compare each with its result
     Gate(gate::Arguments),
     /// Write random, well-formed modules to gate a transformation on
@@ -61,6 +65,9 @@ enum Command {
     Merge(merge::Arguments),
     /// Write a first rule file, a ciu.toml and a CI workflow
     Init(init::Arguments),
+    /// Serve an editor as a language server, on standard input and output
+    #[command(after_help = "Example, as the command that an editor starts:\n  ciu lsp")]
+    Lsp(lsp::Arguments),
     /// Print a script that completes commands and flags in a shell
     Completions(manuals::Completions),
     /// Print the man page
@@ -107,6 +114,8 @@ impl Command {
                 run::run(&arguments, sources, &mut io::stdout().lock()).map(|()| Status::AsExpected)
             }
             Self::Diff(arguments) => discarding(&arguments.checking, diff::run(&arguments, sources)),
+            Self::Apply(arguments) => discarding(&arguments.checking, apply::run(&arguments, sources)),
+            Self::Lsp(arguments) => lsp::run(&arguments),
             Self::Gate(arguments) => discarding(&arguments.checking, gate::run(&arguments, sources)),
             Self::Generate(arguments) => generate::run(&arguments),
             Self::Merge(arguments) => merge::run(&arguments),

@@ -1,4 +1,4 @@
-//! The flags that say which modules are read and how, and which arguments `diff` and `gate` try.
+//! The flags that say which modules are read and how, and which arguments `diff`, `gate` and `apply` try.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,9 +13,9 @@ use crate::syntax::{Diagnostic, Sources, core};
 
 #[derive(Debug, clap::Args)]
 pub struct ReadFlags {
-    /// The arguments to try
-    #[arg(long, value_enum, default_value_t)]
-    pub inputs: Inputs,
+    /// The arguments to try [default: all, and for apply spec]
+    #[arg(long, value_enum)]
+    pub inputs: Option<Inputs>,
     #[command(flatten)]
     pub observed: Observed,
     /// Search this folder for included files and parse transforms

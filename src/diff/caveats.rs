@@ -92,7 +92,7 @@ pub fn is_harmless_for_build(option: &erlang::Expr) -> bool {
     name.starts_with("nowarn_") || name.starts_with("warn_") || has(HARMLESS_OPTIONS, name) && !has(shapes_code, name)
 }
 
-fn unlisted_options(module: &Module) -> Vec<(&'static str, &Expr)> {
+pub(super) fn unlisted_options(module: &Module) -> Vec<(&'static str, &Expr)> {
     let name = |option: &Expr| option.fields().first().unwrap_or(option).as_atom().map_or("?", Atom::text);
     let is_harmless = |name: &str| {
         let switches_off_optimiser =

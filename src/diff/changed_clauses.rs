@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::escapes::Escape;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::syntax::Span;
@@ -62,6 +63,21 @@ impl Diff {
     pub fn is_module_edited(&self, module: Atom) -> bool {
         let files = [OLD, NEW].into_iter().filter_map(|side| self.file(side, module));
         files.flat_map(|file| &file.core.functions).any(|it| self.is_edited(Function { module, name: it.name }))
+    }
+
+    /// The exports whose verdicts decide that of a function, if it can differ only as they do: whatever it runs in its own
+    /// module is unchanged or equivalent.
+    pub fn deciding_exports(&self, root: Function) -> Option<Vec<Function>> {
+        let (exposure, errors) = (self.exposure(OLD, &[root]), self.errors_under(root));
+        let has_own_change = |export: Function| {
+            let mut own = self.called_directly(export).into_iter().filter(|it| it.module == export.module);
+            own.any(|function| self.is_edited(function) && !self.is_proved(function, errors))
+        };
+        let may_see_change = exposure.escapes.contains_key(&Escape::FunctionNames)
+            || self.visible_change(&exposure, |escape| escape != Escape::StackTrace).is_some()
+            || exposure.entries.iter().any(|&entry| self.exports(OLD, entry) != self.exports(NEW, entry));
+        let exports = exposure.entries.iter().copied().filter(|&entry| self.exports(OLD, entry));
+        (!may_see_change && !has_own_change(root)).then(|| exports.filter(|&entry| has_own_change(entry)).collect())
     }
 
     pub fn changes(&self, root: Function, coverage: &[Coverage; 2]) -> Vec<Change> {

@@ -13,6 +13,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
+use super::caveats::unlisted_options;
 use super::escapes::Escape;
 use super::reach::Reach;
 use super::{Diff, Function, NEW, OLD};
@@ -78,6 +79,18 @@ impl Diff {
         }
         let errors = self.errors_under(root);
         entries.contains(&root) && entries.iter().all(|&entry| self.is_proved(entry, errors))
+    }
+
+    /// Whether each function of a module that both versions have is unchanged or is proved equivalent on its own, errors
+    /// and all, and no export has come or gone. Then nothing that calls the module need be looked at.
+    pub fn has_only_equivalent_edits(&self, module: Atom) -> bool {
+        let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, module)) else { return false };
+        let names = old.core.functions.iter().map(|it| it.name).filter(|&name| new.core.function(name).is_some());
+        let mut edited = names.map(|name| Function { module, name }).filter(|&function| self.is_edited(function));
+        old.core.exports == new.core.exports
+            && self.loads_alike(module)
+            && unlisted_options(&old.core).is_empty()
+            && edited.all(|function| self.is_proved(function, Errors::Exact))
     }
 
     /// Names the steps of the proof that [`Self::is_equivalent`] has found.

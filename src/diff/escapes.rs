@@ -38,7 +38,7 @@ const EVALUATING_MODULES: &str = "c ct escript eunit init release_handler shell"
 const SELF_CONTAINED_MODULES: &str = "array atomics base64 binary calendar counters crypto dets dict digraph
     digraph_utils erl_anno erl_scan ets file filelib filename gb_sets gb_trees io io_lib json
     lists maps math orddict ordsets os persistent_term proplists queue rand random re sets sofs string unicode
-    unicode_util uri_string zlib ciu ciu_native";
+    unicode_util uri_string zlib erl_parse erl_pp erl_prettypr erl_syntax erl_syntax_lib ciu ciu_native";
 
 /// Functions of other modules. Those of `logger` call the handlers, which belong to the system around the code.
 const SELF_CONTAINED_FUNCTIONS: [(&str, &str); 9] = [
@@ -67,7 +67,8 @@ const SELF_CONTAINED_BUILTINS: &str =
     monotonic_time nif_error node nodes now phash phash2 pid_to_list port_to_list process_flag put raise read_timer
     ref_to_list register registered round self send send_after setelement size split_binary start_timer system_time
     term_to_binary term_to_iovec throw time time_offset timestamp tl trunc tuple_size tuple_to_list unalias
-    unique_integer universaltime universaltime_to_localtime unlink unregister whereis yield";
+    unique_integer universaltime universaltime_to_localtime unlink unregister whereis yield
+    memory open_port port_close port_command port_control port_info ports processes statistics system_info";
 
 const ELIXIR_MODULES: &str = "Access ArgumentError Atom Base Bitwise Collectable Enum Enumerable Exception Float
     Inspect Integer IO Kernel Kernel.Utils Keyword List List.Chars Map MapSet Path Range Regex RuntimeError Stream String

@@ -91,7 +91,13 @@ impl Task for FunctionTask<'_> {
         settings.search.divisor = self.divisor_of_trials();
         let compared = stages::compare(diff, function, inputs, &settings)?;
         let mut entry = self.entry(&problem.rule, &compared, sources);
+        let has_caveat = caveat.is_some();
         self.qualify(&mut entry, &compared.finding, caveat);
+        // A stack trace shows even a change that is equivalent, so code that is stopped by reading one rests on nothing.
+        let may_rest = entry.reason.as_ref().is_some_and(|reason| !reason.contains("stack trace"));
+        if entry.verdict == Verdict::Inconclusive && may_rest && !has_caveat && settings.proof != Proof::Skip {
+            entry.rests_on = diff.deciding_exports(function).map(|all| all.iter().map(Function::to_string).collect());
+        }
         entry.warnings.extend(self.difference_on_newest(&compared.finding, checker));
         checker.apply_requirement(&mut entry);
         Ok(checker.conclude(&slot, entry, problem, compared.finding))

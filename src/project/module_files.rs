@@ -56,6 +56,14 @@ pub fn find(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
     Ok(found)
 }
 
+/// The modules of some files and folders, each once.
+pub fn find_all(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
+    let (mut found, mut seen) =
+        (paths.iter().map(|path| find(path)).collect::<Result<Vec<_>, _>>()?.concat(), HashSet::new());
+    found.retain(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())));
+    Ok(found)
+}
+
 /// In order, and but for those that are hidden or lie in a folder of one of these names.
 pub fn files_under(path: &Path, skipped: &'static [&str]) -> Result<Vec<PathBuf>, Diagnostic> {
     let mut walk = ignore::WalkBuilder::new(path);

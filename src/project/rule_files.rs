@@ -11,7 +11,7 @@ use crate::release::Release;
 use crate::rule::{Helpers, Rule};
 use crate::syntax::limits::FILE_BYTES;
 use crate::syntax::rules::{self, RuleFile, RuleOption};
-use crate::syntax::{self, Diagnostic, Dialect, Sources, Span};
+use crate::syntax::{self, Diagnostic, Dialect, Source, Sources, Span};
 
 /// One rule, as each release reads it.
 pub struct RuleVersions {
@@ -134,7 +134,16 @@ pub fn find(path: &Path) -> Vec<Result<PathBuf, Diagnostic>> {
 
 fn read(path: &Path, releases: &[Release], sources: &Sources) -> Result<Vec<RuleVersions>, Vec<Diagnostic>> {
     let name = if is_standard_input(path) { "<stdin>".into() } else { path.display().to_string() };
-    let source = sources.add(name, read_text(path).map_err(|error| vec![error])?);
+    read_source(path, sources.add(name, read_text(path).map_err(|error| vec![error])?), releases, sources)
+}
+
+/// Reads a text that stands for the file at a path, as an editor's does before it is saved.
+pub fn read_source(
+    path: &Path,
+    source: &Source,
+    releases: &[Release],
+    sources: &Sources,
+) -> Result<Vec<RuleVersions>, Vec<Diagnostic>> {
     let search = SearchPath::new(path, &[]);
     on_each(releases, |release| {
         let file = rules::parse_file(source, search.preprocessor(release, sources))?;

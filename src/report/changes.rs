@@ -19,20 +19,33 @@ enum Key<'a> {
 }
 
 impl Report {
-    /// A function may never run a change that it could reach, as `encode/1` never runs the code for an option of
-    /// `encode/2`. It has passed if the trials of others entered that change, and nothing at all is refuted.
+    /// Lets a function pass whose own trials say nothing, where those of others say enough and nothing is refuted.
+    ///
+    /// It may never run a change that it could reach, as `encode/1` never runs the code for an option of `encode/2`. Or
+    /// it may be unchanged itself, and call only changed exports that hold.
     pub fn credit_other_trials(&mut self) {
         if self.results.iter().any(|entry| entry.verdict == Verdict::Refuted) {
             return;
         }
         let passed = self.results.iter().filter(|entry| entry.verdict == Verdict::Passed);
         let tested: HashSet<String> = passed.flat_map(|entry| entry.causes.iter().cloned()).collect();
-        let is_tested = |reason: &mut String| reason.strip_prefix(UNENTERED).is_some_and(|it| tested.contains(it));
-        for entry in &mut self.results {
-            if let Some(reason) = entry.reason.take_if(is_tested) {
-                entry.verdict = Verdict::Passed;
-                entry.warnings.push(format!("{reason}; the trials of other functions did"));
-            }
+        let is_tested = |entry: &Entry| {
+            entry.reason.iter().filter_map(|it| it.strip_prefix(UNENTERED)).any(|it| tested.contains(it))
+        };
+        self.pass(is_tested, "the trials of other functions did");
+
+        let holding = self.results.iter().filter(|entry| matches!(entry.verdict, Verdict::Passed | Verdict::Proved));
+        let holding: HashSet<String> = holding.map(|entry| entry.name.clone()).collect();
+        let rests =
+            |entry: &Entry| entry.rests_on.as_ref().is_some_and(|all| all.iter().all(|it| holding.contains(it)));
+        self.pass(rests, "but every change that it reaches is proved, or has passed in its own module");
+    }
+
+    fn pass(&mut self, has_credit: impl Fn(&Entry) -> bool, why: &str) {
+        for entry in self.results.iter_mut().filter(|entry| entry.verdict == Verdict::Inconclusive && has_credit(entry))
+        {
+            entry.warnings.extend(entry.reason.take().map(|reason| format!("{reason}; {why}")));
+            entry.verdict = Verdict::Passed;
         }
     }
 

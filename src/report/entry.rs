@@ -46,6 +46,9 @@ pub struct Entry {
     /// These are the edited functions that its trials entered, and that are not proved equivalent.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub causes: Vec<String>,
+    /// An inconclusive function that has this can differ only as these exports do.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rests_on: Option<Vec<String>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub changed_lines: Vec<ChangedLine>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -55,6 +58,12 @@ pub struct Entry {
     /// For `diff` and `gate`, where the sides are the old and the new version of this module.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub module: Option<String>,
+    /// For `apply`, this is the text of the site before and after.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rewritten: Option<Rewritten>,
+    /// For `apply`, this is the export that has decided the verdict.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
     /// The check broke down: a transformation crashed, or `ciu` did. This is what it said.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
@@ -74,6 +83,13 @@ pub struct Entry {
     pub pair: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub listings: Option<Sides<Vec<Listing>>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rewritten {
+    pub rule: String,
+    pub old: String,
+    pub new: String,
 }
 
 /// A line of the new version on which a changed clause starts.
@@ -236,10 +252,13 @@ impl Entry {
             counterexample: None,
             other_differences: Vec::new(),
             causes: Vec::new(),
+            rests_on: None,
             changed_lines: Vec::new(),
             hint: None,
             explanation: None,
             module: None,
+            rewritten: None,
+            function: None,
             failure: None,
             bad_input: false,
             accepted: false,

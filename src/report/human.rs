@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use colored::{ColoredString, Colorize};
 
 use super::changes::Group;
-use super::{Entry, Example, Report, Sides, Status, Verdict};
+use super::{Entry, Example, Report, Rewritten, Sides, Status, Verdict};
 
 /// Code and outcome stand side by side if they fit in this many columns.
 const WIDTH: usize = 100;
@@ -24,6 +24,14 @@ pub enum Detail {
 
 pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Result {
     let (mut follows_block, mut is_first) = (false, true);
+    if let Some(patch) = report.patch.as_ref().filter(|patch| !patch.is_empty()) {
+        // Tabs and line ends stay, so that `patch` can read it.
+        for text in patch.replace("\r\n", "\0").split_inclusive(['\t', '\n', '\0']) {
+            let line = text.trim_end_matches(['\t', '\n', '\0']);
+            write!(out, "{}{}", plain(line), text[line.len()..].replace('\0', "\r\n"))?;
+        }
+        writeln!(out)?;
+    }
     for group in report.groups().iter().filter(|group| detail == Detail::Full || !group.first.is_unchanged()) {
         let entry = group.first;
         let detail = if entry.status() == Status::AsExpected { detail } else { Detail::Full };
@@ -90,7 +98,7 @@ fn clipped(text: &str) -> String {
 }
 
 /// All that follows the headline, for the formats that carry plain text.
-pub(super) fn details(entry: &Entry) -> String {
+pub fn details(entry: &Entry) -> String {
     let text = fmt::from_fn(|out| body(out, entry, Detail::Full)).to_string();
     text.trim_matches('\n').lines().map(|line| line.strip_prefix("  ").unwrap_or(line)).collect::<Vec<_>>().join("\n")
 }
@@ -143,7 +151,7 @@ pub fn of_versions(sentence: &str) -> String {
 
 /// The context of a counterexample; for a function, with its name in the hole.
 pub fn filled(entry: &Entry, context: &str) -> String {
-    match entry.name.rsplit_once('/').filter(|_| entry.module.is_some()) {
+    match entry.function.as_ref().unwrap_or(&entry.name).rsplit_once('/').filter(|_| entry.module.is_some()) {
         Some((function, _)) => plain(&context.replacen("(_@Hole)", function, 1)),
         None => plain(context),
     }
@@ -152,6 +160,10 @@ pub fn filled(entry: &Entry, context: &str) -> String {
 fn body(out: &mut impl Write, entry: &Entry, detail: Detail) -> fmt::Result {
     let is_told = detail == Detail::Full;
     let example = entry.counterexample.as_ref().filter(|_| is_told);
+    if let Some(Rewritten { old, new, .. }) = entry.rewritten.as_ref().filter(|_| is_told) {
+        let [old, new] = [old, new].map(|text| clipped(&plain(&text.split_whitespace().collect::<Vec<_>>().join(" "))));
+        writeln!(out, "  {}   {old}  ==>  {new}", "site".bold())?;
+    }
     example.map_or(Ok(()), |example| counterexample(out, entry, example))?;
     // The bar keeps another program's words from passing for ours, or for commands to a CI runner.
     for line in entry.failure.iter().filter(|_| is_told).flat_map(|message| message.lines()) {

@@ -14,7 +14,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use entry::{Branches, ChangedLine, Entry, Example, Listing, Sides, UNCHANGED, UNENTERED, Verdict};
+pub use entry::{Branches, ChangedLine, Entry, Example, Listing, Rewritten, Sides, UNCHANGED, UNENTERED, Verdict};
 
 use crate::release::Release;
 
@@ -33,6 +33,9 @@ pub struct Report {
     /// What is worth knowing and has no verdict, such as a new export.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// For `apply`, this is a unified diff of the sites that are accepted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub patch: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
     /// If the run was interrupted: how many rules, functions or modules it did not get through.
@@ -78,6 +81,7 @@ impl Report {
             fuel,
             results: Vec::new(),
             notes: Vec::new(),
+            patch: None,
             shard: None,
             unchecked: None,
         }

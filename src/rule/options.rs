@@ -47,7 +47,8 @@ pub enum Difference {
     Result,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+/// Each value excuses more than the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Errors {
     /// The class and the reason of an exception count.
     #[default]
@@ -58,7 +59,8 @@ pub enum Errors {
     Ignore,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+/// Each value excuses more than the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Effects {
     /// The output must be the same text.
     #[default]

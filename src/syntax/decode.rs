@@ -21,6 +21,20 @@ pub fn decode_erlang(bytes: &[u8]) -> Result<String, Diagnostic> {
     characters(bytes, |name| has_stem(name, "latin-1"))
 }
 
+/// Encodes a new text as the bytes of a file encode its old text. An error says why that cannot be done.
+pub fn encode_like(new: &str, old: &str, bytes: &[u8]) -> Result<Vec<u8>, &'static str> {
+    if let Some(mark @ ([] | [0xEF, 0xBB, 0xBF])) = bytes.strip_suffix(old.as_bytes())
+        && (new.is_ascii() || !old.is_ascii() || declared_coding(bytes).is_none_or(|name| !has_stem(&name, "latin-1")))
+    {
+        return Ok([mark, new.as_bytes()].concat());
+    }
+    if latin1(bytes) != old {
+        return Err("the file has changed since it was read, or is neither UTF-8 nor Latin-1");
+    }
+    let letters = new.chars().map(|letter| u8::try_from(letter).ok());
+    letters.collect::<Option<_>>().ok_or("the new text has a character that the file's Latin-1 lacks")
+}
+
 fn characters(bytes: &[u8], names_latin1: fn(&str) -> bool) -> Result<String, Diagnostic> {
     if bytes.len() > limits::FILE_BYTES {
         return Err(limits::too_large());

@@ -17,9 +17,10 @@ mod scan;
 mod separated;
 mod span;
 mod token;
+pub mod written;
 
 pub use constants::constants;
-pub use decode::{decode, decode_erlang};
+pub use decode::{decode, decode_erlang, encode_like};
 pub use diagnostic::{Colour, Diagnostic, Source, Sources, nearest};
 pub use preprocess::{Include, Includer, PositionMacros, Preprocessor};
 pub use scan::Dialect;

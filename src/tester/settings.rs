@@ -1,5 +1,6 @@
 //! How much to search.
 
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use crate::machine::Limits;
@@ -8,7 +9,7 @@ use crate::machine::Limits;
 const LEAST_MEMORY: usize = 1 << 21;
 const MOST_MEMORY: usize = 1 << 26;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub seed: u64,
     pub trials: Option<u64>,
@@ -16,6 +17,8 @@ pub struct Settings {
     pub time: Option<Duration>,
     /// The search stops at this time, even if it has not had its trials.
     pub deadline: Option<Instant>,
+    /// Once this is set, the search stops as it does at the deadline.
+    pub cancelled: Option<&'static AtomicBool>,
     /// The default number of trials is divided by this, and so are the prover's steps.
     pub divisor: u64,
     /// The most function calls in one run.
@@ -31,7 +34,7 @@ pub struct TrialRange {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { seed: 1, trials: None, time: None, deadline: None, divisor: 1, fuel: 1_000_000 }
+        Self { seed: 1, trials: None, time: None, deadline: None, cancelled: None, divisor: 1, fuel: 1_000_000 }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The trial loop. A worker is one thread's series of trials, and all that it does follows from the seed, the rule and
 //! its number. How a side is run is left to a [`TrialKind`].
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -51,6 +51,7 @@ pub fn search<'a, Kind: TrialKind<'a>>(
             trials,
             deadline,
             end_of_budget: settings.deadline,
+            cancelled: settings.cancelled,
             first_needless: &first_needless,
         })
     };
@@ -69,6 +70,7 @@ struct Budget<'a> {
     deadline: Option<Instant>,
     /// The time at which the search must give way to others.
     end_of_budget: Option<Instant>,
+    cancelled: Option<&'a AtomicBool>,
     /// Workers from this number on may stop, since an earlier one has a counterexample.
     first_needless: &'a AtomicU64,
 }
@@ -115,7 +117,8 @@ impl<'a, Kind: TrialKind<'a>> Worker<'a, Kind> {
             if self.effort() >= next_look_at_clock {
                 next_look_at_clock = self.effort() + Kind::TUNING.effort_between_clock_reads;
                 let has_passed = |time: Option<Instant>| time.is_some_and(|time| Instant::now() >= time);
-                self.tally.is_out_of_budget = has_passed(budget.end_of_budget);
+                self.tally.is_out_of_budget =
+                    has_passed(budget.end_of_budget) || budget.cancelled.is_some_and(|it| it.load(Ordering::Relaxed));
                 let is_late = has_passed(budget.deadline) || self.tally.is_out_of_budget;
                 let is_needless = budget.first_needless.load(Ordering::Relaxed) <= self.number;
                 if is_late && self.search.searcher.cases > 0 || is_needless {

@@ -18,6 +18,11 @@ fn each_use_of_the_world_gets_its_verdict() {
     check_folder("world");
 }
 
+#[test]
+fn each_case_of_a_proof_or_a_report_gets_its_verdict() {
+    check_folder("refactorings");
+}
+
 fn check_folder(folder: &str) {
     let installed = Installation::find().and_then(Installation::release).expect("Erlang is installed");
     let files: Vec<_> =
@@ -26,7 +31,7 @@ fn check_folder(folder: &str) {
         check(&fs::read_to_string(path).unwrap(), installed).err().map(|fault| format!("{}: {fault}", path.display()))
     };
     let faults: Vec<String> = files.par_iter().filter_map(fault).collect();
-    assert!(files.len() > 50 && faults.is_empty(), "{}", faults.join("\n\n"));
+    assert!(files.len() > 20 && faults.is_empty(), "{}", faults.join("\n\n"));
 }
 
 fn check(case: &str, installed: u32) -> Result<(), String> {

@@ -113,6 +113,8 @@ fn code_that_a_hook_writes_is_compared_or_the_run_fails() {
 
     project.run(0, "rm template");
     project.refuses("ciu diff --git HEAD", "a hook in rebar.config may write code");
+    project.run(0, COMMIT);
+    has(&project.run(3, "ciu diff --git HEAD").stdout, "inconclusive  rebar.config");
 }
 
 #[test]

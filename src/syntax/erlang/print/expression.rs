@@ -82,7 +82,7 @@ impl Display for Expr {
 }
 
 impl Expr {
-    fn precedence(&self) -> Precedence {
+    pub fn precedence(&self) -> Precedence {
         match &self.kind {
             ExprKind::Catch(_) => Precedence::Catch,
             ExprKind::Match(..) | ExprKind::MaybeMatch(..) => Precedence::Match,
