@@ -1,11 +1,13 @@
 //! Times `ciu` beside the BEAM, beside PropEr and beside itself, and prints the ratios. It needs Erlang and PropEr.
 
 use std::fs;
+use std::io::BufReader;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use serde_json::Value;
+use lsp_server::{Message, Notification, Request};
+use serde_json::{Value, json};
 
 const PROGRAMS: [&str; 7] = ["calls", "lists", "tuples", "closures", "maps", "binaries", "exceptions"];
 const RULES: &str = "benches/peers.rules";
@@ -16,6 +18,7 @@ fn main() {
     to_the_counterexample(folder.path());
     against_the_beam(folder.path());
     against_proper(folder.path());
+    in_an_editor();
     on_two_cores();
     on_ten_times_the_rules(folder.path());
 }
@@ -40,6 +43,45 @@ fn to_the_counterexample(beams: &Path) {
         ratios.push(theirs / ours);
     }
     println!("PropEr takes {:.1} times as long to the counterexample (median)\n", median(ratios));
+}
+
+/// Types each wrong rule at the end of a file of sound ones, and waits for its diagnostic. The peer is what a user would
+/// do without the server: `ciu check` on the whole file.
+fn in_an_editor() {
+    let mut server = ciu().arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("a server");
+    let (mut input, mut output) =
+        (server.stdin.take().expect("a pipe"), BufReader::new(server.stdout.take().expect("a pipe")));
+    let mut send = |message: Message| message.write(&mut input).expect("the server reads");
+    send(Request::new(1.into(), "initialize".into(), json!({"capabilities": {}})).into());
+    send(Notification::new("initialized".into(), json!({})).into());
+
+    let sound = fs::read_to_string(RULES).expect("the rules");
+    let wrong = fs::read_to_string("benches/wrong.rules").expect("the rules");
+    let wrong = wrong.replace(" (expect = refuted)", "").replace(", expect = refuted", "");
+    let mut times = Vec::new();
+    for (version, rule) in wrong.split("\nrule ").skip(1).enumerate() {
+        let rule = &rule[rule.find([' ', ':']).expect("a name")..];
+        let text = format!("{sound}\nrule edited{version}{rule}\n");
+        let start = Instant::now();
+        let change =
+            json!({"textDocument": {"uri": "file:///a.rules", "version": version}, "contentChanges": [{"text": text}]});
+        send(Notification::new("textDocument/didChange".into(), change).into());
+        let mut next = || Message::read(&mut output).ok().flatten().expect("the server answers");
+        while !matches!(next(), Message::Notification(it) if it.params.to_string().contains(&format!("refuted edited{version}")))
+        {
+        }
+        // The first time holds the check of all the sound rules.
+        times.extend((version > 0).then(|| start.elapsed().as_secs_f64()));
+    }
+    drop(input);
+    server.wait().expect("the server ends");
+    let (start, edit) = (Instant::now(), median(times));
+    check(&[]);
+    let ratio = start.elapsed().as_secs_f64() / edit;
+    println!(
+        "from an edit to its diagnostic: {:.1} ms (median); `ciu check` takes {ratio:.0} times as long\n",
+        edit * 1e3
+    );
 }
 
 fn median(mut numbers: Vec<f64>) -> f64 {

@@ -1,11 +1,13 @@
-//! What a project puts in its CI, as a user meets it. These need Erlang, Elixir, git, GNU parallel, Python and
-//! Chromium.
+//! What a project puts in its CI, as a user meets it. These need Erlang, Elixir, git, GNU parallel, Python,
+//! Neovim, pre-commit and Chromium.
 
+mod apply;
 mod callees;
 mod cases;
 mod diff;
 mod faults;
 mod gate;
+mod integrations;
 #[path = "../project/mod.rs"]
 mod project;
 mod ranking;
