@@ -4,16 +4,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::check_flags::{CheckFlags, ReportExtras};
-use super::output::{Failure, complain, complain_of_all};
+use super::output::{Failure, complain};
 use super::read_flags::ReadFlags;
 use crate::beam::ReadOptions;
 use crate::diff::Version;
 use crate::engine::{Checker, CodeBase, Inputs};
 use crate::project::module_files::{self, Reader, Unreadable};
 use crate::project::rule_files;
+use crate::release::Release;
 use crate::report::{Report, Status};
 use crate::rewrite::Rewrite;
-use crate::rule::Rule;
+use crate::rule::Options;
+use crate::syntax::rules::Rule;
 use crate::syntax::{Diagnostic, Sources};
 
 #[derive(Debug, clap::Args)]
@@ -43,12 +45,7 @@ pub fn run(
         );
     }
     let (release, cache, threads) = (checking.otp.release()?, checking.cache()?, checking.threads()?);
-    let (rules, errors) = rule_files::read_all(std::slice::from_ref(rules), &[release], sources);
-    if complain_of_all(&errors, sources) == Status::BadInput {
-        checking.discard_report();
-        return Ok(Status::BadInput);
-    }
-    let (rewrites, mut unreadable) = rewrites(rules.into_iter().flat_map(|versions| versions.asked), sources);
+    let (rewrites, mut unreadable) = rewrites(rule_files::parse_all(rules, release, sources)?, release, sources)?;
 
     // Each site reads its module anew, so the compiler is asked only when the sites are checked together.
     let options = ReadOptions { edited_files: Some(Arc::default()), ..reading.options(release) };
@@ -76,18 +73,24 @@ pub fn run(
 }
 
 /// A rule that cannot be applied is a result of its own, so that it is not taken for one that matches nowhere.
-fn rewrites(rules: impl Iterator<Item = Rule>, sources: &Sources) -> (Vec<Rewrite>, Vec<Unreadable>) {
+fn rewrites(
+    rules: Vec<Rule>,
+    release: Release,
+    sources: &Sources,
+) -> Result<(Vec<Rewrite>, Vec<Unreadable>), Diagnostic> {
     let (mut rewrites, mut refused) = (Vec::<Rewrite>::new(), Vec::new());
     for rule in rules {
-        let (name, span) = (rule.name().to_owned(), rule.written().span);
-        let is_known = rewrites.iter().any(|earlier| earlier.rule.name() == name);
-        match if is_known { Err("an earlier rule has its name") } else { Rewrite::new(rule, sources) } {
+        let (name, span, options) = (rule.name, rule.name_span, Options::read(&rule.options)?);
+        if rewrites.iter().any(|earlier| earlier.rule.name == name) {
+            return Err(Diagnostic::new(format!("an earlier rule is named `{name}` too"), span));
+        }
+        match Rewrite::new(rule, options, release, sources) {
             Ok(rewrite) => rewrites.push(rewrite),
             Err(cause) => {
                 let error = Diagnostic::new(format!("the rule cannot be applied: {cause}"), span);
-                refused.push(Unreadable { path: name.into(), error, is_bad_input: false });
+                refused.push(Unreadable { path: name.text().into(), error, is_bad_input: false });
             }
         }
     }
-    (rewrites, refused)
+    Ok((rewrites, refused))
 }

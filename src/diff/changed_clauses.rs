@@ -3,7 +3,6 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::escapes::Escape;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::syntax::Span;
@@ -17,7 +16,14 @@ struct Summary {
     text: String,
 }
 
-/// An edited function that is not proved equivalent, and how far the trials of one export got into it.
+/// Which edited functions count as changes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edits {
+    All,
+    Unproved,
+}
+
+/// An edited function, and how far the trials of one export got into it.
 pub struct Change {
     pub function: Function,
     /// The export calls it without a module's name as data.
@@ -65,22 +71,7 @@ impl Diff {
         files.flat_map(|file| &file.core.functions).any(|it| self.is_edited(Function { module, name: it.name }))
     }
 
-    /// The exports whose verdicts decide that of a function, if it can differ only as they do: whatever it runs in its own
-    /// module is unchanged or equivalent.
-    pub fn deciding_exports(&self, root: Function) -> Option<Vec<Function>> {
-        let (exposure, errors) = (self.exposure(OLD, &[root]), self.errors_under(root));
-        let has_own_change = |export: Function| {
-            let mut own = self.called_directly(export).into_iter().filter(|it| it.module == export.module);
-            own.any(|function| self.is_edited(function) && !self.is_proved(function, errors))
-        };
-        let may_see_change = exposure.escapes.contains_key(&Escape::FunctionNames)
-            || self.visible_change(&exposure, |escape| escape != Escape::StackTrace).is_some()
-            || exposure.entries.iter().any(|&entry| self.exports(OLD, entry) != self.exports(NEW, entry));
-        let exports = exposure.entries.iter().copied().filter(|&entry| self.exports(OLD, entry));
-        (!may_see_change && !has_own_change(root)).then(|| exports.filter(|&entry| has_own_change(entry)).collect())
-    }
-
-    pub fn changes(&self, root: Function, coverage: &[Coverage; 2]) -> Vec<Change> {
+    pub fn changes(&self, root: Function, coverage: &[Coverage; 2], edits: Edits) -> Vec<Change> {
         let taken = coverage.each_ref().map(|it| it.tested().map(|span| span.place()).collect::<FxHashSet<_>>());
         let direct = self.called_directly(root);
         let change = |function: Function| {
@@ -97,7 +88,11 @@ impl Diff {
             Change { function, is_direct: direct.contains(&function), is_entered, clauses: new }
         };
         let errors = self.errors_under(root);
-        self.edited_under(root).into_iter().filter(|&it| !self.is_proved(it, errors)).map(change).collect()
+        self.edited_under(root)
+            .into_iter()
+            .filter(|&it| edits == Edits::All || !self.is_proved(it, errors))
+            .map(change)
+            .collect()
     }
 }
 

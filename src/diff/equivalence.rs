@@ -78,7 +78,9 @@ impl Diff {
             return false;
         }
         let errors = self.errors_under(root);
-        entries.contains(&root) && entries.iter().all(|&entry| self.is_proved(entry, errors))
+        entries.contains(&root)
+            && entries.iter().all(|&entry| self.is_proved(entry, errors))
+            && self.changes_open_to_caller(root).is_empty()
     }
 
     /// Whether each function of a module that both versions have is unchanged or is proved equivalent on its own, errors

@@ -15,8 +15,12 @@ pub enum Escape {
     Callbacks(&'static [&'static str]),
     /// It may read anything about a module whose name it has or makes: attributes, local functions, checksum.
     Reflection,
-    /// It asks whether such a module exists, or what it exports.
+    /// It may read the attributes of any module.
+    Attributes,
+    /// It may ask what any module exports.
     Exports,
+    /// It may ask whether any module exists.
+    Modules,
     /// It may read the names of local functions, from a fun or from a process.
     FunctionNames,
     /// It takes a stack trace, which has the names of local functions.
@@ -41,8 +45,9 @@ const SELF_CONTAINED_MODULES: &str = "array atomics base64 binary calendar count
     unicode_util uri_string zlib erl_parse erl_pp erl_prettypr erl_syntax erl_syntax_lib ciu ciu_native";
 
 /// Functions of other modules. Those of `logger` call the handlers, which belong to the system around the code.
-const SELF_CONTAINED_FUNCTIONS: [(&str, &str); 9] = [
+const SELF_CONTAINED_FUNCTIONS: [(&str, &str); 10] = [
     ("gen_tcp", "accept close controlling_process recv send shutdown"),
+    ("ssl", "close controlling_process getopts peername recv send setopts shutdown sockname"),
     ("gen_udp", "close controlling_process recv send"),
     ("inet", "getopts ntoa parse_address peername port setopts sockname"),
     ("application", "get_env get_all_env set_env unset_env"),
@@ -84,7 +89,7 @@ pub fn of_call(function: Function, arguments: &[Expr]) -> Result<Option<Escape>,
     let literal = |position: usize| arguments.get(position).and_then(Expr::as_atom).map(|atom| atom.text());
     Ok(match (module, name) {
         ("code", "ensure_loaded" | "is_loaded" | "which" | "lib_dir" | "priv_dir" | "root_dir" | "get_path") => {
-            Some(Escape::Exports)
+            Some(Escape::Modules)
         }
         ("erlang", "get_module_info" | "load_nif") | ("code" | "beam_lib", _) => Some(Escape::Reflection),
         ("erlang", "process_info") if literal(1).is_some_and(|it| !it.starts_with("current_") && it != "backtrace") => {

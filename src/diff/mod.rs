@@ -9,6 +9,7 @@ mod call_graph;
 mod caveats;
 mod changed_clauses;
 mod cut;
+mod deciding;
 mod declarations;
 mod digests;
 mod equivalence;
@@ -27,7 +28,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub use caveats::{Caveat, is_harmless_for_build};
-pub use changed_clauses::Change;
+pub use changed_clauses::{Change, Edits};
 pub use cut::CutFile;
 use declarations::Declarations;
 use indexmap::{IndexMap, IndexSet};
@@ -71,6 +72,7 @@ pub struct Diff {
     observed: Observed,
     recent_exposures: reach::RecentExposures,
     named_anywhere: OnceLock<IndexSet<Atom>>,
+    changed_exports: OnceLock<Vec<Function>>,
     samples: samples::KnownSamples,
     equivalences: equivalence::Equivalences,
 }
@@ -130,6 +132,7 @@ impl Diff {
             observed: Observed::default(),
             recent_exposures: Default::default(),
             named_anywhere: OnceLock::new(),
+            changed_exports: OnceLock::new(),
             samples: Default::default(),
             equivalences: Default::default(),
         }

@@ -52,12 +52,23 @@ pub struct Reach {
     hands_over: bool,
     /// This is the first function that it calls which is absent or not known to be self-contained.
     pub unlisted_call: Option<Function>,
+    /// These are the names of the functions that it calls in a module that its caller may choose. `None` is any name.
+    chosen_callees: IndexSet<Option<Atom>>,
     makes_atoms: bool,
     reads_state: bool,
     has_handler: bool,
 }
 
 impl Reach {
+    /// Whether it calls a function of this name, or with `None` of any, in a module that its caller chooses.
+    pub fn chooses(&self, name: Option<Atom>) -> bool {
+        self.chosen_callees.contains(&name)
+    }
+
+    pub fn lets_caller_choose(&self) -> bool {
+        !self.chosen_callees.is_empty()
+    }
+
     /// Whether it may call a module whose name it is given, or makes.
     pub fn calls_by_name(&self) -> bool {
         self.is_open || self.unlisted_call.is_some()
@@ -65,7 +76,11 @@ impl Reach {
 
     /// Whether any code may go on after an error, or see its reason.
     pub fn may_catch(&self) -> bool {
-        self.has_handler || self.hands_over || self.calls_by_name() || !self.escapes.is_empty()
+        self.has_handler
+            || self.hands_over
+            || !self.indirect.is_empty()
+            || self.calls_by_name()
+            || !self.escapes.is_empty()
     }
 }
 
@@ -214,7 +229,13 @@ impl Walk<'_> {
             }
             // The walk has given up on a library that it could read, and that may write the name of any module.
             Err(_) if self.reach.functions.len() >= MOST_FUNCTIONS => self.escape(Escape::AnyModule, function),
-            Err(_) => _ = self.reach.unlisted_call.get_or_insert(function),
+            Err(_) => {
+                // What an absent module does is not known at all, so it is a part of the context.
+                let found = self.diff.loaders[self.side].find_outside(function.module, function.name);
+                let is_absent = matches!(found, Some(Found::Context { is_absent: true }));
+                self.reach.chosen_callees.extend((!is_absent).then_some(None));
+                self.reach.unlisted_call.get_or_insert(function);
+            }
         }
     }
 
@@ -234,7 +255,7 @@ impl Walk<'_> {
             modules.extend(named.iter().filter(|_| *hands_over));
             modules.extend(diff.modules().into_iter().filter(|module| *is_open && differs(module)));
         } else if self.reach.calls_by_name() {
-            // A module that only the caller can have named is a part of the context, as a function that it passes is.
+            // A module that only the caller can have named is left to `Diff::changes_open_to_caller`.
             modules.extend(named);
             modules.extend(
                 diff.modules().into_iter().filter(|module| diff.may_name(&self.reach, *module) && differs(module)),
@@ -294,12 +315,16 @@ impl Walk<'_> {
             (None, Some(FunName { name, .. }))
                 if matches!(name.text(), "module_info" | "behaviour_info" | "__info__") =>
             {
-                let asks_for_exports = argument(0).is_some_and(|key| key.text() == "exports");
-                self.escape(if asks_for_exports { Escape::Exports } else { Escape::Reflection }, name);
+                self.escape(Escape::Exports, name);
+                if argument(0).is_none_or(|key| key.text() != "exports") {
+                    self.escape(Escape::Reflection, name);
+                    self.escape(Escape::Attributes, name);
+                }
             }
             (Some(Atom::ERLANG), Some(name)) if names_callee(name) => {
                 if let Some(callee) = argument(1).filter(|callee| callee.text() == "module_info") {
                     self.escape(Escape::Reflection, callee);
+                    self.escape(Escape::Attributes, callee);
                 }
             }
             (Some(module), Some(name)) if self.extent == Extent::Exposure && !self.diff.is_users(module) => {
@@ -313,11 +338,13 @@ impl Walk<'_> {
                     let name = argument(1).zip(arity.try_into().ok()).map(|(name, arity)| FunName { name, arity });
                     self.call(argument(0), name, &[]);
                 }
+                (name, 3, _) if escapes::has(CALL_BY_NAME, name) && argument(0).is_none() => self.open(argument(1)),
                 (name, 3, _) if escapes::has(CALL_BY_NAME, name) => self.call(argument(0), None, &[]),
-                ("get_module_info", ..) => self.call(argument(0), None, &[]),
-                ("spawn" | "spawn_link" | "spawn_monitor" | "spawn_opt" | "spawn_request", 3.., _) => {
-                    self.reach.is_open = true;
+                ("get_module_info", ..) => {
+                    [Escape::Attributes, Escape::Exports].into_iter().for_each(|escape| self.escape(escape, name));
+                    self.call(argument(0), None, &[]);
                 }
+                ("spawn" | "spawn_link" | "spawn_monitor" | "spawn_opt" | "spawn_request", 3.., _) => self.open(None),
                 _ => self.enter(Function { module: Atom::ERLANG, name: FunName { name, arity } }),
             },
             (Some(module), Some(name)) => self.enter(Function { module, name }),
@@ -325,8 +352,13 @@ impl Walk<'_> {
                 self.diff.functions(module).into_iter().for_each(|function| self.enter(function));
             }
             (Some(module), None) if self.extent == Extent::Exposure && escapes::is_self_contained(module.text()) => {}
-            _ => self.reach.is_open = true,
+            _ => self.open(name.map(|name| name.name)),
         }
+    }
+
+    fn open(&mut self, callee: Option<Atom>) {
+        self.reach.is_open = true;
+        self.reach.chosen_callees.insert(callee);
     }
 }
 

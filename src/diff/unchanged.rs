@@ -84,7 +84,17 @@ impl Diff {
         exposure.escapes.iter().filter(|(escape, _)| counts(**escape)).find_map(|(escape, cause)| {
             let what = match escape {
                 Escape::Reflection if nameable().any(|[old, new]| old != new) => "a module",
-                Escape::Exports if nameable().any(|[old, new]| exports(old) != exports(new)) => "what a module exports",
+                Escape::Attributes
+                    if differing().any(|[old, new]| old.map(kept_attributes) != new.map(kept_attributes)) =>
+                {
+                    "the attributes of a module"
+                }
+                Escape::Exports if differing().any(|[old, new]| exports(old) != exports(new)) => {
+                    "what a module exports"
+                }
+                Escape::Modules if differing().any(|[old, new]| old.is_some() != new.is_some()) => {
+                    "which modules exist"
+                }
                 Escape::Atoms if differing().any(|[old, new]| old.map(|it| atoms(it)) != new.map(|it| atoms(it))) => {
                     "the set of atoms"
                 }
@@ -132,6 +142,12 @@ impl Diff {
 pub(super) fn paired_callees(old: &Fun, new: &Fun) -> Option<IndexSet<[FunName; 2]>> {
     let mut matcher = Matcher::default();
     matcher.funs(old, new).then_some(matcher.callees)
+}
+
+/// The attributes that `module_info` gives. The compiler leaves the others out of a `.beam` file.
+fn kept_attributes(module: &Arc<Module>) -> Vec<&(Atom, Expr)> {
+    let dropped = "callback compile doc export_type file moduledoc nominal opaque record spec type";
+    module.attributes.iter().filter(|(key, _)| !super::escapes::has(dropped, key.text())).collect()
 }
 
 /// The atoms that loading a module makes.

@@ -64,11 +64,7 @@ impl Task for FunctionTask<'_> {
         let mut settings =
             Settings { proof: if caveat.is_some() { Proof::Skip } else { checker.settings.proof }, ..checker.settings };
         if settings.proof != Proof::Skip && diff.is_unchanged(function) {
-            let mut entry = Entry { reason: Some(UNCHANGED.into()), ..Entry::bare(self.name(), Verdict::Proved) };
-            if diff.differs_on_newest() && !diff.on_newest().is_unchanged(function) {
-                entry.warnings.extend(self.difference_on_newest(&Finding::untested(tester::Verdict::Proved), checker));
-            }
-            return Ok(Checked::alone(self.placed(entry, sources)));
+            return Ok(Checked::alone(self.placed(self.of_unchanged(checker), sources)));
         }
         settings.search.deadline = checker.start_search();
         let problem = Problem::of_function(diff, function)?;
@@ -90,12 +86,17 @@ impl Task for FunctionTask<'_> {
         }
         settings.search.divisor = self.divisor_of_trials();
         let compared = stages::compare(diff, function, inputs, &settings)?;
+        let is_proved = matches!(compared.finding.verdict, tester::Verdict::Proved);
+        let changes =
+            if is_proved { Vec::new() } else { diff.changes(function, &compared.finding.coverage, settings.edits()) };
         let mut entry = self.entry(&problem.rule, &compared, sources);
-        let has_caveat = caveat.is_some();
-        self.qualify(&mut entry, &compared.finding, caveat);
+        entry.causes = changes.iter().filter(|it| it.is_entered).map(|it| it.function.to_string()).collect();
+        let shown = changes.iter().filter(|it| it.is_direct || it.is_entered);
+        entry.changed_lines = shown.flat_map(|change| self.lines_of(change, sources)).collect();
+        self.qualify(&mut entry, &compared.finding, &changes, caveat);
         // A stack trace shows even a change that is equivalent, so code that is stopped by reading one rests on nothing.
         let may_rest = entry.reason.as_ref().is_some_and(|reason| !reason.contains("stack trace"));
-        if entry.verdict == Verdict::Inconclusive && may_rest && !has_caveat && settings.proof != Proof::Skip {
+        if entry.verdict == Verdict::Inconclusive && may_rest && settings.proof != Proof::Skip {
             entry.rests_on = diff.deciding_exports(function).map(|all| all.iter().map(Function::to_string).collect());
         }
         entry.warnings.extend(self.difference_on_newest(&compared.finding, checker));
@@ -109,6 +110,23 @@ impl<'a> FunctionTask<'a> {
     pub fn all(diff: &'a Diff, inputs: Inputs) -> Vec<Self> {
         let functions = diff.modules().into_iter().flat_map(|module| diff.functions(module));
         functions.map(|function| Self { diff, function, inputs }).collect()
+    }
+
+    /// A function that only its caller can link to a change gets no trials. Its verdict rests on that of the change.
+    fn of_unchanged(&self, checker: &Checker) -> Entry {
+        let Self { diff, function, .. } = *self;
+        let causes: Vec<String> = diff.changes_open_to_caller(function).iter().map(Function::to_string).collect();
+        if !causes.is_empty() {
+            let reason = Some("its code is the same, but its caller may hand it a module that has changed".into());
+            let mut entry = Entry { reason, rests_on: Some(causes), ..Entry::bare(self.name(), Verdict::Inconclusive) };
+            checker.apply_requirement(&mut entry);
+            return entry;
+        }
+        let mut entry = Entry { reason: Some(UNCHANGED.into()), ..Entry::bare(self.name(), Verdict::Proved) };
+        if diff.differs_on_newest() && !diff.on_newest().is_unchanged(function) {
+            entry.warnings.extend(self.difference_on_newest(&Finding::untested(tester::Verdict::Proved), checker));
+        }
+        entry
     }
 
     fn difference_on_newest(&self, finding: &Finding, checker: &Checker) -> Option<String> {
@@ -140,15 +158,6 @@ impl<'a> FunctionTask<'a> {
             let is_outside_spec = ranking.gravest().and_then(|found| found.is_outside_spec);
             entry.counterexample = Some(example(&Found { counterexample: (**found).clone(), is_outside_spec }));
             entry.other_differences = ranking.others().iter().map(example).collect();
-        }
-        if entry.verdict != Verdict::Proved {
-            let changes = diff.changes(function, &finding.coverage);
-            entry.causes = changes.iter().filter(|it| it.is_entered).map(|it| it.function.to_string()).collect();
-            entry.changed_lines = changes
-                .iter()
-                .filter(|it| it.is_direct || it.is_entered)
-                .flat_map(|change| self.lines_of(change, sources))
-                .collect();
         }
         entry.warnings.iter_mut().for_each(|warning| *warning = of_versions(warning));
         if !diff.exports(NEW, function) {
@@ -189,7 +198,7 @@ impl<'a> FunctionTask<'a> {
     }
 
     /// Says why there is no proof, and withdraws a pass that says nothing of the change.
-    fn qualify(&self, entry: &mut Entry, finding: &Finding, caveat: Option<Caveat>) {
+    fn qualify(&self, entry: &mut Entry, finding: &Finding, changes: &[Change], caveat: Option<Caveat>) {
         let Self { diff, function, .. } = *self;
         if matches!(entry.verdict, Verdict::Refuted | Verdict::Proved) {
             return;
@@ -197,7 +206,6 @@ impl<'a> FunctionTask<'a> {
         let (grave, mild): (Vec<Caveat>, _) = caveat.into_iter().partition(|caveat| caveat.escapes_trials);
         let withheld = mild.into_iter().map(|caveat| caveat.reason).chain(diff.hidden_dependency(function));
         entry.warnings.extend(withheld.map(|reason| format!("no proof: {reason}")));
-        let changes = diff.changes(function, &finding.coverage);
         // A call that cannot be run hides nothing if every changed clause was compared without it.
         let unsupported = || {
             let is_compared = !changes.is_empty() && changes.iter().all(Change::is_reached);

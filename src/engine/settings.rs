@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::diff::Edits;
 use crate::tester::{self, relations::Relation};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,6 +29,11 @@ pub enum Proof {
 }
 
 impl Settings {
+    /// Without the prover, no edit is known to be harmless.
+    pub fn edits(&self) -> Edits {
+        if self.proof == Proof::Skip { Edits::All } else { Edits::Unproved }
+    }
+
     pub fn with_trials(&self, trials: u64) -> Self {
         Self { search: tester::Settings { trials: Some(trials), time: None, ..self.search }, ..*self }
     }

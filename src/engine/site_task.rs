@@ -109,7 +109,7 @@ impl CodeBase {
 impl SiteTask<'_> {
     /// The flags and the rule's options each excuse some differences.
     pub fn observed(&self) -> Observed {
-        let (flags, options) = (self.code_base.observed, self.rewrite.rule.options);
+        let (flags, options) = (self.code_base.observed, self.rewrite.options);
         Observed { errors: flags.errors.max(options.errors), effects: flags.effects.max(options.effects), ..flags }
     }
 
@@ -120,7 +120,7 @@ impl SiteTask<'_> {
     fn rewritten(&self, sources: &Sources) -> Rewritten {
         let (text, range) = (sources.get(self.file.source).map_or("", |it| &it.text), self.site.edits[0].range.clone());
         let new = rewrite::apply(text, range.clone(), &self.site.edits.iter().collect::<Vec<_>>());
-        Rewritten { rule: self.rewrite.rule.name().to_owned(), old: text[range].to_owned(), new }
+        Rewritten { rule: self.rewrite.rule.name.text().to_owned(), old: text[range].to_owned(), new }
     }
 
     fn decide(&self, checker: &Checker) -> Result<Checked, Diagnostic> {
@@ -149,16 +149,16 @@ impl Task for SiteTask<'_> {
     /// It has no line, so that a baseline outlives an edit elsewhere.
     fn name(&self) -> String {
         let number = if self.number > 1 { format!(" #{}", self.number) } else { String::new() };
-        format!("{} in {}{number}", self.rewrite.rule.name(), self.function())
+        format!("{} in {}{number}", self.rewrite.rule.name.text(), self.function())
     }
 
     fn answers_to(&self, name: &str) -> bool {
-        [self.rewrite.rule.name(), self.file.core.name.text(), &self.function().to_string(), &self.name()]
+        [self.rewrite.rule.name.text(), self.file.core.name.text(), &self.function().to_string(), &self.name()]
             .contains(&name)
     }
 
     fn content(&self, sources: &Sources) -> String {
-        format!("{} {}", self.code_base.digest(sources), self.rewrite.rule.written())
+        format!("{} {}", self.code_base.digest(sources), self.rewrite.rule)
     }
 
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {

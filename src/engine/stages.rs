@@ -194,7 +194,7 @@ impl Stages<'_> {
         let has_set_effort = settings.trials.is_some() || settings.time.is_some();
         if !has_set_effort
             && ranking.gravest().is_none()
-            && self.diff.changes(self.function, &finding.coverage).iter().any(is_unreached)
+            && self.diff.changes(self.function, &finding.coverage, self.settings.edits()).iter().any(is_unreached)
         {
             // A changed clause may want a state or an encoding that only the module's own functions make.
             let stage = self.diff.with_results(stages[0], self.function.module);

@@ -133,8 +133,7 @@ pub fn find(path: &Path) -> Vec<Result<PathBuf, Diagnostic>> {
 }
 
 fn read(path: &Path, releases: &[Release], sources: &Sources) -> Result<Vec<RuleVersions>, Vec<Diagnostic>> {
-    let name = if is_standard_input(path) { "<stdin>".into() } else { path.display().to_string() };
-    read_source(path, sources.add(name, read_text(path).map_err(|error| vec![error])?), releases, sources)
+    read_source(path, add_source(path, sources).map_err(|error| vec![error])?, releases, sources)
 }
 
 /// Reads a text that stands for the file at a path, as an editor's does before it is saved.
@@ -144,15 +143,31 @@ pub fn read_source(
     releases: &[Release],
     sources: &Sources,
 ) -> Result<Vec<RuleVersions>, Vec<Diagnostic>> {
-    let search = SearchPath::new(path, &[]);
-    on_each(releases, |release| {
-        let file = rules::parse_file(source, search.preprocessor(release, sources))?;
-        if file.rules.is_empty() {
-            return Err(unreadable(path, "it holds no rule")
-                .with_hint("a rule looks like `rule not_not: not (not X) ==> X where X :: boolean().`"));
-        }
-        Ok(file)
-    })
+    on_each(releases, |release| parse(path, source, release, sources))
+}
+
+/// Only parses the rules under a path, so they may name functions and records that their file does not define.
+pub fn parse_all(path: &Path, release: Release, sources: &Sources) -> Result<Vec<rules::Rule>, Diagnostic> {
+    let mut rules = Vec::new();
+    for file in find(path) {
+        let file = file?;
+        rules.extend(parse(&file, add_source(&file, sources)?, release, sources)?.rules);
+    }
+    Ok(rules)
+}
+
+fn parse(path: &Path, source: &Source, release: Release, sources: &Sources) -> Result<RuleFile, Diagnostic> {
+    let file = rules::parse_file(source, SearchPath::new(path, &[]).preprocessor(release, sources))?;
+    if file.rules.is_empty() {
+        return Err(unreadable(path, "it holds no rule")
+            .with_hint("a rule looks like `rule not_not: not (not X) ==> X where X :: boolean().`"));
+    }
+    Ok(file)
+}
+
+fn add_source<'a>(path: &Path, sources: &'a Sources) -> Result<&'a Source, Diagnostic> {
+    let name = if is_standard_input(path) { "<stdin>".into() } else { path.display().to_string() };
+    Ok(sources.add(name, read_text(path)?))
 }
 
 pub fn is_standard_input(path: &Path) -> bool {

@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 
 use super::{ChangedLine, Entry, Report, Status, UNENTERED, Verdict};
 
-/// A result, and the other refuted functions that entered the same edits and differ in the same way.
+/// A result, and the other refuted functions that entered the same edits and differ in the same way; or
+/// those that had no trials, and rest on the same exports.
 pub struct Group<'a> {
     pub first: &'a Entry,
     pub affected: Vec<&'a Entry>,
@@ -19,15 +20,13 @@ enum Key<'a> {
 }
 
 impl Report {
-    /// Lets a function pass whose own trials say nothing, where those of others say enough and nothing is refuted.
+    /// Lets a function pass whose own trials say nothing, where those of others say enough.
     ///
-    /// It may never run a change that it could reach, as `encode/1` never runs the code for an option of `encode/2`. Or
-    /// it may be unchanged itself, and call only changed exports that hold.
+    /// It may never run a change that it could reach, as `encode/1` never runs the code for an option of `encode/2`, and
+    /// nothing is refuted. Or it may be unchanged itself, and call only changed exports that hold.
     pub fn credit_other_trials(&mut self) {
-        if self.results.iter().any(|entry| entry.verdict == Verdict::Refuted) {
-            return;
-        }
-        let passed = self.results.iter().filter(|entry| entry.verdict == Verdict::Passed);
+        let has_refuted = self.results.iter().any(|entry| entry.verdict == Verdict::Refuted);
+        let passed = self.results.iter().filter(|entry| entry.verdict == Verdict::Passed && !has_refuted);
         let tested: HashSet<String> = passed.flat_map(|entry| entry.causes.iter().cloned()).collect();
         let is_tested = |entry: &Entry| {
             entry.reason.iter().filter_map(|it| it.strip_prefix(UNENTERED)).any(|it| tested.contains(it))
@@ -60,6 +59,14 @@ impl Report {
                     let mut causes: Vec<&str> = entry.causes.iter().map(String::as_str).collect();
                     causes.sort_unstable();
                     Key::Cause(causes, example.summary())
+                }
+                None if let Some(exports) =
+                    entry.rests_on.as_ref().filter(|it| entry.trials == 0 && !it.is_empty()) =>
+                {
+                    Key::Cause(
+                        exports.iter().map(String::as_str).collect(),
+                        entry.reason.as_deref().unwrap_or_default(),
+                    )
                 }
                 _ => Key::Alone(position),
             };

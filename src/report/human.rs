@@ -60,14 +60,16 @@ pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Resu
 /// Names the edits that a group has in common, and gives a line to each of its other functions.
 pub(super) fn affected(out: &mut impl Write, Group { first, affected }: &Group) -> fmt::Result {
     if !affected.is_empty() {
-        let mut causes: Vec<String> = first.causes.iter().take(MOST_LISTED).map(|cause| plain(cause)).collect();
-        causes.extend((first.causes.len() > MOST_LISTED).then(|| format!("{} more", first.causes.len() - MOST_LISTED)));
+        let all = first.rests_on.as_ref().unwrap_or(&first.causes);
+        let mut causes: Vec<String> = all.iter().take(MOST_LISTED).map(|cause| plain(cause)).collect();
+        causes.extend((all.len() > MOST_LISTED).then(|| format!("{} more", all.len() - MOST_LISTED)));
         writeln!(out, "  {}  the change in {}, which also affects", "cause".bold(), causes.join(", "))?;
     }
     for entry in affected {
         let call =
             entry.counterexample.as_ref().map(|example| filled(entry, example.context_text())).unwrap_or_default();
-        writeln!(out, "         {}  {}   {}", plain(&entry.name), place(entry).dimmed(), clipped(&call))?;
+        let line = format!("         {}  {}   {}", plain(&entry.name), place(entry).dimmed(), clipped(&call));
+        writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
 }

@@ -9,19 +9,21 @@ use super::template::{Filling, Template};
 use super::tree::{Builder, Label, Node, Role};
 use crate::atom::Atom;
 use crate::release::Release;
-use crate::rule::Rule;
+use crate::rule::Options;
 use crate::syntax::core::FunName;
 use crate::syntax::erlang::{self, ExprKind};
-use crate::syntax::rules::Scheme;
+use crate::syntax::rules::{Rule, Scheme};
 use crate::syntax::written::Written;
 use crate::syntax::{Diagnostic, Source, Sources, Span};
 
 /// A rule, ready to be applied.
 pub struct Rewrite {
     pub rule: Rule,
+    pub options: Options,
     /// This is a function, or a body.
     left: Node,
     right: Template,
+    /// These are the plain variables that no pattern of a left side binds.
     free: Vec<Atom>,
     /// The left and the right side of each `with`.
     uses: Vec<(Node, Template)>,
@@ -65,21 +67,20 @@ impl<'a> WrittenModule<'a> {
 
 impl Rewrite {
     /// An error says why the rule cannot be applied.
-    pub fn new(rule: Rule, sources: &Sources) -> Result<Self, &'static str> {
-        let (written, release) = (rule.written(), rule.helpers.release);
+    pub fn new(rule: Rule, options: Options, release: Release, sources: &Sources) -> Result<Self, &'static str> {
         let builder = Builder { written: None, offset: 0 };
-        let left = match &written.left {
+        let left = match &rule.left {
             Scheme::Body(body) => builder.body(body),
             Scheme::Function(function) => builder.function(function),
             Scheme::Core(_) | Scheme::Term(..) => return Err("it is not written in Erlang"),
         };
         let mut has_hole = false;
-        written.left.for_each_expr(&mut |it| it.walk(&mut |it| has_hole |= matches!(it.kind, ExprKind::Context(..))));
+        rule.left.for_each_expr(&mut |it| it.walk(&mut |it| has_hole |= matches!(it.kind, ExprKind::Context(..))));
         if has_hole {
             return Err("its left side has a frame stack or a substitution, which is not matched");
         }
-        let is_function = matches!(written.right, Scheme::Function(_));
-        if is_function != matches!(written.left, Scheme::Function(_)) {
+        let is_function = matches!(rule.right, Scheme::Function(_));
+        if is_function != matches!(rule.left, Scheme::Function(_)) {
             return Err("only one of its sides is a function");
         }
         // The rule file's macros mean nothing in the module, so a side that has any is taken as it is expanded.
@@ -89,18 +90,31 @@ impl Rewrite {
             Template::new(own.map_or(printed, str::to_owned), column.map_or(0, str::len), is_function, release)
                 .ok_or("its right side cannot be written into a module")
         };
-        let right = template(written.right_span, written.right.to_string(), is_function)?;
-        let uses = written.uses.iter().map(|it| {
+        let right = template(rule.right_span, rule.right.to_string(), is_function)?;
+        let uses = rule.uses.iter().map(|it| {
             Ok((builder.expr(&it.left, Role::Expression), template(it.right.span, it.right.to_string(), false)?))
         });
-        let uses = uses.collect::<Result<_, _>>()?;
-        let free = rule.variables.iter().filter(|it| !it.is_optional).map(|it| it.name).collect();
-        Ok(Self { left, right, free, uses, rule })
+        let uses: Vec<(Node, Template)> = uses.collect::<Result<_, _>>()?;
+        let (mut mentioned, mut bound) = (Vec::new(), Vec::new());
+        for (left, right) in [(&left, &right)].into_iter().chain(uses.iter().map(|(left, right)| (left, right))) {
+            let first = mentioned.len();
+            left.walk(&mut |node| {
+                if let Label::Variable(name) | Label::Name(name) = node.label {
+                    mentioned.push(name);
+                    bound.extend((node.role != Role::Expression).then_some(name));
+                }
+            });
+            if right.metavariables().any(|name| !mentioned[first..].contains(&name)) {
+                return Err("a metavariable stands only on its right side");
+            }
+        }
+        mentioned.retain(|name| !bound.contains(name));
+        Ok(Self { left, right, free: mentioned, uses, rule, options })
     }
 
     /// The name and the arity of the left side, if that is a function.
     pub fn function(&self) -> Option<FunName> {
-        if let Scheme::Function(function) = &self.rule.written().left { Some(function.fun_name()) } else { None }
+        if let Scheme::Function(function) = &self.rule.left { Some(function.fun_name()) } else { None }
     }
 
     /// Gives the sites in the order of the text, an outer one before those in it. With `is_named`, a function matches

@@ -44,6 +44,12 @@ impl Template {
         Some(Self { text, words, tree, column })
     }
 
+    pub fn metavariables(&self) -> impl Iterator<Item = Atom> {
+        let names =
+            self.words.iter().filter_map(|(word, _)| if let Word::Variable(name) = word { Some(*name) } else { None });
+        names.filter(|name| name.is_metavariable())
+    }
+
     pub fn fill(&self, filling: &Filling) -> Edit {
         let Filling { written, nodes, is_in_body, .. } = *filling;
         let range = extent(nodes, written);

@@ -128,7 +128,7 @@ impl Options {
         self.iodata.is_none() && self.graver_than.is_none()
     }
 
-    pub(super) fn read(written: &[RuleOption]) -> Result<Self, Diagnostic> {
+    pub fn read(written: &[RuleOption]) -> Result<Self, Diagnostic> {
         let mut options = Self::default();
         for (position, option) in written.iter().enumerate() {
             if written[..position].iter().any(|earlier| earlier.name == option.name) {

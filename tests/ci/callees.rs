@@ -81,14 +81,27 @@ fn an_error_may_change_only_where_nothing_catches_it() {
 #[test]
 fn only_a_module_that_a_function_can_name_is_dragged_in() {
     let hooks = "chosen(M) -> M:go(). written(_) -> chosen(job). built(Name) -> chosen(list_to_atom(Name)).
-        keep(_) -> put(job, job). kept(_) -> chosen(get(job)). other(_) -> ssl:close(socket).";
+        keep(_) -> put(job, job). kept(_) -> chosen(get(job)). other(_) -> dep:close(socket).";
     let project = Project::with(&[
         ("old/hooks.erl", &module("hooks", hooks)),
         ("new/hooks.erl", &module("hooks", hooks)),
         ("old/job.erl", &module("job", "go() -> 1.")),
         ("new/job.erl", &module("job", "go() -> 2.")),
     ]);
-    let mut proved = verdicts(&project.report(1, "ciu diff old new --trials 300"));
-    proved.retain(|verdict| verdict.ends_with("proved"));
-    assert_eq!(proved, ["hooks:chosen/1 proved", "hooks:keep/1 proved", "hooks:other/1 proved"]);
+    let untried = |report: serde_json::Value| {
+        let own = verdicts(&report).into_iter().zip(results(&report)).filter(|(_, result)| result["trials"] == 0);
+        own.map(|(verdict, _)| verdict).filter(|verdict| verdict.starts_with("hooks")).collect::<Vec<_>>()
+    };
+    let line = "ciu diff old new --trials 300";
+    assert_eq!(
+        untried(project.report(1, line)),
+        ["hooks:chosen/1 inconclusive", "hooks:keep/1 proved", "hooks:other/1 proved"]
+    );
+    project.write("new/job.erl", &module("job", "go() -> length([binary_to_term(term_to_binary(a))])."));
+    assert_eq!(
+        untried(project.report(0, &format!("{line} --only hooks:chosen/1 --only job"))),
+        ["hooks:chosen/1 passed"]
+    );
+    project.write("new/job.erl", &module("job", "go() -> 0 + 1."));
+    assert!(verdicts(&project.report(0, line)).iter().all(|verdict| verdict.ends_with("proved")));
 }

@@ -36,7 +36,7 @@ local function session()
   expect("^$")
 
   set({ "rule broken: 1 ==>" })
-  expect("^%d expected")
+  expect("^1 a rule needs code")
   -- The first of these has a long search, whose result must never show.
   set({ "rule slow: lists:sort(L) ==> lists:sort(lists:sort(L))." })
   vim.wait(50)

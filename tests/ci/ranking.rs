@@ -41,7 +41,7 @@ fn errors_and_effects_are_options_of_diff_and_gate() {
     project.run(1, "ciu diff old new --errors class");
     project.run(1, "ciu diff old new --effects ignore");
     project.run(0, "ciu diff old new --errors class --effects ignore");
-    project.run(0, "ciu gate old --transform 'cp new/m.erl {out}' --errors ignore --effects ignore");
+    project.run(0, "ciu gate old --transform 'true {in}; cp ./new/m.erl {out}' --errors ignore --effects ignore");
     project.run(0, "ciu init && ciu diff old new --effects ignore");
 }
 

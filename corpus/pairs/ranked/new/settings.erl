@@ -1,6 +1,6 @@
 -module(settings).
 -export([names/1, first/1]).
 
-names(Settings) -> orddict:fetch_keys(orddict:from_list(Settings)).
+names(Settings) -> maps:keys(maps:from_list(Settings)).
 
 first(Settings) -> lists:sublist(names(Settings), 1).
