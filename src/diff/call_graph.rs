@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use super::reach::remote_callee;
+use super::mentions::remote_callee;
 use super::unchanged::paired_callees;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;

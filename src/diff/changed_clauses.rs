@@ -4,7 +4,6 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Diff, Function, NEW, OLD};
-use crate::atom::Atom;
 use crate::syntax::Span;
 use crate::syntax::core::{Clause, Expr, Fun, Pattern};
 use crate::tester::Coverage;
@@ -64,11 +63,6 @@ impl Diff {
     /// The first edited function that an export is, or leads to by calls that name them.
     pub fn nearest_edit(&self, root: Function) -> Option<Function> {
         self.called_directly(root).into_iter().find(|&function| self.is_edited(function))
-    }
-
-    pub fn is_module_edited(&self, module: Atom) -> bool {
-        let files = [OLD, NEW].into_iter().filter_map(|side| self.file(side, module));
-        files.flat_map(|file| &file.core.functions).any(|it| self.is_edited(Function { module, name: it.name }))
     }
 
     pub fn changes(&self, root: Function, coverage: &[Coverage; 2], edits: Edits) -> Vec<Change> {

@@ -1,28 +1,36 @@
 //! What the verdict for a function rests on, as digests.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use super::recipes::Recipes;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::beam::ModuleFile;
+use crate::beam::child::locked;
 use crate::digest::Digest;
+use crate::side::Side;
 use crate::syntax::Sources;
+use crate::syntax::core::Module;
+
+pub type Printed = Mutex<FxHashMap<(Side, Function), Arc<str>>>;
 
 impl Diff {
     /// Covers the code that the function reaches in both versions. Layout, comments and other functions do not count.
-    pub fn digest_of_code(&self, function: Function) -> String {
-        let (diff, mut digest) = (self.for_baselines(), Digest::default());
+    pub fn digest_of_code(&self, function: Function) -> Option<String> {
+        let (known, diff, mut digest) = (self.printed.as_ref()?, self.for_baselines(), Digest::default());
         for side in [OLD, NEW] {
             let reached = diff.reach(side, &[function]).functions;
             let own = reached.iter().filter(|(callee, _)| diff.file(side, callee.module).is_some());
-            digest = own
-                .filter_map(|(callee, code)| code.function(callee.name))
-                .fold(digest.text(side as usize), Digest::text);
+            let printed = |(callee, code): (&Function, &Arc<Module>)| {
+                let fun = code.function(callee.name)?;
+                Some(locked(known).entry((side, *callee)).or_insert_with(|| fun.to_string().into()).clone())
+            };
+            digest = own.filter_map(printed).fold(digest.text(side as usize), Digest::text);
         }
-        digest.finish()
+        Some(digest.finish())
     }
 
     /// Covers every file that has a say in the function's arguments or its runs.

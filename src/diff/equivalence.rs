@@ -5,7 +5,7 @@
 //! calls only what is equivalent, so it is equivalent with no proof at all. Functions that call each other are assumed
 //! to be equivalent while each is compared. If one is not, the others are compared again, and enter it.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
@@ -18,6 +18,7 @@ use super::escapes::Escape;
 use super::reach::Reach;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
+use crate::beam::child::locked;
 use crate::prove::{self, Sharing};
 use crate::rule::{Errors, Options};
 use crate::side::Side;
@@ -116,14 +117,14 @@ impl Diff {
 
     /// The functions that an export leads to by calls that name them.
     pub(super) fn called_directly(&self, root: Function) -> IndexSet<Function> {
-        let graph = &mut self.equivalences.0.lock().unwrap_or_else(PoisonError::into_inner).graph;
+        let graph = &mut locked(&self.equivalences.0).graph;
         graph.extend(self, root);
         graph.descendants(&[root], |_| true)
     }
 
     /// Whether a function does the same in both versions, provided that what it calls by name does.
     pub(super) fn is_proved(&self, function: Function, errors: Errors) -> bool {
-        let Known { graph, statuses } = &mut *self.equivalences.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let Known { graph, statuses } = &mut *locked(&self.equivalences.0);
         let statuses = &mut statuses[usize::from(errors != Errors::Exact)];
         let function = graph.node_of(self, function);
         graph.extend(self, function);

@@ -17,6 +17,7 @@ mod escapes;
 mod inputs;
 mod interface;
 mod listings;
+mod mentions;
 mod observed;
 mod reach;
 mod recipes;
@@ -25,7 +26,7 @@ mod sequences;
 mod unchanged;
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub use caveats::{Caveat, is_harmless_for_build};
 pub use changed_clauses::{Change, Edits};
@@ -36,6 +37,7 @@ pub use inputs::{Stage, variables};
 pub use interface::Interface;
 pub use listings::Excerpt;
 pub use observed::Observed;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use sequences::{LONGEST_PAUSE, Sequences};
 
 use crate::atom::Atom;
@@ -73,6 +75,11 @@ pub struct Diff {
     recent_exposures: reach::RecentExposures,
     named_anywhere: OnceLock<IndexSet<Atom>>,
     changed_exports: OnceLock<Vec<Function>>,
+    mentions: mentions::KnownMentions,
+    /// For each module that was asked about, these are its edited functions.
+    edited: Mutex<FxHashMap<Atom, Arc<FxHashSet<FunName>>>>,
+    /// These are the printed forms of functions, for digests. With `None`, no digests are made.
+    printed: Option<digests::Printed>,
     samples: samples::KnownSamples,
     equivalences: equivalence::Equivalences,
 }
@@ -133,6 +140,9 @@ impl Diff {
             recent_exposures: Default::default(),
             named_anywhere: OnceLock::new(),
             changed_exports: OnceLock::new(),
+            mentions: Default::default(),
+            edited: Mutex::default(),
+            printed: Some(Mutex::default()),
             samples: Default::default(),
             equivalences: Default::default(),
         }
@@ -144,6 +154,11 @@ impl Diff {
 
     pub fn observing(self, observed: Observed) -> Self {
         Self { observed, ..self }
+    }
+
+    /// A digest of a function's code takes both versions to be translated again, so a caller may do without.
+    pub fn without_digests(self) -> Self {
+        Self { printed: None, ..self }
     }
 
     pub fn observed(&self) -> Observed {

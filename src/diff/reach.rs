@@ -6,12 +6,13 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::caveats::on_load;
 use super::escapes::{self, Escape, PROTOCOLS};
+use super::mentions::Mention;
 use super::{Diff, Function, NEW, OLD, Version};
 use crate::atom::Atom;
 use crate::beam::{Installation, undefined_function_handler};
 use crate::machine::Found;
 use crate::side::Side;
-use crate::syntax::core::{Expr, FunName, Literal, Module};
+use crate::syntax::core::{Expr, Fun, FunName, Literal, Module};
 
 /// These call back only through funs, and never into a module whose name they are given.
 const NEVER_CALL_BY_NAME: &str = "binary erlang ets io_lib lists logger maps math persistent_term string unicode";
@@ -124,7 +125,7 @@ impl Diff {
         while next < walk.reach.functions.len() {
             while let Some((function, module)) = walk.reach.functions.get_index(next) {
                 let (name, module) = (function.name, module.clone());
-                module.function(name).into_iter().for_each(|fun| walk.visit(&fun.body, &module));
+                module.function(name).into_iter().for_each(|fun| walk.visit(fun, &module));
                 next += 1;
             }
             walk.enter_by_name();
@@ -150,7 +151,7 @@ impl Diff {
             let mut walk =
                 Walk { diff: self, side: OLD, extent: Extent::Reach, reach: Reach::default(), written_callee: None };
             for file in self.versions.iter().flat_map(Version::files) {
-                file.core.functions.iter().for_each(|function| walk.visit(&function.fun.body, &file.core));
+                file.core.functions.iter().for_each(|function| walk.visit(&function.fun, &file.core));
             }
             walk.reach.named
         })
@@ -280,32 +281,28 @@ impl Walk<'_> {
         functions.into_iter().for_each(|function| self.enter(function));
     }
 
-    fn visit(&mut self, expr: &Expr, home: &Arc<Module>) {
-        self.written_callee = remote_callee(expr).filter(|_| self.diff.is_users(home.name));
-        match expr {
-            // The `try` of a guard binds no trace.
-            Expr::Try(node) => self.reach.has_handler |= node.exception.len() == 3,
-            Expr::Receive(_) => self.reach.reads_state = true,
-            Expr::PrimOp(name, _) if name.text() == "recv_peek_message" => self.reach.reads_state = true,
-            Expr::FunName(name) if home.function(*name).is_some() => {
-                self.reach.functions.entry(Function { module: home.name, name: *name }).or_insert_with(|| home.clone());
+    fn visit(&mut self, fun: &Arc<Fun>, home: &Arc<Module>) {
+        for mention in self.diff.mentions(fun, home).iter() {
+            match *mention {
+                Mention::Local(name) => {
+                    self.reach.functions.entry(Function { module: home.name, name }).or_insert_with(|| home.clone());
+                }
+                Mention::Remote { module, name, ref arguments } => {
+                    let callee = module.zip(name).map(|(module, name)| Function { module, name });
+                    self.written_callee = callee.filter(|_| self.diff.is_users(home.name));
+                    self.call(module, name, arguments);
+                }
+                Mention::Module(module) => _ = self.reach.named.insert(module),
+                Mention::Handler => self.reach.has_handler = true,
+                Mention::Catch => self.escape(Escape::StackTrace, "catch"),
+                Mention::Receive => self.reach.reads_state = true,
+                Mention::PrimOp(name) if let Some(escape) = escapes::of_primop(name.text()) => {
+                    self.reach.makes_atoms |= escape == Escape::Reflection;
+                    self.escape(escape, name);
+                }
+                Mention::PrimOp(_) => {}
             }
-            Expr::External(module, name) => self.call(Some(*module), Some(*name), &[]),
-            Expr::Literal(Literal::Atom(atom)) if self.diff.is_users(*atom) => drop(self.reach.named.insert(*atom)),
-            Expr::Catch(_) => self.escape(Escape::StackTrace, "catch"),
-            Expr::PrimOp(name, _) if let Some(escape) = escapes::of_primop(name.text()) => {
-                self.reach.makes_atoms |= escape == Escape::Reflection;
-                self.escape(escape, name);
-            }
-            Expr::Call(module, name, arguments) => {
-                let callee = name.as_atom().map(|name| FunName { name, arity: arguments.len() as u32 });
-                self.call(module.as_atom(), callee, arguments);
-                let computed = [&**module, name].into_iter().filter(|part| part.as_atom().is_none());
-                return computed.chain(arguments).for_each(|part| self.visit(part, home));
-            }
-            _ => {}
         }
-        expr.for_each_child(&mut |child| self.visit(child, home));
     }
 
     fn call(&mut self, module: Option<Atom>, name: Option<FunName>, arguments: &[Expr]) {
@@ -359,17 +356,5 @@ impl Walk<'_> {
     fn open(&mut self, callee: Option<Atom>) {
         self.reach.is_open = true;
         self.reach.chosen_callees.insert(callee);
-    }
-}
-
-/// The function that an expression calls or refers to, if it is written with its module.
-pub(super) fn remote_callee(expr: &Expr) -> Option<Function> {
-    match expr {
-        Expr::External(module, name) => Some(Function { module: *module, name: *name }),
-        Expr::Call(module, name, arguments) => {
-            let name = FunName { name: name.as_atom()?, arity: arguments.len() as u32 };
-            Some(Function { module: module.as_atom()?, name })
-        }
-        _ => None,
     }
 }

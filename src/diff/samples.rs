@@ -3,13 +3,14 @@
 //! Random bytes are hardly ever a valid frame. But the tests of a decoder hold some, and so do the results of the
 //! encoder beside it. Such values are only tried, as any others are, so a wrong guess costs nothing but time.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Diff, Function, NEW, OLD, Stage};
 use crate::atom::Atom;
+use crate::beam::child::locked;
 use crate::lower;
 use crate::machine::{End, Limits};
 use crate::rule::Rule;
@@ -60,7 +61,7 @@ impl Diff {
     }
 
     fn samples_of(&self, module: Atom) -> Arc<[OnceLock<Samples>; 2]> {
-        self.samples.0.lock().unwrap_or_else(PoisonError::into_inner).entry(module).or_default().clone()
+        locked(&self.samples.0).entry(module).or_default().clone()
     }
 
     /// Gives the texts of some results of the old version, of their elements, and of their bytes if they are iodata.

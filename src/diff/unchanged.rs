@@ -7,12 +7,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
 use super::caveats::on_load;
 use super::escapes::Escape;
 use super::reach::Reach;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
+use crate::beam::child::locked;
 use crate::beam::native_functions;
 use crate::side::Side;
 use crate::syntax::core::{Clause, Expr, Fun, FunName, Literal, Module, Pattern, Segment, Var};
@@ -121,7 +123,7 @@ impl Diff {
             let entries = || reach.entries.iter().copied().filter(|entry| entry.module == module);
             entries().all(|entry| self.exports(OLD, entry) == self.exports(NEW, entry)).then_some(())?;
             let exported = entries().filter(|&entry| self.exports(OLD, entry)).map(|entry| [entry.name; 2]);
-            if Arc::ptr_eq(old, new) {
+            if !self.is_module_edited(module) {
                 Some(IndexSet::new())
             } else {
                 pairing([&old.core, &new.core], exported.collect())
@@ -131,10 +133,29 @@ impl Diff {
 
     /// Whether a function's own text differs, whatever the functions that it calls do.
     pub fn is_edited(&self, Function { module, name }: Function) -> bool {
-        let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, module)?.core.function(name)) else {
-            return true;
+        self.edited_in(module).contains(&name)
+    }
+
+    pub fn is_module_edited(&self, module: Atom) -> bool {
+        !self.edited_in(module).is_empty()
+    }
+
+    fn edited_in(&self, module: Atom) -> Arc<FxHashSet<FunName>> {
+        if let Some(known) = locked(&self.edited).get(&module) {
+            return known.clone();
+        }
+        let modules = [OLD, NEW].map(|side| self.file(side, module).map(|file| &file.core));
+        let is_edited = |&name: &FunName| match modules.map(|module| module?.function(name)) {
+            [Some(old), Some(new)] if Arc::ptr_eq(old, new) => false,
+            [Some(old), Some(new)] => {
+                paired_callees(old, new).is_none_or(|all| all.iter().any(|[old, new]| old != new))
+            }
+            _ => true,
         };
-        paired_callees(old, new).is_none_or(|callees| callees.iter().any(|[old, new]| old != new))
+        let names = modules.into_iter().flatten().flat_map(|module| &module.functions).map(|function| function.name);
+        let edited = Arc::new(names.filter(is_edited).collect::<FxHashSet<_>>());
+        locked(&self.edited).insert(module, edited.clone());
+        edited
     }
 }
 

@@ -177,7 +177,7 @@ impl<'a> FunctionTask<'a> {
             let warning = |it: &Excerpt| format!("no trial reached {}, which has changed", it.function);
             entry.warnings.extend(excerpts[NEW].iter().filter(is_unreached).take(MOST_LISTINGS).map(warning));
         }
-        Entry { digest: Some(diff.digest_of_code(function)), listings: Some(listings.into()), ..entry }
+        Entry { digest: diff.digest_of_code(function), listings: Some(listings.into()), ..entry }
     }
 
     /// A line counts as reached if every changed clause that starts on it was.

@@ -111,7 +111,7 @@ impl CodeBase {
                 Err(cause) => Entry::failed(String::new(), "it cannot be rewritten".into(), cause.clone()),
                 Ok(_) => {
                     let [old, new] = versions.clone();
-                    let diff = Diff::new(old, new, options.release).observing(change.observed);
+                    let diff = Diff::new(old, new, options.release).observing(change.observed).without_digests();
                     let Checked::Entry(entry, _) = self.compare(&diff, change.file, checker) else { return None };
                     Entry { causes: Vec::new(), changed_lines: Vec::new(), listings: None, ..*entry }
                 }

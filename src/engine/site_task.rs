@@ -141,7 +141,7 @@ impl SiteTask<'_> {
         let mut modules = code_base.modules.clone();
         modules.add(new);
         let diff = Diff::new(code_base.modules.clone(), modules, code_base.read_options.release);
-        Ok(code_base.compare(&diff.observing(self.observed()), self.file, checker))
+        Ok(code_base.compare(&diff.observing(self.observed()).without_digests(), self.file, checker))
     }
 }
 
