@@ -119,8 +119,11 @@ fn a_name_stays_one_argument() {
 fn generated_modules_compile_and_equal_their_unoptimised_core() {
     let project = Project::with(&[]);
     project.run(0, "ciu generate --count 25 --seed 3 made && mkdir core && erlc -W0 +to_core0 -o core made/*.erl");
-    let report = project.report(0, "ciu diff made core --trials 200 --no-prove");
-    assert!(results(&report).len() > 75);
+    // Random code has clauses that nothing can reach, and the two translations of such a clause need not be the same.
+    let report = project.report(3, "ciu diff made core --trials 200 --no-prove");
+    let (passed, others): (Vec<_>, Vec<_>) = results(&report).iter().partition(|it| it["verdict"] == "passed");
+    assert!(passed.len() > 75, "{}", passed.len());
+    others.iter().for_each(|it| has(text(&it["reason"]), "no run whose result was compared entered"));
 }
 
 #[test]
