@@ -11,13 +11,13 @@ use super::child::locked;
 use super::decode::{self, Decoded, Place};
 use super::interrupt::Scratch;
 use super::terms::{self, atom, binary, list, tagged};
-use super::vm::{self, Vm};
+use super::vm::{self, Helper, Vm};
 use super::{Installation, disk_cache};
 use crate::digest::Digest;
 use crate::syntax::erlang::Expr;
 use crate::syntax::{PositionMacros, Span};
 
-/// Why the compiler gave no Core Erlang.
+/// Why a compiler gave no code.
 pub enum Refusal {
     /// It found a fault in the source. A line of 0 means that it names none.
     Fault {
@@ -60,7 +60,7 @@ pub fn from_source(
         path_term(&std::env::current_dir().unwrap_or_default()),
         shifted.as_ref().map_or(atom("none"), |(_, copy)| path_term(copy)),
     ];
-    let ask = |vm: &Vm| vm.call(erlang.version(), "source", arguments.clone());
+    let ask = |vm: &Vm| vm.call(erlang.version(), Helper::Compiler, "source", arguments.clone());
     let key = content.map(|content| content.text(format_args!("{defines:?} {position_macros:?} {compiler_options}")));
     let answer = vm::decode(&remembered(erlang, key, || ask(&*erlang.vm()?))?)?;
     if !matches!(tagged(&answer), Some(("needs_transform", _))) {
@@ -88,21 +88,28 @@ fn shifted_copy(files: &[&Path]) -> std::io::Result<(Scratch, PathBuf)> {
     Ok((scratch, module))
 }
 
-pub fn from_beam(erlang: &Installation, beam: &[u8]) -> Result<Decoded, Refusal> {
-    let ask = || erlang.vm()?.call(erlang.version(), "beam", vec![binary(beam)]);
-    let key = Digest::default().text("beam").bytes(beam);
-    read_answer(&vm::decode(&remembered(erlang, Some(key), ask)?)?, &|_| Span::NONE)
+/// Translates a compiled module. In its strings, the folder `root` becomes a dot.
+pub fn from_beam(
+    erlang: &Installation,
+    beam: &[u8],
+    root: Option<&Path>,
+    locate: &dyn Fn(Place) -> Span,
+) -> Result<Decoded, Refusal> {
+    let root = root.map_or(atom("none"), path_term);
+    let key = Digest::default().text("beam").bytes(beam).text(&root);
+    let ask = || erlang.vm()?.call(erlang.version(), Helper::Compiler, "beam", vec![binary(beam), root]);
+    read_answer(&vm::decode(&remembered(erlang, Some(key), ask)?)?, locate)
 }
 
 /// Translates an installed module. Its source serves only if the `.beam` file has no debug information.
 pub fn from_library(erlang: &Installation, beam: &[u8], source: &Path) -> Result<Decoded, Refusal> {
-    let ask = || erlang.vm()?.call(erlang.version(), "library", vec![binary(beam), path_term(source)]);
+    let ask = || erlang.vm()?.call(erlang.version(), Helper::Compiler, "library", vec![binary(beam), path_term(source)]);
     let key = Digest::default().text("library").bytes(beam);
     read_answer(&vm::decode(&remembered(erlang, Some(key), ask)?)?, &|_| Span::NONE)
 }
 
 /// Only a translation is kept, since a refusal names folders and may be mended by a file that was not read.
-fn remembered(
+pub(super) fn remembered(
     erlang: &Installation,
     key: Option<Digest>,
     ask: impl FnOnce() -> Result<Vec<u8>, String>,
@@ -111,7 +118,7 @@ fn remembered(
     static TURNS: LazyLock<Mutex<FxHashMap<String, Arc<Mutex<()>>>>> = LazyLock::new(Mutex::default);
     static HELPERS: OnceLock<String> = OnceLock::new();
     let Some(key) = key else { return ask() };
-    let helpers = HELPERS.get_or_init(|| vm::HELPERS.iter().fold(Digest::default(), Digest::text).finish());
+    let helpers = HELPERS.get_or_init(|| Helper::ALL.iter().flat_map(|it| it.sources()).fold(Digest::default(), Digest::text).finish());
     let key = key.text(erlang.version()).text(helpers).finish();
     let turn = locked(&TURNS).entry(key.clone()).or_default().clone();
     let _turn = locked(&turn);
@@ -131,36 +138,60 @@ fn is_translation(answer: &[u8]) -> bool {
 }
 
 fn read_answer(answer: &Term, locate: &dyn Fn(Place) -> Span) -> Result<Decoded, Refusal> {
-    let read = || match tagged(answer)? {
-        ("ok", [translation]) if let [core, Term::Binary(original)] = terms::fields(translation) => {
-            let mut decoded = decode::module(core, locate)?;
-            decoded.module.original.abstract_code = Some(original.bytes[..].into());
-            Some(Ok(decoded))
-        }
-        ("rejected", [fault]) if let [file, line, column, message] = terms::fields(fault) => {
-            Some(Err(Refusal::Fault {
-                file: terms::text(file)?.to_owned(),
-                line: terms::natural(line)?,
-                column: terms::natural(column)?,
-                message: terms::text(message)?.trim().to_owned(),
-            }))
-        }
-        ("needs_transform", [module]) => {
-            let (name, advice) = (terms::name(module)?, "compile it, and give its folder with -I or in ERL_LIBS");
-            Some(Err(Refusal::Other(format!("the parse transform {name} is not found; {advice}"))))
-        }
-        (_, [why]) => Some(Err(Refusal::Other(terms::text(why)?.to_owned()))),
-        _ => None,
+    let read = |translation: &Term| {
+        let [core, Term::Binary(original)] = terms::fields(translation) else { return None };
+        let mut decoded = decode::module(core, locate)?;
+        decoded.module.original.abstract_code = Some(original.bytes[..].into());
+        Some(decoded)
     };
-    read().unwrap_or_else(|| Err(Refusal::Other("the compiler gave Core Erlang that cannot be read".into())))
+    match tagged(answer) {
+        Some(("ok", [translation])) => read(translation).ok_or_else(unreadable),
+        _ => Err(refusal(answer).unwrap_or_else(unreadable)),
+    }
 }
 
-fn path_term(path: &Path) -> Term {
+/// Gives the `Value` of an answer `{ok, Value}`.
+pub(super) fn accepted(answer: &Term) -> Result<Term, Refusal> {
+    match tagged(answer) {
+        Some(("ok", [value])) => Ok(value.clone()),
+        _ => Err(refusal(answer).unwrap_or_else(unreadable)),
+    }
+}
+
+fn unreadable() -> Refusal {
+    Refusal::Other("the compiler gave an answer that cannot be read".into())
+}
+
+fn refusal(answer: &Term) -> Option<Refusal> {
+    match tagged(answer)? {
+        ("rejected", [fault]) if let [file, line, column, message] = terms::fields(fault) => Some(Refusal::Fault {
+            file: terms::text(file)?.to_owned(),
+            line: terms::natural(line)?,
+            column: terms::natural(column)?,
+            message: terms::text(message)?.trim().to_owned(),
+        }),
+        ("needs_transform", [module]) => {
+            let (name, advice) = (terms::name(module)?, "compile it, and give its folder with -I or in ERL_LIBS");
+            Some(Refusal::Other(format!("the parse transform {name} is not found; {advice}")))
+        }
+        (_, [why]) => Some(Refusal::Other(terms::text(why)?.to_owned())),
+        _ => None,
+    }
+}
+
+pub(super) fn path_term(path: &Path) -> Term {
     binary(if path.as_os_str().is_empty() { b"." } else { path.as_os_str().as_bytes() })
 }
 
 impl From<String> for Refusal {
     fn from(message: String) -> Self {
         Self::Other(message)
+    }
+}
+
+impl Refusal {
+    pub fn into_message(self) -> String {
+        let (Self::Fault { message, .. } | Self::Other(message)) = self;
+        message
     }
 }

@@ -8,11 +8,11 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 use rustc_hash::FxHashMap;
 
 use super::child::locked;
-use super::{FrontEnd, Installation, ReadOptions, compiler, loading, read_forms, read_module};
+use super::{FrontEnd, Installation, ReadOptions, attributes, compiler, loading, read_forms, read_module};
 use crate::atom::Atom;
 use crate::digest::Digest;
 use crate::release::Release;
-use crate::syntax::{Sources, core, erlang};
+use crate::syntax::{Sources, Span, core, erlang};
 
 /// For each module that was looked for, a digest of its files, or of their absence.
 pub type Dependencies = BTreeMap<String, String>;
@@ -27,6 +27,8 @@ struct Installed {
 }
 
 static LOOKED_FOR: LazyLock<Mutex<FxHashMap<Atom, Arc<Installed>>>> = LazyLock::new(Mutex::default);
+
+static PROVIDED: LazyLock<Mutex<FxHashMap<Atom, Vec<u8>>>> = LazyLock::new(Mutex::default);
 
 /// The code that the VM would load for a module.
 pub fn code(name: Atom) -> Option<Arc<core::Module>> {
@@ -45,15 +47,30 @@ pub fn code(name: Atom) -> Option<Arc<core::Module>> {
     installed.code.get_or_init(load).clone()
 }
 
+/// Lets a module be called that has no file of its own, such as a dependency that was built in a scratch folder.
+pub fn provide(name: Atom, beam: Vec<u8>) {
+    locked(&PROVIDED).insert(name, beam);
+    locked(&LOOKED_FOR).remove(&name);
+}
+
+pub fn digest(name: Atom) -> String {
+    look_for(name).digest.clone()
+}
+
 pub fn is_absent(name: Atom) -> bool {
     look_for(name).beam.is_none()
 }
 
-/// The forms of a module's source, for the sake of its types.
+/// The forms of a module's source, for the sake of its types. Without a source, its debug information has those.
 pub fn installed_source(name: Atom) -> Option<Arc<erlang::Module>> {
     let installed = look_for(name);
     let read = || read_forms(&installed.source, &source_options(Installation::find()?), &Sources::default()).ok();
-    installed.forms.get_or_init(|| read().map(Arc::new)).clone()
+    let declared = || {
+        let code = code(name)?;
+        let heading = [erlang::Form::Module(name), erlang::Form::Export(code.exports.clone(), Span::NONE)];
+        Some(erlang::Module { forms: heading.into_iter().chain(attributes::forms(&code)).collect() })
+    };
+    installed.forms.get_or_init(|| read().or_else(declared).map(Arc::new)).clone()
 }
 
 /// Every module that has been looked for so far, whichever check needed it.
@@ -80,7 +97,7 @@ fn look_for(name: Atom) -> Arc<Installed> {
         let path = Installation::find().and_then(|erlang| erlang.beam(name.text()));
         let application = path.as_deref().and_then(Path::parent).and_then(Path::parent);
         let source = application.map(|it| it.join("src").join(format!("{}.erl", name.text()))).unwrap_or_default();
-        let beam = path.and_then(|path| fs::read(path).ok());
+        let beam = locked(&PROVIDED).get(&name).cloned().or_else(|| fs::read(path?).ok());
         let digest =
             Digest::default().bytes(beam.as_deref().unwrap_or_default()).bytes(&fs::read(&source).unwrap_or_default());
         Arc::new(Installed { beam, source, digest: digest.finish(), code: OnceLock::new(), forms: OnceLock::new() })

@@ -1,9 +1,11 @@
 //! Modules on disk, and all that talks to an installed Erlang.
 
+pub mod attributes;
 pub mod child;
 mod compiler;
 mod decode;
 mod disk_cache;
+pub mod elixir;
 mod includes;
 mod installation;
 pub mod installed;

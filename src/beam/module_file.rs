@@ -8,9 +8,11 @@ use rustc_hash::FxHashMap;
 use super::loading;
 use crate::atom::Atom;
 use crate::digest::Digest;
+use crate::files::has_extension;
 use crate::lower;
 use crate::release::Release;
 use crate::syntax::core::{self, FunName, Module};
+use crate::syntax::elixir::MACRO_PREFIX;
 use crate::syntax::{Sources, erlang};
 
 #[derive(Clone, Debug)]
@@ -24,9 +26,11 @@ pub struct ModuleFile {
     pub(super) newest_forms: Option<Arc<erlang::Module>>,
     /// The text that the spans of its branches point into.
     pub source: u32,
-    /// Whether that text is the module's Erlang source, and not Core Erlang.
-    pub is_erlang: bool,
-    /// The line of the Erlang source on which each function starts, where the compiler has noted it.
+    /// Whether that text is the module's source in Erlang or Elixir, and not Core Erlang.
+    pub is_source: bool,
+    /// This is the compiled code, if the module was read from that.
+    pub beam: Option<Arc<[u8]>>,
+    /// The line of the source on which each function starts, where the compiler has noted it.
     pub lines: FxHashMap<FunName, u32>,
     /// This is the text of its tests: what it has for `-ifdef(TEST)`, and the files that are named after it.
     pub tests: Arc<[String]>,
@@ -43,7 +47,8 @@ impl ModuleFile {
             forms: None,
             newest_forms: None,
             source,
-            is_erlang: false,
+            is_source: false,
+ beam: None,
             lines: FxHashMap::default(),
             tests: Arc::new([]),
             uncompiled_texts: None,
@@ -69,6 +74,16 @@ impl ModuleFile {
         letters.iter().map(letter).collect::<Option<String>>().map(PathBuf::from)
     }
 
+    /// Whether it was compiled from a `.ex` file that is at hand.
+    pub fn is_elixir_source(&self) -> bool {
+        self.is_source && has_extension(&self.path, "ex")
+    }
+
+    /// The exports that are macros of Elixir.
+    pub fn macros(&self) -> impl Iterator<Item = FunName> {
+        self.core.exports.iter().copied().filter(|export| export.name.text().starts_with(MACRO_PREFIX))
+    }
+
     pub fn parse_transforms(&self) -> Vec<Atom> {
         self.forms.iter().flat_map(|forms| forms.parse_transforms()).collect()
     }
@@ -92,6 +107,6 @@ impl ModuleFile {
 
     /// Gives this file as if it held other code.
     pub fn with_code(&self, core: Module) -> Self {
-        Self { core: Arc::new(core), forms: None, source: 0, digest: OnceLock::new(), ..self.clone() }
+        Self { core: Arc::new(core), forms: None, beam: None, source: 0, digest: OnceLock::new(), ..self.clone() }
     }
 }

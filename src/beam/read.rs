@@ -33,6 +33,8 @@ pub struct ReadOptions {
     pub position_macros: PositionMacros,
     /// A build tool gives the compiler these for each module.
     pub compiler_options: Vec<erlang::Expr>,
+    /// This is the folder of one version, which `__DIR__` in Elixir does not show. By default it is each file's own.
+    pub root: Option<PathBuf>,
     /// The names of the files that differ between two versions. A module that reads none of them need not be compiled.
     pub edited_files: Option<Arc<HashSet<OsString>>>,
 }
@@ -69,7 +71,7 @@ pub fn read_module(path: &Path, options: &ReadOptions, sources: &Sources) -> Res
             Ok(ModuleFile::new(path, core::parse_module(&source.text, source.id)?, source.id))
         }
         Some("beam") => read_beam(path, sources),
-        _ => Err(failure(path, "a module's file must end in .erl, .core or .beam")),
+        _ => Err(failure(path, "a module's file must end in .erl, .ex, .core or .beam")),
     }
 }
 
@@ -135,7 +137,7 @@ fn read_erlang(path: &Path, options: &ReadOptions, sources: &Sources) -> Result<
         let newest = parse_forms(source, &search, options, Release::NEWEST, sources).ok().map(Arc::new);
         file.newest_forms = newest.filter(|newest| Some(newest) != forms.as_ref());
     }
-    (file.forms, file.is_erlang, file.lines) = (forms, true, lines);
+    (file.forms, file.is_source, file.lines) = (forms, true, lines);
     (file.tests, file.uncompiled_texts) = (tests_of(path, &source.text).into(), uncompiled_texts);
     Ok(file)
 }
@@ -169,16 +171,15 @@ fn read_unedited(forms: &erlang::Module, texts: &[Included], options: &ReadOptio
 fn read_beam(path: &Path, sources: &Sources) -> Result<ModuleFile, Diagnostic> {
     let bytes = read_bytes(path)?;
     let erlang = Installation::find().ok_or_else(|| needs_erlang(path, "it is compiled"))?;
-    let Decoded { module, lines } = compiler::from_beam(erlang, &bytes).map_err(|refusal| match refusal {
-        Refusal::Fault { message, .. } | Refusal::Other(message) => failure(path, message),
-    })?;
+    let Decoded { module, lines } = compiler::from_beam(erlang, &bytes, None, &|_| Span::NONE)
+        .map_err(|refusal| failure(path, refusal.into_message()))?;
     let source = sources.add(format!("{} as Core Erlang", path.display()), module.to_string());
     let module = match core::parse_module(&source.text, source.id) {
         Ok(reread) => core::Module { original: module.original, ..reread },
         Err(_) => module,
     };
     let mut file = ModuleFile::new(path, module, source.id);
-    file.lines = lines;
+    (file.lines, file.beam) = (lines, Some(bytes.into()));
     Ok(file)
 }
 
@@ -263,13 +264,13 @@ impl<'a> Files<'a> {
     }
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     let mut bytes = Vec::new();
     let read = fs::File::open(path).and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
     read.map(|_| bytes).map_err(|cause| failure(path, cause))
 }
 
-fn add_text<'a>(path: &Path, bytes: &[u8], sources: &'a Sources) -> Result<&'a Source, Diagnostic> {
+pub(super) fn add_text<'a>(path: &Path, bytes: &[u8], sources: &'a Sources) -> Result<&'a Source, Diagnostic> {
     let text = syntax::decode_erlang(bytes)
         .map_err(|cause| Diagnostic { hint: cause.hint.clone(), ..failure(path, cause) })?;
     Ok(sources.add(path.display().to_string(), text))
@@ -279,6 +280,6 @@ fn needs_erlang(path: &Path, why: impl Display) -> Diagnostic {
     failure(path, format!("{why}: that needs an installed Erlang, and `erl` was not found"))
 }
 
-fn failure(path: &Path, cause: impl Display) -> Diagnostic {
+pub(super) fn failure(path: &Path, cause: impl Display) -> Diagnostic {
     Diagnostic::unplaced(format!("cannot load {}: {cause}", path.display()))
 }

@@ -50,7 +50,11 @@ pub fn run(
     // Each site reads its module anew, so the compiler is asked only when the sites are checked together.
     let options = ReadOptions { edited_files: Some(Arc::default()), ..reading.options(release) };
     let reader = Reader { options, cache: &cache, sources };
-    let (found, mut modules) = (module_files::find_all(paths)?, Version::new(release));
+    let (mut found, mut modules) = (module_files::find_all(paths)?, Version::new(release));
+    found.retain(|path| !module_files::is_elixir(path) || paths.contains(path));
+    if let Some(path) = found.iter().find(|path| module_files::is_elixir(path)) {
+        return Err(Diagnostic::unplaced(format!("cannot rewrite {}: `apply` rewrites only Erlang", path.display())).into());
+    }
     for file in threads.install(|| reader.read_all(&found)) {
         match file.map(Arc::new) {
             Ok(file) if let Some(earlier) = modules.add(file.clone()) => {

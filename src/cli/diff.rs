@@ -19,7 +19,7 @@ const DEFAULT_BUDGET: Duration = Duration::from_secs(300);
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:\n  ciu diff old/src new/src --inputs spec\n  ciu diff --git origin/main...HEAD")]
 pub struct Arguments {
-    /// A module (.erl, .core or .beam), or a folder of modules
+    /// A module (.erl, .ex, .core or .beam), or a folder of modules
     #[arg(required_unless_present_any = ["git", "staged"], conflicts_with_all = ["git", "staged"], requires = "new")]
     old: Option<PathBuf>,
     /// The same after the change
@@ -75,7 +75,7 @@ fn once(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
     let mut tasks = FunctionTask::all(&diff, reading.inputs.unwrap_or_default());
     tasks.retain(|FunctionTask { function, .. }| {
         let mut files = [OLD, NEW].into_iter().filter_map(|side| diff.file(side, function.module));
-        !exclude.contains(&function.to_string()) && !files.any(|file| is_excluded(&file.path, function.module.text()))
+        !exclude.iter().any(|name| function.answers_to(name)) && !files.any(|file| is_excluded(&file.path, function.module.text()))
     });
     let status = checking.run_within(&budget, &tasks, ReportExtras { unreadable, notes, conclude: None }, sources)?;
     cache.trouble()?;

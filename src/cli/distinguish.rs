@@ -20,7 +20,7 @@ pub struct Arguments {
     /// Conditions, as after the `where` of a rule
     #[arg(long = "where", value_name = "CONDITIONS")]
     conditions: Vec<String>,
-    /// The language of the schemes: erlang, core, mini or tfl
+    /// The language of the schemes: erlang, elixir, core, mini or tfl
     #[arg(long, value_name = "LANGUAGE")]
     lang: Option<String>,
     /// How errors are compared: exact, class or ignore

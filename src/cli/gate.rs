@@ -9,6 +9,7 @@ use super::output::{Failure, complain};
 use super::read_flags::ReadFlags;
 use crate::diff::Version;
 use crate::engine::Gate;
+use crate::project::elixir_corpus::ElixirCorpus;
 use crate::project::module_files::{self, Reader};
 use crate::project::transform::Transform;
 use crate::report::Status;
@@ -67,6 +68,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
     files.iter().for_each(|file| drop(corpus.add(file.clone())));
     let gate = Gate {
         corpus,
+        elixir_corpus: ElixirCorpus::new(&files)?,
         transform,
         read_options: reader.options,
         inputs: reading.inputs.unwrap_or_default(),
@@ -74,7 +76,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         save_folder,
     };
     checking.run(
-        &files.into_iter().map(|old| gate.task(old)).collect::<Vec<_>>(),
+        &files.chunk_by(|one, other| one.path == other.path).map(|modules| gate.task(modules)).collect::<Vec<_>>(),
         ReportExtras { unreadable, ..ReportExtras::default() },
         sources,
     )

@@ -21,12 +21,25 @@ pub struct Arguments {
     /// The same seed gives the same modules, and a higher count adds to them
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    /// The language of the modules
+    #[arg(long, value_enum, default_value_t)]
+    lang: Language,
 }
 
-pub fn run(Arguments { folder, count, seed }: &Arguments) -> Result<Status, Failure> {
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+enum Language {
+    #[default]
+    Erlang,
+    Elixir,
+}
+
+pub fn run(Arguments { folder, count, seed, lang }: &Arguments) -> Result<Status, Failure> {
     for number in 1..=*count {
-        let (name, text) = generate::module(*seed, number);
-        let path = folder.join(name + ".erl");
+        let ((name, text), extension) = match lang {
+            Language::Erlang => (generate::module(*seed, number), "erl"),
+            Language::Elixir => (generate::elixir::module(*seed, number), "ex"),
+        };
+        let path = folder.join(name).with_extension(extension);
         if is_taken(&path, text.as_bytes()) {
             let taken = Diagnostic::unplaced(format!("{} is there already, and holds something else", path.display()));
             return Err(taken.with_hint("choose another folder or another seed").into());

@@ -23,7 +23,7 @@ const STUB_REASON: &str = "cut_away";
 
 pub struct CutFile {
     pub module: Atom,
-    /// `erl` or `core`.
+    /// `erl`, `ex` or `core`.
     pub extension: &'static str,
     pub text: String,
 }

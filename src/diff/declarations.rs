@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::{Function, attributes};
+use super::Function;
 use crate::atom::Atom;
-use crate::beam::{self, ModuleFile};
+use crate::beam::{self, ModuleFile, attributes};
 use crate::syntax::Span;
 use crate::syntax::core::FunName;
 use crate::syntax::erlang::{Form, Module, Signature, Spec, Type, TypeDefinition};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::recipes::{BUILD, Recipes};
 use super::{Diff, Function, OLD};
 use crate::atom::Atom;
@@ -39,6 +41,7 @@ impl Diff {
         let mut signatures = self.declarations.signatures(function);
         if signatures.is_empty() {
             signatures = self.records_in_patterns(function);
+            signatures.extend(self.likely_in_elixir(function).map(|likely| vec![likely; function.name.arity as usize]));
         }
         let Some(first) = signatures.first().filter(|it| !it.is_empty()) else { return Ok(None) };
         let any = || Type::named("term", Vec::new());
@@ -61,6 +64,13 @@ impl Diff {
             stages.push(Stage { keeps_to_spec, ..self.stage(function, &parameters, None)? });
         }
         Ok(stages)
+    }
+
+    /// The names of the types in a function's spec that are not found.
+    pub fn unknown_types(&self, function: Function) -> Vec<String> {
+        let stages = self.on_spec(function).unwrap_or_default();
+        let names: IndexSet<&String> = stages.iter().flat_map(|stage| stage.rule.types.widened()).collect();
+        names.into_iter().cloned().collect()
     }
 
     /// Gives a signature for each clause that matches a record, with any term for its other parameters.
@@ -93,15 +103,16 @@ impl Diff {
         let own = remote(function.module).filter(|_| !parameters.is_empty()).unwrap_or_default();
         let types = own.forms.iter().filter(|form| matches!(form, Form::Type(_) | Form::Record(_))).cloned();
         let forms = Module { forms: types.chain(recipes.as_ref().map(Recipes::builder)).collect() };
-        // An argument whose type is not known may be any term.
-        let is_known = |declared: &Type| Types::default().resolve(declared, &forms, &remote).is_ok();
+        // An argument whose type grows without end may be any term.
+        let is_known = |declared: &Type| Types::lenient().resolve(declared, &forms, &remote).is_ok();
         let typed = variables(function).zip(parameters).filter(|(_, declared)| is_known(declared));
         let conditions =
             typed.map(|(subject, it)| Condition::Type { subject, declared: it.clone(), span: Span::NONE }).collect();
         let built = |value| if recipes.is_some() { Expr::call(BUILD, vec![value]) } else { value };
         let arguments = variables(function).map(Expr::var).map(built).collect();
         let call = Expr::remote_call(function.module, function.name.name, arguments);
-        let mut rule = self.rule(function, call, conditions, Helpers::new(forms, self.release, remote)?)?;
+        let helpers = Helpers { widens_unknown_types: true, ..Helpers::new(forms, self.release, remote)? };
+        let mut rule = self.rule(function, call, conditions, helpers)?;
         rule.samples = self.samples_from_tests(&rule, function.module);
         Ok(Stage { rule, recipes, keeps_to_spec: true })
     }
@@ -115,6 +126,7 @@ impl Diff {
     ) -> Result<Rule, Diagnostic> {
         let written = rules::Rule {
             uses: Vec::new(),
+            translations: Vec::new(),
             name: Atom::new(&function.to_string()),
             name_span: Span::NONE,
             span: Span::NONE,

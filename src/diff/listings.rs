@@ -8,7 +8,7 @@ use crate::beam::ModuleFile;
 use crate::files::has_extension;
 use crate::side::Side;
 use crate::syntax::core::FunName;
-use crate::syntax::{Sources, Span};
+use crate::syntax::{Sources, Span, elixir};
 use crate::tester::Coverage;
 
 /// A report names only the nearest few, and each takes a search of its file.
@@ -37,7 +37,7 @@ impl Diff {
     /// What to call the text in which the excerpts of a module lie.
     pub fn name_of_text(&self, side: Side, module: Atom) -> Option<String> {
         let file = self.file(side, module)?;
-        Some(format!("{}{}", file.path.display(), if file.is_erlang { "" } else { " as Core Erlang" }))
+        Some(format!("{}{}", file.path.display(), if file.is_source { "" } else { " as Core Erlang" }))
     }
 
     /// Whether a function has branches, and no trial took any.
@@ -62,7 +62,7 @@ impl Diff {
             return Some(source.map_or((file.path.clone(), 1), |path| (path, noted.unwrap_or(1))));
         }
         // A build tool's `.beam` file goes by the name of its source.
-        if !file.is_erlang && !file.lines.is_empty() {
+        if !file.is_source && !file.lines.is_empty() {
             return Some((file.path.clone(), noted.unwrap_or(1)));
         }
         let span = span(file, function.name, sources).filter(|span| span.source == file.source);
@@ -74,8 +74,11 @@ fn span(file: &ModuleFile, name: FunName, sources: &Sources) -> Option<Span> {
     if let Some(forms) = &file.forms {
         return forms.functions().find(|function| function.fun_name() == name).map(|function| function.span);
     }
-    if file.is_erlang {
-        return Some(sources.get(file.source)?.rest_of_line(*file.lines.get(&name)?, 1));
+    if file.is_source {
+        let (source, first) = (sources.get(file.source)?, *file.lines.get(&name)?);
+        let start = source.rest_of_line(first, 1);
+        let last = if file.is_elixir_source() { elixir::last_line_of_function(&source.text, first) } else { first };
+        return Some(Span { end: source.rest_of_line(last, 1).end, ..start });
     }
     // In printed Core Erlang, only a definition and the module's `end` start in the first column.
     let text = &sources.get(file.source)?.text;

@@ -4,7 +4,6 @@
 //! trial. For any other, [`inputs`] makes rules such as
 //! `m:f(A1) ==> m:f(A1) where A1 :: list()`, whose sides call into different versions, and the engine decides them.
 
-mod attributes;
 mod call_graph;
 mod caveats;
 mod changed_clauses;
@@ -12,6 +11,7 @@ mod cut;
 mod deciding;
 mod declarations;
 mod digests;
+mod elixir;
 mod equivalence;
 mod escapes;
 mod inputs;

@@ -66,6 +66,11 @@ impl Reach {
         self.chosen_callees.contains(&name)
     }
 
+    /// The user's modules whose names it has as data.
+    pub fn named_modules(&self) -> impl Iterator<Item = Atom> {
+        self.named.iter().copied()
+    }
+
     pub fn lets_caller_choose(&self) -> bool {
         !self.chosen_callees.is_empty()
     }

@@ -7,7 +7,7 @@ use super::task::Checked;
 use crate::beam::Installation;
 use crate::beam::replay::{self, Case, Confirmation, Folder};
 use crate::files::write_whole;
-use crate::report::{Entry, Verdict};
+use crate::report::{Entry, Verdict, elixir_script};
 use crate::syntax::Diagnostic;
 use crate::tester;
 
@@ -27,6 +27,7 @@ pub struct Replays<'a> {
 struct Refuted<'a> {
     entry: &'a mut Entry,
     case: Option<Case<'a>>,
+    is_elixir_rule: bool,
 }
 
 impl Replays<'_> {
@@ -45,7 +46,8 @@ impl Replays<'_> {
                 && let (problem, finding) = &**evidence
                 && let tester::Verdict::Refuted(counterexample) = &finding.verdict
             {
-                refuted.push(Refuted { entry, case: Case::new(&problem.rule, counterexample, &problem.loaders) });
+                let case = Case::new(&problem.rule, counterexample, &problem.loaders);
+                refuted.push(Refuted { entry, case, is_elixir_rule: problem.rule.options.is_elixir });
             }
         }
         if let Some(folder) = &self.reproducers {
@@ -58,12 +60,18 @@ impl Replays<'_> {
 
     fn write_reproducers(&self, path: &Path, refuted: &[Refuted]) -> io::Result<()> {
         let mut folder = Folder::create(path)?;
-        for Refuted { entry, case } in refuted {
+        for Refuted { entry, case, is_elixir_rule } in refuted {
+            if let Some(script) = elixir_script::script(entry, *is_elixir_rule) {
+                let (_, file) = folder.place_for(&entry.title(), "exs");
+                write_whole(&file, (replay::MARK.replacen("%%", "##", 1) + &script).as_bytes())?;
+                self.note(entry, &format!("is reproduced in {}", file.display()));
+                continue;
+            }
             let Some(case) = case else {
                 self.note(entry, &format!("has no reproducer: {OTHER_LANGUAGE}"));
                 continue;
             };
-            let (module, file) = folder.place_for(&entry.name);
+            let (module, file) = folder.place_for(&entry.name, "erl");
             let origin = match (&*entry.file, entry.line) {
                 ("", _) => String::new(),
                 (file, 0) => format!(" ({file})"),
@@ -86,7 +94,7 @@ impl Replays<'_> {
         let answers = replay::confirm(erlang, &cases)
             .map_err(|cause| Diagnostic::unplaced(format!("cannot replay on `erl`: {cause}")))?;
         let mut answers = answers.into_iter();
-        for Refuted { entry, case } in refuted {
+        for Refuted { entry, case, .. } in refuted {
             let answer = case.as_ref().and_then(|_| answers.next());
             self.record(entry, answer.unwrap_or_else(|| Confirmation::NotReplayed(OTHER_LANGUAGE.into())));
         }
@@ -111,6 +119,6 @@ impl Replays<'_> {
     }
 
     fn note(&self, entry: &Entry, remark: &str) {
-        (self.on_note)(&format!("`{}` {remark}", entry.name));
+        (self.on_note)(&format!("`{}` {remark}", entry.title()));
     }
 }

@@ -6,12 +6,13 @@ use super::ranking::Found;
 use super::settings::{Proof, Settings};
 use super::stages::{self, Compared, Inputs};
 use super::task::{Checked, Checker, Task, Urgency};
+use crate::atom::Atom;
 use crate::diff::{Caveat, Change, Diff, Excerpt, Function, NEW, OLD};
 use crate::release::Release;
 use crate::report::human::of_versions;
 use crate::report::{ChangedLine, Entry, Example, Listing, UNCHANGED, UNENTERED, Verdict};
 use crate::rule::{Instance, Rule};
-use crate::syntax::{Diagnostic, Sources, erlang};
+use crate::syntax::{Diagnostic, Sources, elixir, erlang};
 use crate::tester::relations::Relation;
 use crate::tester::{self, Finding, OUT_OF_BUDGET, Warning};
 
@@ -36,7 +37,7 @@ impl Task for FunctionTask<'_> {
     }
 
     fn answers_to(&self, name: &str) -> bool {
-        name == self.function.module.text() || name == self.name()
+        self.function.answers_to(name)
     }
 
     fn content(&self, sources: &Sources) -> String {
@@ -57,6 +58,9 @@ impl Task for FunctionTask<'_> {
 
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
         let (Self { diff, function, inputs }, sources) = (*self, checker.sources);
+        if let Some(name) = function.macro_name() {
+            return Ok(self.of_macro(name, sources));
+        }
         if !diff.exports(OLD, function) {
             return Ok(vec![Checked::Note(format!("{function} is a new export"))]);
         }
@@ -76,7 +80,7 @@ impl Task for FunctionTask<'_> {
         match slot.recall() {
             Some(entry) if entry.verdict != Verdict::Refuted => return Ok(Checked::alone(entry)),
             Some(entry) if let Some(finding) = self.found_again(&problem.rule, &entry, &settings.search) => {
-                return Ok(Checked::with_evidence(entry, problem, finding));
+                return Ok(Checked::with_evidence(self.with_sources(entry, sources), problem, finding));
             }
             _ => {}
         }
@@ -99,17 +103,40 @@ impl Task for FunctionTask<'_> {
         if entry.verdict == Verdict::Inconclusive && may_rest && settings.proof != Proof::Skip {
             entry.rests_on = diff.deciding_exports(function).map(|all| all.iter().map(Function::to_string).collect());
         }
+        entry.warnings.extend(diff.unknown_types(function).iter().map(|name| format!("the type {name} is not found, so any term stands in its place")).filter(|_| !is_proved));
         entry.warnings.extend(self.difference_on_newest(&compared.finding, checker));
         checker.apply_requirement(&mut entry);
-        Ok(checker.conclude(&slot, entry, problem, compared.finding))
+        Ok(checker.conclude(&slot, self.with_sources(entry, sources), problem, compared.finding))
     }
 }
 
 impl<'a> FunctionTask<'a> {
     /// One task for each function that either version exports.
     pub fn all(diff: &'a Diff, inputs: Inputs) -> Vec<Self> {
-        let functions = diff.modules().into_iter().flat_map(|module| diff.functions(module));
-        functions.map(|function| Self { diff, function, inputs }).collect()
+        Self::of_modules(diff, diff.modules(), inputs)
+    }
+
+    pub fn of_modules(diff: &'a Diff, modules: Vec<Atom>, inputs: Inputs) -> Vec<Self> {
+        let functions = modules.into_iter().flat_map(|module| diff.functions(module));
+        functions.filter(|&it| !diff.is_boilerplate(it)).map(|function| Self { diff, function, inputs }).collect()
+    }
+
+    /// A macro gives a tree, which says nothing. It has no verdict, unless it has changed and no code uses it.
+    fn of_macro(&self, name: &str, sources: &Sources) -> Vec<Checked> {
+        let Self { diff, function, .. } = *self;
+        if !diff.exports(OLD, function) || diff.exports(NEW, function) && diff.is_unchanged(function) {
+            return Vec::new();
+        }
+        let reason = if !diff.exports(NEW, function) {
+            "the new version does not have this macro"
+        } else if diff.uses_macro(function, sources) {
+            let module = elixir::atom(function.module);
+            return vec![Checked::Note(format!("the macro {module}.{name} is judged by the code that uses it"))];
+        } else {
+            "this macro may have changed, and none of the code uses it"
+        };
+        let entry = Entry { reason: Some(reason.into()), ..Entry::bare(self.name(), Verdict::Inconclusive) };
+        Checked::alone(self.placed(entry, sources))
     }
 
     /// A function that only its caller can link to a change gets no trials. Its verdict rests on that of the change.
@@ -151,7 +178,10 @@ impl<'a> FunctionTask<'a> {
         let example = |Found { counterexample, is_outside_spec }: &Found| {
             let mut example = Example::new(rule, counterexample);
             (example.outside_spec, example.difference) = (*is_outside_spec, Some(counterexample.difference()));
-            example.write_readably(&records);
+            match function.call_in_elixir(&counterexample.instance.context) {
+                Some(call) => example.write_in_elixir(Some(call)),
+                None => example.write_readably(&records),
+            }
             example
         };
         if let tester::Verdict::Refuted(found) = &finding.verdict {
@@ -244,6 +274,12 @@ impl<'a> FunctionTask<'a> {
             None if diff.uses_state(function) && diff.is_module_edited(function.module) => by_size,
             None => GREATEST_DIVISOR_BY_SIZE * DIVISOR_OF_OTHER_MODULES,
         }
+    }
+
+    fn with_sources(&self, entry: Entry, sources: &Sources) -> Entry {
+        let files = entry.counterexample.as_ref().and_then(|_| self.diff.elixir_sources(self.function, sources));
+        let texts = files.map(|sides| sides.map(|files| files.into_iter().map(|file| file.text).collect()).into());
+        Entry { elixir_sources: texts, ..entry }
     }
 
     fn placed(&self, entry: Entry, sources: &Sources) -> Entry {

@@ -36,7 +36,7 @@ impl CodeBase {
         let files: Vec<_> = self
             .modules
             .files()
-            .filter(|file| file.is_erlang && file.path.extension() == Some("erl".as_ref()))
+            .filter(|file| file.is_source && file.path.extension() == Some("erl".as_ref()))
             .collect();
         let parse = |file: &&Arc<ModuleFile>| match file.forms.as_ref().zip(sources.get(file.source)) {
             Some((forms, source)) => WrittenModule::new(source, forms, self.read_options.release),

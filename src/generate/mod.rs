@@ -4,6 +4,7 @@
 //! transformations get wrong: effects in operands, values that nothing uses, constants, shadowing and exported
 //! variables. A function calls only earlier ones, and itself only on the tail of a list.
 
+pub mod elixir;
 mod expression;
 mod pattern;
 mod statement;

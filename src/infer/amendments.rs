@@ -2,6 +2,7 @@
 
 use crate::atom::Atom;
 use crate::rule::{Direction, Effects, Errors, Kind, Rule, SideCode, TypeId, Types};
+use crate::syntax::Dialect;
 use crate::syntax::Span;
 use crate::syntax::erlang::{self, Expr, ExprKind};
 use crate::syntax::rules::{self, RuleOption};
@@ -253,7 +254,7 @@ pub(super) fn apply(rule: &Rule, amendments: &[&Amendment]) -> Option<Rule> {
                     value_span: Span::NONE,
                 });
             }
-            None => source.conditions.extend(rules::parse_conditions(&amendment.text, 0).ok()?),
+            None => source.conditions.extend(rules::parse_conditions(&amendment.text, 0, Dialect::Erlang).ok()?),
         }
     }
     Rule::new(source, &rule.helpers).ok()

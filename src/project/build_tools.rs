@@ -4,10 +4,13 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{fs, io};
 
+use rayon::prelude::*;
+
 use super::erlang_mk;
 use super::module_files::{self, Files, Reader, Unreadable, run_tool};
 use super::rebar_config::{Settings, SourceFolder, fields, string};
-use crate::beam::{Installation, ModuleFile, ReadOptions, read_module};
+use crate::atom::Atom;
+use crate::beam::{Installation, ModuleFile, ReadOptions, elixir, installed, read_module};
 use crate::diff::is_harmless_for_build;
 use crate::files::{entries, has_extension};
 use crate::syntax::erlang::{self, Expr};
@@ -34,8 +37,8 @@ struct Application {
     settings: Settings,
 }
 
-/// `home` is the user's own copy of the project, which has the dependencies.
-pub fn read(home: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
+/// `home` is the user's own copy of the project, which has the dependencies. The folder `scratch` outlasts both sides.
+pub fn read(home: &Path, scratch: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
     let has = |file: &str| Path::new(file).exists();
     // An Erlang library may have a mix.exs only to publish itself.
     let has_elixir = || {
@@ -43,7 +46,7 @@ pub fn read(home: &Path, reader: &Reader) -> Result<Project, Diagnostic> {
             .is_ok_and(|all| all.iter().any(|it| has_extension(it, "ex")))
     };
     if has("mix.exs") && (!has("rebar.config") || has_elixir()) {
-        return Ok(Project { files: read_mix(home, reader)?, notes: Vec::new() });
+        return Ok(Project { files: read_mix(home, &scratch.join("built"), reader)?, notes: Vec::new() });
     }
     let is_made = has("erlang.mk") && has("Makefile");
     let settings = if is_made { Settings::default() } else { Settings::read(Path::new("."), reader.sources)? };
@@ -94,24 +97,43 @@ fn is_own_application(fetched: &Path, home: &Path) -> bool {
         && ["src", "include"].iter().any(|inner| fetched.join(inner).is_symlink())
 }
 
-fn read_mix(home: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
-    // Some dependencies build inside their own folder.
-    if home.join("deps").is_dir() && !Path::new("deps").exists() {
-        run_tool(Command::new("cp").args(["-R", "-p"]).arg(home.join("deps/.")).arg("deps"))?;
+/// Both sides are built in the folder `built`, so that the fetched dependencies are compiled only once.
+fn read_mix(home: &Path, built: &Path, reader: &Reader) -> Result<Files, Diagnostic> {
+    elixir::find()?;
+    // A dependency that git has is part of the revision. The others are copied, since some build inside their folder.
+    let cannot_copy = |cause| Diagnostic::unplaced(format!("cannot copy the dependencies: {cause}"));
+    let is_fetched = |it: &PathBuf| it.file_name().is_some_and(|name| !Path::new("deps").join(name).exists());
+    let fetched: Vec<PathBuf> = entries(&home.join("deps")).into_iter().filter(is_fetched).collect();
+    if !fetched.is_empty() {
+        fs::create_dir_all("deps").map_err(cannot_copy)?;
+        run_tool(Command::new("cp").args(["-R", "-p"]).args(&fetched).arg("deps"))?;
     }
-    let here = std::env::current_dir().unwrap_or_default();
-    let built = here.join("_build/ciu");
-    run_tool(Command::new("mix").args(["compile", "--no-protocol-consolidation"]).env("MIX_BUILD_PATH", &built))?;
-    let is_own = |application: &PathBuf| application.file_name().is_some_and(|it| !Path::new("deps").join(it).exists());
-    let applications = entries(&built.join("lib")).into_iter().filter(is_own);
-    let beams: Vec<_> =
-        applications.flat_map(|it| entries(&it.join("ebin"))).filter(|it| has_extension(it, "beam")).collect();
-    let place = |file: ModuleFile| {
-        let source = file.compiled_from().unwrap_or_else(|| file.path.clone());
-        let source = source.strip_prefix(&here).unwrap_or(&source).to_owned();
-        erlang_source(&file, &source, &built, reader).unwrap_or_else(|| file.named(source))
+    run_tool(Command::new("mix").args(["compile", "--no-protocol-consolidation"]).env("MIX_BUILD_PATH", built))?;
+    let is_dependency = |application: &PathBuf| fetched.iter().any(|it| it.file_name() == application.file_name());
+    let (dependencies, own): (Vec<_>, Vec<_>) = entries(&built.join("lib")).into_iter().partition(is_dependency);
+    let beams = |applications: &[PathBuf]| -> Vec<PathBuf> {
+        applications.iter().flat_map(|it| entries(&it.join("ebin"))).filter(|it| has_extension(it, "beam")).collect()
     };
-    Ok(reader.read_all(&beams).into_iter().map(|file| file.map(place)).collect())
+    for beam in beams(&dependencies) {
+        let name = Atom::new(&beam.file_stem().unwrap_or_default().to_string_lossy());
+        installed::provide(name, fs::read(beam).map_err(cannot_copy)?);
+    }
+    let files = beams(&own).par_iter().map(|beam| read_built(beam, built, reader)).collect();
+    own.iter().try_for_each(fs::remove_dir_all).map_err(cannot_copy)?;
+    Ok(files)
+}
+
+/// Reads a module that Mix has built, under the name of its source.
+fn read_built(beam: &Path, built: &Path, reader: &Reader) -> Result<ModuleFile, Unreadable> {
+    let unreadable = |error| Unreadable { path: beam.file_name().unwrap_or_default().into(), error, is_bad_input: true };
+    let (here, bytes) = (std::env::current_dir().unwrap_or_default(), fs::read(beam).unwrap_or_default());
+    let within = |source: PathBuf| source.strip_prefix(&here).map_or(source.clone(), Path::to_owned);
+    if let Some(source) = elixir::source_of(&bytes).map(within).filter(|it| it.is_file()) {
+        return elixir::read(elixir::Compiled { source, beam: bytes }, &here, reader.sources).map_err(unreadable);
+    }
+    let file = read_module(beam, &reader.options, reader.sources).map_err(unreadable)?;
+    let source = within(file.compiled_from().unwrap_or_else(|| file.path.clone()));
+    Ok(erlang_source(&file, &source, built, reader).unwrap_or_else(|| file.named(source)))
 }
 
 /// Reads an Erlang module of a Mix project from its source, with the options that Mix gave the compiler. In the

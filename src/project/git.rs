@@ -61,7 +61,7 @@ pub fn read_revisions(range: &str, is_staged: bool, reader: &Reader) -> Result<(
         options.include_folders = options.include_folders.iter().map(|it| repository.sealed(it, &snapshot)).collect();
 
         env::set_current_dir(snapshot.join(&repository.prefix)).map_err(cannot_copy)?;
-        let project = build_tools::read(&home, &Reader { options, ..*reader });
+        let project = build_tools::read(&home, scratch.path(), &Reader { options, ..*reader });
         env::set_current_dir(&home).and_then(|()| fs::remove_dir_all(&snapshot)).map_err(cannot_copy)?;
 
         let within = |error: Diagnostic| Diagnostic { message: format!("in {}: {error}", content.name()), ..error };

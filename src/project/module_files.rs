@@ -9,7 +9,7 @@ use std::time::Duration;
 use rayon::prelude::*;
 
 use crate::beam::interrupt::Scratch;
-use crate::beam::{ModuleFile, ReadOptions, child, read_module};
+use crate::beam::{ModuleFile, ReadOptions, child, elixir, read_module};
 use crate::files::has_extension;
 use crate::store::cache::Cache;
 use crate::syntax::{Diagnostic, Sources, core};
@@ -48,10 +48,10 @@ pub fn find(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
     let stem = |file: &PathBuf| file.file_stem().map(ToOwned::to_owned);
     let present: HashSet<_> = found.iter().map(|file| (stem(file), kind(file))).collect();
     found.retain(|file| {
-        kind(file).is_some_and(|kind| (0..kind).all(|better| !present.contains(&(stem(file), Some(better)))))
+        is_elixir(file) || kind(file).is_some_and(|kind| (0..kind).all(|better| !present.contains(&(stem(file), Some(better)))))
     });
     if found.is_empty() {
-        return Err(Diagnostic::unplaced(format!("there is no .erl, .core or .beam file in {}", path.display())));
+        return Err(Diagnostic::unplaced(format!("there is no .erl, .ex, .core or .beam file in {}", path.display())));
     }
     Ok(found)
 }
@@ -84,10 +84,12 @@ pub fn read_modules(
     options: &ReadOptions,
     sources: &Sources,
 ) -> Result<Vec<Arc<core::Module>>, Diagnostic> {
-    let found = paths.iter().map(|path| find(path)).collect::<Result<Vec<_>, _>>()?.concat();
+    let mut found = paths.iter().map(|path| find(path)).collect::<Result<Vec<_>, _>>()?.concat();
+    found.retain(|path| !is_grammar(path));
     let mut files: Vec<ModuleFile> = Vec::new();
-    for path in found.iter().filter(|path| !is_grammar(path)) {
-        let file = read_module(path, options, sources)?;
+    let reader = Reader { options: options.clone(), cache: &Cache::default(), sources };
+    for file in reader.read_all(&found) {
+        let file = file.map_err(|unreadable| unreadable.error)?;
         if let Some(earlier) = files.iter().find(|other| other.core.name == file.core.name) {
             return Err(same_module_twice(earlier, &file));
         }
@@ -105,6 +107,10 @@ pub fn is_grammar(file: &Path) -> bool {
     GRAMMARS.iter().any(|kind| has_extension(file, kind))
 }
 
+pub fn is_elixir(file: &Path) -> bool {
+    has_extension(file, "ex")
+}
+
 /// Runs a build tool, and gives what it prints.
 pub fn run_tool(command: &Command) -> Result<String, Diagnostic> {
     let name = command.get_program().display();
@@ -117,14 +123,43 @@ pub fn run_tool(command: &Command) -> Result<String, Diagnostic> {
 }
 
 impl Reader<'_> {
-    /// One result for each path.
+    /// Gives one result for each path. The files of Elixir come last, with one for each of their modules.
     pub fn read_all(&self, paths: &[PathBuf]) -> Files {
+        let (of_elixir, paths): (Vec<PathBuf>, Vec<PathBuf>) = paths.iter().cloned().partition(|path| is_elixir(path));
+        let of_elixir = self.read_elixir(&of_elixir, &[]);
         let read = |path: &PathBuf| {
             let file =
                 if is_grammar(path) { self.read_grammar(path) } else { read_module(path, &self.options, self.sources) };
             file.map_err(|error| Unreadable { path: path.clone(), error, is_bad_input: true })
         };
-        paths.par_iter().map(read).collect()
+        let mut files: Files = paths.par_iter().map(read).collect();
+        // A folder may hold what an earlier build has made of the same source.
+        let is_stale = |file: &ModuleFile| {
+            has_extension(&file.path, "beam") && of_elixir.iter().flatten().any(|it| it.core.name == file.core.name)
+        };
+        files.retain(|file| !file.as_ref().is_ok_and(is_stale));
+        files.extend(of_elixir);
+        files
+    }
+
+    /// Compiles files of Elixir as a whole, with the modules in the folders `libraries` at hand.
+    pub fn read_elixir(&self, paths: &[PathBuf], libraries: &[PathBuf]) -> Files {
+        if paths.is_empty() {
+            return Vec::new();
+        }
+        let unreadable = |(path, error)| Unreadable { path, error, is_bad_input: true };
+        let mut compiled = match elixir::compile(paths, libraries, self.sources) {
+            Ok(compiled) => compiled,
+            Err(fault) => return vec![Err(unreadable(fault))],
+        };
+        // The compiler works on several files at once, and ends them in any order.
+        compiled.sort_by(|one, other| one.source.cmp(&other.source));
+        let read = |compiled: elixir::Compiled| {
+            let path = compiled.source.clone();
+            let root = self.options.root.as_deref().or(path.parent()).unwrap_or(&path);
+            elixir::read(compiled, root, self.sources).map_err(|error| unreadable((path.clone(), error)))
+        };
+        compiled.into_par_iter().map(read).collect()
     }
 
     fn read_grammar(&self, path: &Path) -> Result<ModuleFile, Diagnostic> {

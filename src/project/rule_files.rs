@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::elixir_rules;
 use crate::beam::{self, SearchPath};
 use crate::files::has_extension;
 use crate::release::Release;
@@ -54,7 +55,8 @@ pub fn on_each(
     parse: impl Fn(Release) -> Result<RuleFile, Diagnostic>,
 ) -> Result<Vec<RuleVersions>, Vec<Diagnostic>> {
     let read = |release| {
-        let RuleFile { helpers, rules } = parse(release)?;
+        let RuleFile { helpers, mut rules } = parse(release)?;
+        rules.iter_mut().try_for_each(elixir_rules::translate)?;
         Ok((rules, Arc::new(Helpers::new(helpers, release, Arc::new(beam::installed_source))?)))
     };
     let files: Vec<Result<_, Diagnostic>> = releases.iter().map(|&release| read(release)).collect();
@@ -103,7 +105,7 @@ impl RuleParts<'_> {
             let span = add(name, value);
             RuleOption { name: name.into(), name_span: span, value: value.into(), value_span: span }
         };
-        let conditions = self.conditions.iter().map(|text| rules::parse_conditions(text, add("where", text).source));
+        let conditions = self.conditions.iter().map(|text| rules::parse_conditions(text, add("where", text).source, Dialect::named(language)));
         let rule = rules::Rule {
             name: "distinguish".into(),
             name_span: Span::NONE,
@@ -114,6 +116,7 @@ impl RuleParts<'_> {
             right: rules::parse_scheme(self.right, right_span.source, Dialect::named(language))?,
             right_span,
             uses: Vec::new(),
+            translations: Vec::new(),
             conditions: conditions.collect::<Result<Vec<_>, _>>()?.concat(),
         };
         Ok(RuleFile { rules: vec![rule], ..RuleFile::default() })

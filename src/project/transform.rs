@@ -5,10 +5,10 @@ use std::process::Command;
 use std::time::Duration;
 use std::{fs, io};
 
-use super::module_files::{EXTENSIONS, Reader, Unreadable, files_under};
+use super::module_files::{EXTENSIONS, Reader, files_under};
 use super::template::{self, IN, OUT, OUT_FOLDER};
 use crate::beam::interrupt::Scratch;
-use crate::beam::{ModuleFile, child};
+use crate::beam::{ModuleFile, child, read_module};
 use crate::digest::Digest;
 use crate::files::{self, has_extension};
 use crate::syntax::limits::FILE_BYTES;
@@ -50,8 +50,13 @@ impl Transform {
         })
     }
 
-    /// The new version, under the name of the old one's file.
-    pub fn apply(&self, old: &ModuleFile, reader: &Reader) -> Result<ModuleFile, Broken> {
+    /// Runs the command on a module's file, and has `read` read the file that comes of it.
+    pub fn apply<Read>(
+        &self,
+        old: &ModuleFile,
+        reader: &Reader,
+        read: impl FnOnce(&Path) -> Result<Read, Broken>,
+    ) -> Result<Read, Broken> {
         let scratch = Scratch::new()?;
         // Messages are the same in every run, and in every shard.
         let tidy = |message: String| {
@@ -59,8 +64,12 @@ impl Transform {
                 ["work/", "out/", "result/", ""].map(|folder| format!("{}/{folder}", scratch.path().display()));
             folders.iter().fold(message, |message, folder| message.replace(folder, ""))
         };
-        let made =
-            self.made(old, scratch.path(), reader).and_then(|bytes| read_result(old, &bytes, scratch.path(), reader));
+        let made = self.made(old, scratch.path(), reader).and_then(|bytes| {
+            let extension = if old.is_elixir_source() { "ex" } else { extension_of(&bytes) };
+            let file = scratch.path().join("result").join(plain_name(old)).with_added_extension(extension);
+            files::write_new(&file, &bytes)?;
+            read(&file)
+        });
         made.map_err(|Broken { reason, message }| Broken { reason, message: tidy(message) })
     }
 
@@ -115,22 +124,14 @@ impl Transform {
     }
 }
 
-fn read_result(old: &ModuleFile, bytes: &[u8], scratch: &Path, reader: &Reader) -> Result<ModuleFile, Broken> {
-    let file = scratch.join("result").join(plain_name(old)).with_added_extension(extension_of(bytes));
-    fs::create_dir(scratch.join("result"))?;
-    fs::write(&file, bytes)?;
+/// Reads the new version of an Erlang module, under the name of the old one's file.
+pub fn read_result(old: &ModuleFile, file: &Path, reader: &Reader) -> Result<ModuleFile, Broken> {
     let mut options = reader.options.clone();
     let home = old.path.parent().unwrap_or(Path::new(""));
     options.include_folders.extend([home.to_owned(), home.join("../include")]);
-    let new = Reader { options, ..*reader }.read_all(&[file]).remove(0).map_err(|Unreadable { error, .. }| Broken {
-        reason: "the output of the transformation does not compile".into(),
-        message: reader.sources.render(&error, Colour::Off),
-    })?;
+    let new = read_module(file, &options, reader.sources).map_err(|error| Broken::uncompiled(&error, reader))?;
     if new.core.name != old.core.name {
-        return Err(Broken {
-            reason: format!("the transformation renamed the module to {}", new.core.name),
-            message: String::new(),
-        });
+        return Err(Broken::because(format!("the transformation renamed the module to {}", new.core.name)));
     }
     Ok(new.named(old.path.clone()))
 }
@@ -146,10 +147,11 @@ fn extension_of(bytes: &[u8]) -> &'static str {
     }
 }
 
-/// The module's name as that of a file, which means nothing to a shell even where a command hands it to one.
+/// The name of a module, or of its file in Elixir, as that of a file, which means nothing to a shell even where a command hands it to one.
 pub fn plain_name(file: &ModuleFile) -> String {
     const LONGEST: usize = 200;
-    let name = file.core.name.text();
+    let stem = file.path.file_stem().and_then(|stem| stem.to_str()).filter(|_| file.is_elixir_source());
+    let name = stem.unwrap_or(file.core.name.text());
     let letter = |(position, letter): (usize, char)| {
         if letter.is_alphanumeric() || position > 0 && "_-.@".contains(letter) { letter } else { '_' }
     };
@@ -172,6 +174,17 @@ fn copy_headers(module: &Path, include_folders: &[PathBuf], scratch: &Path) -> i
         }
     }
     Ok(())
+}
+
+impl Broken {
+    pub fn because(reason: String) -> Self {
+        Self { reason, message: String::new() }
+    }
+
+    pub fn uncompiled(error: &Diagnostic, reader: &Reader) -> Self {
+        let reason = "the output of the transformation does not compile".into();
+        Self { reason, message: reader.sources.render(error, Colour::Off) }
+    }
 }
 
 impl From<io::Error> for Broken {

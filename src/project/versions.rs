@@ -21,8 +21,24 @@ pub fn read_paths(old: &Path, new: &Path, reader: &Reader) -> Result<[Files; 2],
     });
     let edited = old_texts.symmetric_difference(&new_texts).map(|(name, _)| name.clone()).collect();
     read_compiling_edits(reader, edited, |reader| {
-        Ok(rayon::join(|| reader.read_all(&paths[0]), || reader.read_all(&paths[1])).into())
+        let read = |paths, root| {
+            Reader { options: ReadOptions { root: Some(root), ..reader.options.clone() }, ..*reader }.read_all(paths)
+        };
+        let [old_root, new_root] = roots(old, new);
+        Ok(rayon::join(|| read(&paths[0], old_root), || read(&paths[1], new_root)).into())
     })
+}
+
+/// Gives the folders in which the sides part: `v1` and `v2` for `v1/lib/a.ex` and `v2/lib/a.ex`.
+fn roots(old: &Path, new: &Path) -> [PathBuf; 2] {
+    let mut roots = [old, new].map(|path| if path.is_dir() { path } else { path.parent().unwrap_or(path) });
+    while roots[0] != roots[1]
+        && roots[0].file_name().is_some_and(|name| Some(name) == roots[1].file_name())
+        && let [Some(old), Some(new)] = roots.map(Path::parent)
+    {
+        roots = [old, new];
+    }
+    roots.map(Path::to_owned)
 }
 
 /// Reads both sides, and gives the compiler only the modules that read an edited file. If another module then turns out
@@ -53,11 +69,15 @@ pub fn pair(sides: [Files; 2], release: Release) -> Result<(Diff, Vec<Unreadable
     let sides = sides.map(|files| {
         files.into_iter().filter_map(|file| file.map_err(|it| unreadable.push(it)).ok()).collect::<Vec<_>>()
     });
-    let missing: Vec<Atom> = unreadable
+    let mut missing: Vec<Atom> = unreadable
         .iter()
         .filter(|it| it.is_bad_input)
         .filter_map(|it| Some(Atom::new(it.path.file_stem()?.to_str()?)))
         .collect();
+    // Elixir's files are compiled as a whole, so one fault leaves a side without any of their modules.
+    if unreadable.iter().any(|it| module_files::is_elixir(&it.path)) {
+        missing.extend(sides.iter().flatten().filter(|file| file.is_elixir_source()).map(|file| file.core.name));
+    }
     // A tool that fails for both sides is missing something on this machine. One that fails for one side shows a fault.
     let tool_failures: Vec<usize> = (0..unreadable.len()).filter(|&it| !unreadable[it].is_bad_input).collect();
     match tool_failures[..] {

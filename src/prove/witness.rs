@@ -300,6 +300,7 @@ impl<'a> Guess<'a> {
             Type::Tuple(fields) => {
                 Expr::tuple(fields.iter().map(|&id| self.sample(id, Kinds::ANY, salt)).collect::<Option<_>>()?)
             }
+            Type::Text => bits(Vec::new()),
             Type::Bits { size, .. } => bits(vec![false; Some(*size).filter(|&size| size <= MOST_PARTS)?]),
             Type::Fun { arity, result, .. } => {
                 let returned = self.sample(*result, Kinds::ANY, salt)?;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Status;
 use crate::actors::schedule::Schedule;
 use crate::rule::{Difference, Rule, Shown};
-use crate::syntax::{Sources, Span};
+use crate::syntax::{Sources, Span, elixir};
 use crate::tester::{self, Counterexample, Coverage, Finding, Outcome, Warning};
 use crate::world::interaction;
 
@@ -83,6 +83,9 @@ pub struct Entry {
     pub pair: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub listings: Option<Sides<Vec<Listing>>>,
+    /// For a refuted function of Elixir, these are the source files that its reproducer needs.
+    #[serde(skip)]
+    pub elixir_sources: Option<Sides<Vec<String>>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -167,7 +170,7 @@ pub struct Example {
     /// These are the outcomes in words, with strings and records as their author writes them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readable: Option<Sides<String>>,
-    /// This is the context with records as their author writes them, where that differs.
+    /// This is the context with records as their author writes them, or in Elixir, where that differs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readable_context: Option<String>,
     /// Each side with the pieces pasted in.
@@ -266,11 +269,17 @@ impl Entry {
             digest: None,
             pair: None,
             listings: None,
+            elixir_sources: None,
         }
     }
 
     pub fn failed(name: String, reason: String, message: String) -> Self {
         Self { reason: Some(reason), failure: Some(message), ..Self::bare(name, Verdict::Inconclusive) }
+    }
+
+    /// Its name in the language of its code.
+    pub fn title(&self) -> String {
+        elixir::with_names(&self.name)
     }
 
     /// The verdict, unless there is more to say in one word.
@@ -371,7 +380,11 @@ impl Example {
             difference: None,
             code: code.into(),
         };
-        example.write_readably(&rule.helpers.syntax.records().collect::<Vec<_>>());
+        if rule.options.is_elixir {
+            example.write_in_elixir(None);
+        } else {
+            example.write_readably(&rule.helpers.syntax.records().collect::<Vec<_>>());
+        }
         example
     }
 
@@ -381,6 +394,12 @@ impl Example {
         let rewritten = written.map(|outcome| std::fmt::from_fn(|out| outcome.write(out, &rewrite)).to_string());
         self.readable = (rewritten != written.map(Outcome::to_string)).then(|| rewritten.into());
         self.readable_context = Some(rewrite(&self.context)).filter(|it| *it != self.context);
+    }
+
+    /// `context` is the context in Elixir, unless the example has it so already.
+    pub fn write_in_elixir(&mut self, context: Option<String>) {
+        self.readable = Some([&self.outcomes.left, &self.outcomes.right].map(super::in_elixir::outcome).into());
+        self.readable_context = context;
     }
 
     pub fn context_text(&self) -> &str {

@@ -26,14 +26,14 @@ pub fn write(out: &mut impl Write, report: &Report) -> fmt::Result {
     if !unchanged.is_empty() {
         let summary = format!(r#"<span class="badge good">proved</span> <b>{} unchanged</b>"#, unchanged.len());
         writeln!(out, "<details><summary>{summary}</summary><ul>")?;
-        unchanged.iter().try_for_each(|entry| writeln!(out, "<li><code>{}</code></li>", escaped(&entry.name)))?;
+        unchanged.iter().try_for_each(|entry| writeln!(out, "<li><code>{}</code></li>", escaped(&entry.title())))?;
         writeln!(out, "</ul></details>")?;
     }
     writeln!(out, "</main>\n</html>")
 }
 
 fn result(out: &mut impl Write, entry: &Entry) -> fmt::Result {
-    let (status, name) = (entry.status(), escaped(&entry.name));
+    let (status, name) = (entry.status(), escaped(&entry.title()));
     writeln!(out, "<details{}><summary>", if status == Status::AsExpected { "" } else { " open" })?;
     writeln!(out, r#"<span class="badge {}">{}</span> <b><code>{name}</code></b>"#, class(status), entry.word())?;
     let place = if entry.file.is_empty() { String::new() } else { escaped(&human::place(entry)) };

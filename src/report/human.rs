@@ -7,6 +7,7 @@ use colored::{ColoredString, Colorize};
 
 use super::changes::Group;
 use super::{Entry, Example, Report, Rewritten, Sides, Status, Verdict};
+use crate::syntax::elixir;
 
 /// Code and outcome stand side by side if they fit in this many columns.
 const WIDTH: usize = 100;
@@ -39,7 +40,7 @@ pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Resu
         if follows_block || is_block && !is_first {
             writeln!(out)?;
         }
-        let (word, name) = (paint(format!("{:7}", entry.word()), entry.status()), plain(&entry.name).bold());
+        let (word, name) = (paint(format!("{:7}", entry.word()), entry.status()), plain(&entry.title()).bold());
         let place = if entry.file.is_empty() { String::new() } else { format!("  {}", place(entry)) };
         writeln!(out, "{word}  {name}{}   {}", place.dimmed(), headline(entry))?;
         body(out, entry, detail)?;
@@ -49,7 +50,7 @@ pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Resu
     unreached_lines(out, report, detail)?;
     for (position, note) in report.notes.iter().enumerate() {
         let gap = if position == 0 && !is_first { "\n" } else { "" };
-        writeln!(out, "{gap}{}     {}", "note".cyan().bold(), plain(note))?;
+        writeln!(out, "{gap}{}     {}", "note".cyan().bold(), sentence(note))?;
     }
     if !is_first || !report.notes.is_empty() {
         writeln!(out)?;
@@ -61,14 +62,14 @@ pub fn write(out: &mut impl Write, report: &Report, detail: Detail) -> fmt::Resu
 pub(super) fn affected(out: &mut impl Write, Group { first, affected }: &Group) -> fmt::Result {
     if !affected.is_empty() {
         let all = first.rests_on.as_ref().unwrap_or(&first.causes);
-        let mut causes: Vec<String> = all.iter().take(MOST_LISTED).map(|cause| plain(cause)).collect();
+        let mut causes: Vec<String> = all.iter().take(MOST_LISTED).map(|cause| sentence(cause)).collect();
         causes.extend((all.len() > MOST_LISTED).then(|| format!("{} more", all.len() - MOST_LISTED)));
         writeln!(out, "  {}  the change in {}, which also affects", "cause".bold(), causes.join(", "))?;
     }
     for entry in affected {
         let call =
             entry.counterexample.as_ref().map(|example| filled(entry, example.context_text())).unwrap_or_default();
-        let line = format!("         {}  {}   {}", plain(&entry.name), place(entry).dimmed(), clipped(&call));
+        let line = format!("         {}  {}   {}", plain(&entry.title()), place(entry).dimmed(), clipped(&call));
         writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
@@ -113,7 +114,7 @@ pub(super) fn place(entry: &Entry) -> String {
 pub fn headline(entry: &Entry) -> String {
     let Sides { left, right } = &entry.coverage;
     let mut detail = match (&entry.reason, &entry.counterexample) {
-        (Some(reason), _) => plain(reason),
+        (Some(reason), _) => sentence(reason),
         (_, Some(example)) => example.summary().to_owned(),
         _ if entry.verdict == Verdict::Proved => "for all instances".to_owned(),
         _ => counted(entry.trials, "trial"),
@@ -154,7 +155,7 @@ pub fn of_versions(sentence: &str) -> String {
 /// The context of a counterexample; for a function, with its name in the hole.
 pub fn filled(entry: &Entry, context: &str) -> String {
     match entry.function.as_ref().unwrap_or(&entry.name).rsplit_once('/').filter(|_| entry.module.is_some()) {
-        Some((function, _)) => plain(&context.replacen("(_@Hole)", function, 1)),
+        Some((function, _)) => plain(&context.replacen("(_@Hole)", function, 1).replace('\n', "; ")),
         None => plain(context),
     }
 }
@@ -175,7 +176,7 @@ fn body(out: &mut impl Write, entry: &Entry, detail: Detail) -> fmt::Result {
         writeln!(out, "  {}   {}", "pair".bold(), plain(pair))?;
     }
     for warning in &entry.warnings {
-        writeln!(out, "  {}  {}", "warning".yellow().bold(), plain(warning))?;
+        writeln!(out, "  {}  {}", "warning".yellow().bold(), sentence(warning))?;
     }
     if let Some(hint) = entry.hint.as_ref().filter(|_| example.is_some()) {
         writeln!(out, "\n  {}   {}", "hint".cyan().bold(), plain(hint))?;
@@ -289,6 +290,10 @@ fn paint(text: String, status: Status) -> ColoredString {
         Status::Inconclusive => text.yellow().bold(),
         Status::Failed | Status::BadInput => text.red().bold(),
     }
+}
+
+fn sentence(text: &str) -> String {
+    plain(&elixir::with_names(text))
 }
 
 /// Users' text may not steer the terminal, break a line or turn the direction of what follows.

@@ -2,10 +2,12 @@
 
 mod changes;
 pub mod chart;
+pub mod elixir_script;
 mod entry;
 pub mod github;
 pub mod html;
 pub mod human;
+mod in_elixir;
 pub mod junit;
 mod readable;
 pub mod sarif;

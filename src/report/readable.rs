@@ -18,13 +18,13 @@ pub fn readable(text: &str, records: &[&Record]) -> String {
     if term == written { text.to_owned() } else { term.to_string() }
 }
 
-/// Splits a block into what one would type in the shell, a line for each statement.
+/// Splits a block into what one would type in the shell, a line for each statement. Elixir comes in lines already.
 pub fn statements(text: &str) -> Vec<String> {
     fn flattened(expr: &Expr) -> Vec<&Expr> {
         if let ExprKind::Block(body) = &expr.kind { body.iter().flat_map(flattened).collect() } else { vec![expr] }
     }
     let Ok(block @ Expr { kind: ExprKind::Block(_), .. }) = erlang::parse_expr(text, 0) else {
-        return vec![text.to_owned()];
+        return text.lines().map(str::to_owned).collect();
     };
     let all = flattened(&block);
     all.iter()

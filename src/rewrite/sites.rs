@@ -72,7 +72,7 @@ impl Rewrite {
         let left = match &rule.left {
             Scheme::Body(body) => builder.body(body),
             Scheme::Function(function) => builder.function(function),
-            Scheme::Core(_) | Scheme::Term(..) => return Err("it is not written in Erlang"),
+            Scheme::Core(_) | Scheme::Term(..) | Scheme::Elixir(_) => return Err("it is not written in Erlang"),
         };
         let mut has_hole = false;
         rule.left.for_each_expr(&mut |it| it.walk(&mut |it| has_hole |= matches!(it.kind, ExprKind::Context(..))));

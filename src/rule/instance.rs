@@ -7,7 +7,7 @@ use crate::side::Side;
 use crate::syntax::erlang::print::{self, Heading};
 use crate::syntax::erlang::{self, Clause, Expr, ExprKind, UnaryOp};
 use crate::syntax::rules::Scheme;
-use crate::syntax::{Diagnostic, core};
+use crate::syntax::{Diagnostic, core, elixir};
 
 /// The operations by which generated code reaches the state of its process.
 pub const STATEFUL: [&str; 6] = ["put", "get", "erase", "self", "make_ref", "receive"];
@@ -64,6 +64,10 @@ impl Instance {
                     _ => None,
                 })
             }
+            Scheme::Elixir(text) => Some(Scheme::Elixir(elixir::fill_pieces(text, |name| match self.piece(name)? {
+                Piece::One(piece) => Some(elixir::operand(piece)),
+                _ => None,
+            }))),
             Scheme::Core(expr) => {
                 core_side::paste(expr, None, &rule.helpers, &|name| self.piece(name)).ok().map(Scheme::Core)
             }
@@ -159,6 +163,7 @@ impl Binding {
     /// Writes it in the language of the rule.
     pub fn text(&self, rule: &Rule) -> String {
         match rule.options.language {
+            _ if let (true, Piece::One(expr)) = (rule.options.is_elixir, &self.piece) => elixir::expr(expr),
             Language::Erlang => self.erlang_text(rule),
             language => {
                 let is_pattern = rule.metavariables.iter().any(|it| it.name == self.name && it.kind == Kind::Pattern);
@@ -184,6 +189,7 @@ impl Rule {
     /// A generated expression, such as a context, in the language of the rule.
     pub fn text(&self, expr: &Expr) -> String {
         match self.options.language {
+            _ if self.options.is_elixir => elixir::expr(expr),
             Language::Erlang => expr.to_string(),
             language => core_side::text(&Piece::One(expr.clone()), false, language.calculus(), &self.helpers),
         }

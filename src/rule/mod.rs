@@ -101,7 +101,7 @@ impl Rule {
         }
         slips::refuse_shared_type(&source.conditions)?;
         let sides = [SideCode::new(&source.left), SideCode::new(&source.right)];
-        let mut types = Types::default();
+        let mut types = if helpers.widens_unknown_types { Types::lenient() } else { Types::default() };
         let conditions = Conditions::read(&source.conditions, helpers, &mut types)?;
         let variable_use = |bound: &[Atom]| variable_uses(&sides, helpers, bound);
 

@@ -11,6 +11,8 @@ pub struct Options {
     pub effects: Effects,
     pub direction: Direction,
     pub language: Language,
+    /// The rule is written and shown in Elixir, and runs as the Erlang that the compiler makes of it.
+    pub is_elixir: bool,
     /// With this, a bisimulation is checked in place of comparing the sets of runs.
     pub bisimulation: Option<Bisimulation>,
     pub expects_refuted: bool,
@@ -148,7 +150,10 @@ impl Options {
                 "direction" => {
                     options.direction = choose(option, &[("both", Direction::Both), ("forward", Direction::Forward)])?
                 }
-                "lang" => options.language = choose(option, &Language::NAMED)?,
+                "lang" => {
+                    let values = [&Language::NAMED[..], &[("elixir", Language::Erlang)]].concat();
+                    (options.language, options.is_elixir) = (choose(option, &values)?, option.value.text() == "elixir");
+                }
                 "bisimulation" => {
                     options.bisimulation =
                         Some(choose(option, &[("strong", Bisimulation::Strong), ("weak", Bisimulation::Weak)])?);

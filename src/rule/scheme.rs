@@ -9,7 +9,7 @@ use crate::syntax::erlang::{Expr, ExprKind, Function, Part, Qualifier};
 use crate::syntax::rules::Scheme;
 use crate::syntax::{Diagnostic, Span, core};
 
-/// The name by which a scheme of function clauses calls itself.
+/// The name by which a scheme of function clauses calls itself. No piece sees a variable whose name ends in `@`.
 const ITSELF: &str = "Self@";
 
 #[derive(Clone, Debug)]
@@ -31,6 +31,8 @@ impl SideCode {
         match scheme {
             Scheme::Body(body) => Self::Erlang(body.clone()),
             Scheme::Function(function) => Self::Erlang(vec![as_fun(function)]),
+            // Only the translations of such a rule are run.
+            Scheme::Elixir(_) => Self::Erlang(Vec::new()),
             Scheme::Core(expr) | Scheme::Term(_, expr) => Self::Core(expr.clone().in_order(ListOrder::TailFirst)),
         }
     }
@@ -43,7 +45,7 @@ impl SideCode {
         variable_use
             .occurrences
             .iter_mut()
-            .for_each(|occurrence| occurrence.scope.retain(|name| name.text() != ITSELF));
+            .for_each(|occurrence| occurrence.scope.retain(|name| !name.text().ends_with('@')));
         Ok(variable_use)
     }
 

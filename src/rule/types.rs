@@ -44,6 +44,8 @@ pub enum Type {
         size: usize,
         unit: usize,
     },
+    /// A binary that is valid UTF-8.
+    Text,
     Fun {
         arity: Option<usize>,
         /// A tuple of their types, or any term. They say how a generated function may use them, and restrict no value.
@@ -72,6 +74,8 @@ pub struct Types {
     /// How deep the shallowest value of each type is, if it has a value.
     depths: Vec<Option<usize>>,
     named: Vec<(Name, TypeId)>,
+    /// With this, a type that is not found stands for any term, and its name is noted here.
+    widened: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -94,7 +98,7 @@ impl TypeId {
 
 impl Default for Types {
     fn default() -> Self {
-        Self { types: vec![Type::Any], depths: vec![Some(0)], named: Vec::new() }
+        Self { types: vec![Type::Any], depths: vec![Some(0)], named: Vec::new(), widened: None }
     }
 }
 
@@ -107,6 +111,21 @@ impl std::ops::Index<TypeId> for Types {
 }
 
 impl Types {
+    /// Makes a table in which a type that is not found stands for any term.
+    pub fn lenient() -> Self {
+        Self { widened: Some(Vec::new()), ..Self::default() }
+    }
+
+    /// The names of the types that were not found.
+    pub fn widened(&self) -> &[String] {
+        self.widened.as_deref().unwrap_or_default()
+    }
+
+    fn not_found(&mut self, name: String, error: Diagnostic) -> Result<TypeId, Diagnostic> {
+        self.widened.as_mut().ok_or(error)?.push(name);
+        Ok(TypeId::ANY)
+    }
+
     pub fn add(&mut self, new: Type) -> TypeId {
         // A named type is an empty union while it is being resolved.
         let known = self.types.iter().position(|known| *known == new && new != Type::Union(Vec::new()));
@@ -221,6 +240,7 @@ impl Types {
                 .as_bits(term)
                 .and_then(|bits| bits.length.checked_sub(*size))
                 .is_some_and(|rest| rest.is_multiple_of(*unit)),
+            Type::Text => heap.as_bits(term).is_some_and(|bits| bits.is_binary() && str::from_utf8(&bits.to_bytes()).is_ok()),
             Type::Fun { arity, result, .. } => {
                 heap.as_closure(term).is_some_and(|fun| arity.is_none_or(|arity| arity == fun.arity as usize))
                     && returns(term, *result)
@@ -300,12 +320,15 @@ impl Types {
             Written::Remote(module, name, ..) if module.text() == "ets" && matches!(name.text(), "table" | "tab") => {
                 Type::Union(["a", "b"].map(|name| self.add(Type::Atom(name.into()))).into())
             }
+            // Elixir defines it as `binary()`, and says in words that it is UTF-8.
+            Written::Remote(module, name, ..) if (module.text(), name.text()) == ("Elixir.String", "t") => Type::Text,
             Written::Remote(module, name, arguments, span) => {
                 let arguments = self.expand_all(arguments, scope)?;
-                let found = (scope.remote)(*module).ok_or_else(|| {
-                    Diagnostic::new(format!("the types of the module `{module}` are not known"), *span)
-                        .with_hint("define the type in this file, with `-type`")
-                })?;
+                let Some(found) = (scope.remote)(*module) else {
+                    let error = Diagnostic::new(format!("the types of the module `{module}` are not known"), *span)
+                        .with_hint("define the type in this file, with `-type`");
+                    return self.not_found(full_name(Some(*module), *name, arguments.len()), error);
+                };
                 return self.defined(*name, arguments, *span, Scope { module: &found, ..scope });
             }
         };
@@ -321,10 +344,12 @@ impl Types {
         let Some(definition) =
             scope.module.types().find(is_it).or_else(|| super::builtin_types::definitions().find(is_it))
         else {
-            return super::builtin_types::primitive(self, name.text(), &arguments).ok_or_else(|| {
-                Diagnostic::new(format!("unknown type `{name}/{}`", arguments.len()), span)
-                    .with_hint("define it in this file, with `-type`")
-            });
+            if let Some(primitive) = super::builtin_types::primitive(self, name.text(), &arguments) {
+                return Ok(primitive);
+            }
+            let error = Diagnostic::new(format!("unknown type `{name}/{}`", arguments.len()), span)
+                .with_hint("define it in this file, with `-type`");
+            return self.not_found(full_name(scope.module.name(), name, arguments.len()), error);
         };
         let parameters: Vec<_> = definition.parameters.iter().copied().zip(arguments.iter().copied()).collect();
         self.once(Name::Type { module: scope.module.name(), name, arguments }, span, scope, |this, scope| {
@@ -382,6 +407,11 @@ impl Types {
         self.named[entry].1 = id;
         Ok(id)
     }
+}
+
+fn full_name(module: Option<Atom>, name: Atom, arity: usize) -> String {
+    let module = module.map(|module| format!("{}:", erlang::Expr::atom(module))).unwrap_or_default();
+    format!("{module}{}/{arity}", erlang::Expr::atom(name))
 }
 
 impl Scope<'_> {

@@ -64,7 +64,7 @@ impl Generator<'_> {
         let is_list =
             |members: &[TypeId]| matches!(members, &[_, cons] if matches!(generators.types[cons], Type::Cons { .. }));
         let fitting = match &generators.types[need.type_id] {
-            Type::AnyTuple | Type::Bits { .. } | Type::Map(_) => 3,
+            Type::AnyTuple | Type::Bits { .. } | Type::Text | Type::Map(_) => 3,
             Type::Cons { .. } | Type::Tuple(_) if self.state.style.is_fitting => 4,
             Type::Union(members) if self.state.style.is_fitting && is_list(members) => 4,
             _ => 0,
@@ -104,6 +104,7 @@ impl Generator<'_> {
             }
             Type::Map(fields) => self.map(fields, need, depth),
             &Type::Bits { size, unit } => self.bits(size, unit),
+            Type::Text => self.text(),
             &Type::Fun { arity, parameters, result }
                 if !need.guard && arity.is_none_or(|arity| arity <= MOST_PARAMETERS) =>
             {
@@ -347,6 +348,22 @@ impl Generator<'_> {
         let length = size + unit * units;
         let bytes = self.bytes(length.div_ceil(8));
         self.world.heap.bitstring(&bytes, length)
+    }
+
+    /// Makes valid UTF-8. Some of its letters have several bytes, several code points, or a longer capital.
+    fn text(&mut self) -> Term {
+        const WIDE: [&str; 8] = ["é", "e\u{301}", "ß", "É", "€", "😀", "\u{a0}", "\r\n"];
+        let length = self.length();
+        let (bytes, has_wide) = (self.bytes(length), self.one_in(4));
+        let mut text = String::new();
+        for byte in bytes {
+            match byte {
+                _ if has_wide && self.one_in(2) => text += self.state.random.pick(&WIDE),
+                b'\t' | b'\n' | b'\r' | b' '..=b'~' => text.push(byte.into()),
+                _ => text.push(self.state.random.pick(b"ab01 A-x").into()),
+            }
+        }
+        self.world.heap.bitstring(text.as_bytes(), 8 * text.len())
     }
 
     pub(super) fn bytes(&mut self, count: usize) -> smallvec::SmallVec<[u8; 32]> {

@@ -7,6 +7,7 @@ mod constants;
 pub mod core;
 mod decode;
 mod diagnostic;
+pub mod elixir;
 pub mod erlang;
 mod input;
 pub mod limits;

@@ -25,12 +25,12 @@ impl<'a> Folder<'a> {
     }
 
     /// The name of a module, and its file. It is the name of the rule, as far as that is safe and free.
-    pub fn place_for(&mut self, rule: &str) -> (String, PathBuf) {
+    pub fn place_for(&mut self, rule: &str, extension: &str) -> (String, PathBuf) {
         let safe = rule.chars().map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' });
         let stem = if rule.is_empty() { "rule".into() } else { String::from_iter(safe.take(LONGEST_NAME)) };
         let (mut module, mut number) = (stem.clone(), 1);
         loop {
-            let file = self.path.join(format!("{module}.erl"));
+            let file = self.path.join(format!("{module}.{extension}"));
             if !is_otps(&module) && may_be_written(&file) && self.given.insert(module.to_lowercase()) {
                 return (module, file);
             }
@@ -47,11 +47,11 @@ fn is_otps(module: &str) -> bool {
         || Installation::find().is_some_and(|erlang| erlang.beam(module).is_some())
 }
 
-/// A link is never ours, wherever it leads.
+/// A link is never ours, wherever it leads. The first two letters of the mark start a comment in the file's language.
 fn may_be_written(file: &Path) -> bool {
     let Ok(metadata) = file.symlink_metadata() else { return true };
     let mut start = [0; MARK.len()];
     metadata.is_file()
         && File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && start == MARK.as_bytes()
+        && start[2..] == MARK.as_bytes()[2..]
 }

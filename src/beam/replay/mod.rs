@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use confirm::{Confirmation, confirm};
 pub use folder::Folder;
 use originals::Reader;
-pub use reproducer::reproducer;
+pub use reproducer::{MARK, reproducer};
 
 use crate::atom::Atom;
 use crate::machine::Loader;

@@ -6,7 +6,7 @@ use crate::syntax::erlang::{Expr, Form};
 use crate::tester::Ending;
 
 /// The first line of every reproducer, and what allows it to be overwritten.
-pub(super) const MARK: &str =
+pub const MARK: &str =
     "%% Written by `ciu --repro`, which overwrites this file as long as this line is its first.\n";
 
 const PRINT: &str = include_str!("print.hrl");

@@ -1,6 +1,6 @@
 %% Has the installed compiler translate a module to Core Erlang, before any optimisation.
 -module(ciu_compiler).
--export([source/7, beam/1, library/2]).
+-export([source/7, beam/2, library/2]).
 
 -type outcome() :: {ok, {ciu_core:encoded(), Original :: binary()}}
                  | {rejected, {File :: binary(), Line :: non_neg_integer(), Column :: non_neg_integer(), Why :: binary()}}
@@ -33,17 +33,29 @@ without_lines(Tuple, Other) when tuple_size(Tuple) =:= tuple_size(Other) ->
     list_to_tuple(without_lines(tuple_to_list(Tuple), tuple_to_list(Other)));
 without_lines(Same, _) -> Same.
 
--spec beam(binary()) -> outcome().
-beam(Bytes) ->
+-spec beam(binary(), Root :: binary() | none) -> outcome().
+beam(Bytes, Root) ->
     case debug_info(Bytes) of
-        {ok, Forms, Options} -> from_forms(Forms, Options);
+        {ok, Forms, Options} when Root =:= none -> from_forms(Forms, Options);
+        {ok, Forms, Options} -> from_forms(without_root(Forms, binary_to_list(Root)), Options);
         {error, Why} -> {error, text(Why)}
     end.
+
+-spec without_root(term(), string()) -> term().
+without_root({string, Place, Root}, Root) -> {string, Place, "."};
+without_root({string, Place, Text} = String, Root) when is_list(Text) ->
+    case lists:prefix(Root ++ "/", Text) andalso Root =/= "/" of
+        true -> {string, Place, [$. | lists:nthtail(length(Root), Text)]};
+        false -> String
+    end;
+without_root([First | Rest], Root) -> [without_root(First, Root) | without_root(Rest, Root)];
+without_root(Tuple, Root) when is_tuple(Tuple) -> list_to_tuple(without_root(tuple_to_list(Tuple), Root));
+without_root(Leaf, _) -> Leaf.
 
 %% Without debug information, the source of a library counts only if it compiles to the very code that is installed.
 -spec library(binary(), binary()) -> outcome().
 library(Bytes, Source) ->
-    case beam(Bytes) of
+    case beam(Bytes, none) of
         {ok, {Core, _}} -> {ok, {Core, <<>>}};
         Failure ->
             Options = [Option || Option <- recorded_options(Bytes), not is_about_output(Option)],

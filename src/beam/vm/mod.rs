@@ -16,8 +16,31 @@ use super::disk_cache;
 use super::terms::{atom, binary, list, tagged, tuple};
 use crate::digest::Digest;
 
-/// The modules that [`Vm::call`] may call.
-pub(super) const HELPERS: [&str; 2] = [include_str!("ciu_compiler.erl"), include_str!("ciu_core.erl")];
+/// A module that [`Vm::call`] may call.
+#[derive(Clone, Copy)]
+pub(super) enum Helper {
+    Compiler,
+    Elixir,
+}
+
+impl Helper {
+    pub const ALL: [Self; 2] = [Self::Compiler, Self::Elixir];
+
+    fn module(self) -> &'static str {
+        match self {
+            Self::Compiler => "ciu_compiler",
+            Self::Elixir => "ciu_elixir",
+        }
+    }
+
+    /// The text of the module, and of those that it calls.
+    pub fn sources(self) -> &'static [&'static str] {
+        match self {
+            Self::Compiler => &[include_str!("ciu_compiler.erl"), include_str!("ciu_core.erl")],
+            Self::Elixir => &[include_str!("ciu_elixir.erl")],
+        }
+    }
+}
 
 /// A parse transform may loop.
 const TIME_FOR_A_REQUEST: Duration = Duration::from_secs(120);
@@ -30,7 +53,7 @@ pub(super) struct Vm {
     input: Mutex<ChildStdin>,
     waiting: Arc<Waiting>,
     requests: AtomicU32,
-    has_helpers: OnceLock<Result<(), String>>,
+    loaded: [OnceLock<Result<(), String>>; Helper::ALL.len()],
 }
 
 impl Vm {
@@ -50,7 +73,7 @@ impl Vm {
             *locked(&waiting_for_output) = None;
         });
         let (process, input) = (Mutex::new(process), Mutex::new(input));
-        Ok(Self { process, input, waiting, requests: AtomicU32::new(0), has_helpers: OnceLock::new() })
+        Ok(Self { process, input, waiting, requests: AtomicU32::new(0), loaded: Default::default() })
     }
 
     pub fn is_running(&self) -> bool {
@@ -68,10 +91,11 @@ impl Vm {
         }
     }
 
-    /// Calls a function of `ciu_compiler`, and gives its result in the external term format.
-    pub fn call(&self, version: &str, function: &str, arguments: Vec<Term>) -> Result<Vec<u8>, String> {
-        self.has_helpers.get_or_init(|| HELPERS.iter().try_for_each(|source| self.load(version, source))).clone()?;
-        self.exchange(tuple([atom("call"), atom("ciu_compiler"), atom(function), list(arguments)]))
+    /// Calls a function of a helper, and gives its result in the external term format.
+    pub fn call(&self, version: &str, helper: Helper, function: &str, arguments: Vec<Term>) -> Result<Vec<u8>, String> {
+        let load = || helper.sources().iter().try_for_each(|source| self.load(version, source));
+        self.loaded[helper as usize].get_or_init(load).clone()?;
+        self.exchange(tuple([atom("call"), atom(helper.module()), atom(function), list(arguments)]))
     }
 
     fn load(&self, version: &str, source: &str) -> Result<(), String> {

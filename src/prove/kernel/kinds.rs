@@ -82,6 +82,7 @@ impl Kinds {
             Type::AnyTuple | Type::Tuple(_) => Self::TUPLE,
             Type::Map(_) => Self::MAP,
             Type::Bits { size, unit } if size % 8 == 0 && unit % 8 == 0 => Self::BINARY,
+            Type::Text => Self::BINARY,
             Type::Bits { .. } => Self::BITS,
             Type::Fun { .. } => Self::FUN,
             Type::Pid => Self::PID,

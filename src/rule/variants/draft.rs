@@ -2,7 +2,7 @@
 
 use crate::atom::Atom;
 use crate::syntax::erlang::{self, Clause, Expr, ExprKind};
-use crate::syntax::rules::{self, Condition, Scheme};
+use crate::syntax::rules::{self, Condition, Scheme, Translation};
 
 #[derive(Clone)]
 pub struct Draft {
@@ -23,6 +23,8 @@ pub struct Draft {
 #[derive(Clone)]
 pub enum Choice {
     Name(Atom),
+    /// A pattern or a guard in Elixir.
+    Text(String),
     /// A map, a record or a bitstring of just the fields or segments that were chosen.
     Parts(Expr),
     /// The local function of this name is whatever fun the variable holds.
@@ -36,6 +38,20 @@ impl Draft {
     pub fn new(source: rules::Rule) -> Self {
         let (choices, generated, records) = Default::default();
         Self { source, shown: None, choices, generated, records, is_sample: false, is_essential: true }
+    }
+
+    /// One draft for each translation of a rule in Elixir.
+    pub fn of_translations(written: &rules::Rule) -> Vec<Self> {
+        let draft = |Translation { sides, texts, choices }: &Translation| {
+            let [left, right] = sides.clone().map(Scheme::Body);
+            Self {
+                shown: Some(texts.clone().map(|text| vec![Scheme::Elixir(text)])),
+                choices: choices.iter().map(|(name, text)| (*name, Choice::Text(text.clone()))).collect(),
+                is_sample: !choices.is_empty(),
+                ..Self::new(rules::Rule { left, right, translations: Vec::new(), ..written.clone() })
+            }
+        };
+        written.translations.iter().map(draft).collect()
     }
 
     pub fn is_plain(&self) -> bool {

@@ -17,7 +17,7 @@ use super::instance::one_line;
 use super::{Helpers, Instance, Piece, Rule};
 use crate::atom::Atom;
 use crate::side::Side;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, elixir};
 use crate::syntax::erlang::{self, ExprKind, Form};
 use crate::syntax::rules::{self, Scheme};
 
@@ -49,11 +49,7 @@ pub struct Shown {
 
 /// The first variant, with the family attached. A plain rule is its own only variant, and has no family.
 pub(super) fn expand(mut written: rules::Rule, helpers: &Arc<Helpers>) -> Result<Rule, Diagnostic> {
-    names::name_anonymous(&mut written);
-    let mut drafts = names::with_records(Draft::new(written.clone()), &helpers.syntax);
-    drafts = sequences::spelt_out(drafts, &helpers.syntax);
-    drafts = drafts.into_iter().map(definitions::with_uses).collect::<Result<Vec<_>, _>>()?.concat();
-    drafts.iter_mut().for_each(names::define_functions);
+    let drafts = if let Scheme::Elixir(_) = written.left { Draft::of_translations(&written) } else { drafts(&mut written, helpers)? };
     if matches!(&drafts[..], [only] if only.is_plain()) {
         return Rule::plain(written, helpers);
     }
@@ -76,6 +72,15 @@ pub(super) fn expand(mut written: rules::Rule, helpers: &Arc<Helpers>) -> Result
     let first = variants.first().cloned().ok_or_else(|| first_error.unwrap_or_else(no_variant))?;
     let is_exhaustive = is_exhaustive && variants.len() < MOST_VARIANTS;
     Ok(Rule { family: Some(Arc::new(Family { written, helpers: helpers.clone(), variants, is_exhaustive })), ..first })
+}
+
+fn drafts(written: &mut rules::Rule, helpers: &Helpers) -> Result<Vec<Draft>, Diagnostic> {
+    names::name_anonymous(written);
+    let mut drafts = names::with_records(Draft::new(written.clone()), &helpers.syntax);
+    drafts = sequences::spelt_out(drafts, &helpers.syntax);
+    drafts = drafts.into_iter().map(definitions::with_uses).collect::<Result<Vec<_>, _>>()?.concat();
+    drafts.iter_mut().for_each(names::define_functions);
+    Ok(drafts)
 }
 
 fn with_records(helpers: &Arc<Helpers>, records: &[erlang::Record]) -> Result<Arc<Helpers>, Diagnostic> {
@@ -108,7 +113,8 @@ impl Variant {
 
 impl Instance {
     pub fn shown(&self, rule: &Rule) -> Shown {
-        let mut bindings: Vec<_> = self.bindings.iter().map(|it| (it.name.to_string(), it.text(rule))).collect();
+        let name = |name: Atom| if rule.options.is_elixir { elixir::variable(name) } else { name.to_string() };
+        let mut bindings: Vec<_> = self.bindings.iter().map(|it| (name(it.name), it.text(rule))).collect();
         let mut code = Side::BOTH.map(|side| self.filled(rule, side));
         let Some(Variant { draft, .. }) = rule.variant.as_deref() else {
             return Shown { bindings, definitions: Vec::new(), code };
@@ -133,6 +139,7 @@ impl Instance {
     fn text_of(&self, rule: &Rule, choice: &Choice) -> String {
         match choice {
             Choice::Name(name) | Choice::Function { name, .. } => erlang::Expr::atom(*name).to_string(),
+            Choice::Text(text) => text.clone(),
             Choice::Parts(whole) => {
                 let text = self.filled_scheme(rule, &Scheme::Body(vec![whole.clone()]));
                 let inner = text.strip_prefix("<<").and_then(|text| text.strip_suffix(">>"));

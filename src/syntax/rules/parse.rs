@@ -1,13 +1,14 @@
 //! Reads rule files. A rule is cut at its `==>` and its `where`, and each part goes to the grammar of its language.
 
 use super::{Condition, Rule, RuleFile, RuleOption, Scheme, UseRewrite, slips};
+use crate::atom::Atom;
 use crate::syntax::erlang::Expr;
 use crate::syntax::erlang::parse::{Rule as Grammar, read};
 use crate::syntax::input::{Parsed, Parts, span_of};
 use crate::syntax::preprocess::Forms;
 use crate::syntax::scan::{self, Dialect, Scanner};
 use crate::syntax::token::{Token, TokenKind};
-use crate::syntax::{Diagnostic, Preprocessor, Source, calculi, core};
+use crate::syntax::{Diagnostic, Preprocessor, Source, calculi, core, elixir};
 
 pub fn parse_file(source: &Source, preprocessor: Preprocessor) -> Parsed<RuleFile> {
     let (mut forms, mut file) = (Forms::new(source, preprocessor)?, RuleFile::default());
@@ -22,12 +23,15 @@ pub fn parse_file(source: &Source, preprocessor: Preprocessor) -> Parsed<RuleFil
 }
 
 pub fn parse_scheme(text: &str, source: u32, dialect: Dialect) -> Parsed<Scheme> {
+    if dialect == Dialect::Elixir {
+        return Ok(Scheme::Elixir(text.to_owned()));
+    }
     scheme(&mut scan::tokens(text, source, dialect)?, dialect)
 }
 
 /// What follows a `where`.
-pub fn parse_conditions(text: &str, source: u32) -> Parsed<Vec<Condition>> {
-    conditions(&mut scan::tokens(text, source, Dialect::Erlang)?)
+pub fn parse_conditions(text: &str, source: u32, dialect: Dialect) -> Parsed<Vec<Condition>> {
+    conditions(&mut scan::tokens(text, source, Dialect::Erlang)?, dialect)
 }
 
 /// A function may be called `rule` too.
@@ -39,7 +43,13 @@ fn is_rule(tokens: &[Token]) -> bool {
 fn scan_form(scanner: &mut Scanner) -> Parsed<Vec<Token>> {
     let mut tokens = Vec::new();
     scanner.read_until(&mut tokens, |token| token.is(":"))?;
-    if is_rule(&tokens) && dialect(&tokens) != Dialect::Erlang {
+    if is_rule(&tokens) && dialect(&tokens) == Dialect::Elixir {
+        tokens.extend(scanner.elixir_scheme());
+        tokens.extend(scanner.token()?);
+        if tokens.last().is_some_and(|last| last.is("==>")) {
+            tokens.extend(scanner.elixir_scheme());
+        }
+    } else if is_rule(&tokens) && dialect(&tokens) != Dialect::Erlang {
         scanner.dialect = dialect(&tokens);
         scanner.read_until(&mut tokens, |token| token.is("where"))?;
         scanner.dialect = Dialect::Erlang;
@@ -90,9 +100,10 @@ fn rule(tokens: &mut [Token]) -> Parsed<Rule> {
         right_span: span_of(&rest[right.clone()]),
         right: scheme(&mut rest[right], dialect(header))?,
         uses: withs.windows(2).map(|pair| use_rewrite(&mut rest[pair[0]..pair[1]])).collect::<Parsed<_>>()?,
+        translations: Vec::new(),
         conditions: match keyword {
             Some(at) if at + 1 == end => return Err(Diagnostic::new("expected a condition after this", rest[at].span)),
-            Some(at) => conditions(&mut rest[at + 1..end])?,
+            Some(at) => conditions(&mut rest[at + 1..end], dialect(header))?,
             None => Vec::new(),
         },
     };
@@ -129,7 +140,10 @@ fn scheme(tokens: &mut [Token], dialect: Dialect) -> Parsed<Scheme> {
         Dialect::Calculus(calculus) => {
             return calculi::scheme(tokens, calculus).map(|term| Scheme::Term(calculus, term));
         }
-        Dialect::Erlang => {}
+        Dialect::Elixir if let [Token { kind: TokenKind::String(text), .. }] = tokens => {
+            return Ok(Scheme::Elixir(text.clone()));
+        }
+        Dialect::Erlang | Dialect::Elixir => {}
     }
     let scheme = read(tokens, Grammar::whole_scheme, |reader, mut parts| match parts.optional(Grammar::function) {
         Some(function) => reader.function(function).map(Scheme::Function),
@@ -138,7 +152,26 @@ fn scheme(tokens: &mut [Token], dialect: Dialect) -> Parsed<Scheme> {
     scheme.map_err(|error| slips::in_scheme(error, tokens))
 }
 
-fn conditions(tokens: &mut [Token]) -> Parsed<Vec<Condition>> {
+/// Turns `name :: Type` into `Name :: Type`, and `String.t()` into `'Elixir.String':t()`.
+fn respell_elixir_names(tokens: &mut [Token]) {
+    for at in 1..tokens.len() {
+        match tokens[at - 1].kind {
+            TokenKind::Atom(name) if tokens[at].is("::") => {
+                tokens[at - 1].kind = TokenKind::Variable(elixir::erlang_variable(name.text()));
+            }
+            TokenKind::Variable(module) if tokens[at].is(".") => {
+                tokens[at - 1].kind = TokenKind::Atom(Atom::new(&format!("Elixir.{module}")));
+                tokens[at].kind = TokenKind::Symbol(":");
+            }
+            _ => {}
+        }
+    }
+}
+
+fn conditions(tokens: &mut [Token], dialect: Dialect) -> Parsed<Vec<Condition>> {
+    if dialect == Dialect::Elixir {
+        respell_elixir_names(tokens);
+    }
     read(tokens, Grammar::whole_conditions, |reader, parts| {
         let condition = |part: pest::iterators::Pair<Grammar>| {
             if part.as_rule() == Grammar::expr {

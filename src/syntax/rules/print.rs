@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Condition, Rule, RuleOption, Scheme};
+use crate::syntax::elixir;
 use crate::syntax::erlang::print;
 use crate::syntax::literal::AtomText;
 use crate::syntax::separated::{commas, optional};
@@ -30,6 +31,7 @@ impl Display for Scheme {
         match self {
             Self::Body(body) => write!(out, "{}", print::body(body)),
             Self::Function(function) => write!(out, "{function}"),
+            Self::Elixir(text) => write!(out, "{}", elixir::on_one_line(text)),
             Self::Core(expr) => write!(out, "{expr}"),
             Self::Term(calculus, term) => write!(out, "{}", calculus.show(term)),
         }

@@ -26,6 +26,18 @@ pub struct Rule {
     /// The rewrites that follow `with`, if the schemes are a local function and its new version.
     pub uses: Vec<UseRewrite>,
     pub conditions: Vec<Condition>,
+    /// For a rule in Elixir, these are its variants as the compiler has translated them.
+    pub translations: Vec<Translation>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Translation {
+    /// Each side in Erlang.
+    pub sides: [Vec<Expr>; 2],
+    /// Each side in Elixir, with its patterns and guards filled in.
+    pub texts: [String; 2],
+    /// The text that each metavariable for a pattern or a guard stands for here.
+    pub choices: Vec<(Atom, String)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -51,6 +63,7 @@ pub enum Scheme {
     Core(core::Expr),
     /// This is a term of one of the small calculi.
     Term(Calculus, core::Expr),
+    Elixir(String),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +80,7 @@ impl Scheme {
         match self {
             Self::Body(body) => body.iter().for_each(visit),
             Self::Function(function) => function.clauses.iter().for_each(|it| it.for_each_child(&mut |it| visit(it))),
-            Self::Core(_) | Self::Term(..) => {}
+            Self::Core(_) | Self::Term(..) | Self::Elixir(_) => {}
         }
     }
 
@@ -77,7 +90,7 @@ impl Scheme {
             Self::Function(function) => {
                 function.clauses.iter_mut().for_each(|it| it.for_each_child_mut(&mut |it| visit(it)))
             }
-            Self::Core(_) | Self::Term(..) => {}
+            Self::Core(_) | Self::Term(..) | Self::Elixir(_) => {}
         }
     }
 }

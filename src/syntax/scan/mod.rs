@@ -1,5 +1,6 @@
 //! Cuts text into tokens. Macros work on tokens, so the grammars start from them too.
 
+mod elixir;
 mod number;
 mod quoted;
 
@@ -14,6 +15,8 @@ pub enum Dialect {
     Erlang,
     Core,
     Calculus(Calculus),
+    /// It is not cut into tokens.
+    Elixir,
 }
 
 impl Dialect {
@@ -21,6 +24,7 @@ impl Dialect {
     pub fn named(language: &str) -> Self {
         match language {
             "core" => Self::Core,
+            "elixir" => Self::Elixir,
             "mini" => Self::Calculus(Calculus::Mini),
             "tfl" => Self::Calculus(Calculus::Tfl),
             _ => Self::Erlang,
@@ -147,7 +151,7 @@ impl<'a> Scanner<'a> {
     fn word(&mut self) -> Result<TokenKind, Diagnostic> {
         let word = self.take_while(is_name_character);
         match self.dialect {
-            Dialect::Erlang => erlang_word(word).map_or_else(|| self.name(word).map(TokenKind::Atom), Ok),
+            Dialect::Erlang | Dialect::Elixir => erlang_word(word).map_or_else(|| self.name(word).map(TokenKind::Atom), Ok),
             Dialect::Core => match CORE_WORDS.iter().find(|&&known| known == word) {
                 Some(keyword) => Ok(TokenKind::Symbol(keyword)),
                 None if word == "rule" => Err(self.error("a rule starts inside another").with_hint(MISSING_DOT)),
@@ -173,7 +177,7 @@ impl<'a> Scanner<'a> {
 
     fn punctuation(&mut self, first: char) -> Result<TokenKind, Diagnostic> {
         let symbols = match self.dialect {
-            Dialect::Erlang => erlang_symbols(first),
+            Dialect::Erlang | Dialect::Elixir => erlang_symbols(first),
             Dialect::Calculus(Calculus::Tfl) if matches!(first, 'λ' | '\\' | '.') => &["λ", "\\", "."],
             Dialect::Core | Dialect::Calculus(_) => core_symbols(first),
         };
