@@ -14,6 +14,7 @@ use super::{disk_cache, terms};
 use crate::digest::Digest;
 use crate::files::{entries, find_program};
 use crate::release::Release;
+use crate::syntax::Diagnostic;
 
 /// The Erlang that `CIU_ERL` names, or else the `erl` on the path.
 pub struct Installation {
@@ -55,6 +56,14 @@ impl Installation {
             })
         });
         FOUND.as_ref()
+    }
+
+    /// Gives it if it is of the release that is followed. `purpose` names what needs it.
+    pub fn of(followed: Release, purpose: &str) -> Result<&'static Self, Diagnostic> {
+        Self::find().filter(|erlang| erlang.is_of(followed)).ok_or_else(|| {
+            Diagnostic::unplaced(format!("{purpose} needs an installed Erlang of {followed}, and `erl` is missing or of another release"))
+                .with_hint("install Erlang/OTP, or set CIU_ERL to its `erl`")
+        })
     }
 
     /// A VM that reads no input, no start-up file, and leaves no crash dump. It can load Elixir's modules.

@@ -15,6 +15,7 @@ mod module_file;
 mod modules;
 mod read;
 pub mod replay;
+pub mod runner;
 mod terms;
 mod vm;
 

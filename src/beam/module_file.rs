@@ -30,6 +30,8 @@ pub struct ModuleFile {
     pub is_source: bool,
     /// This is the compiled code, if the module was read from that.
     pub beam: Option<Arc<[u8]>>,
+    /// Its compiled code has no debug information, so `core` is not its own.
+    pub is_opaque: bool,
     /// The line of the source on which each function starts, where the compiler has noted it.
     pub lines: FxHashMap<FunName, u32>,
     /// This is the text of its tests: what it has for `-ifdef(TEST)`, and the files that are named after it.
@@ -48,6 +50,7 @@ impl ModuleFile {
             newest_forms: None,
             source,
             is_source: false,
+is_opaque: false,
  beam: None,
             lines: FxHashMap::default(),
             tests: Arc::new([]),
@@ -99,6 +102,19 @@ impl ModuleFile {
         let forms = self.newest_forms.as_ref().filter(|_| release == Release::NEWEST).unwrap_or(own);
         let core = Arc::new(loading::prepare(lower::module(forms, release).ok()?));
         Some(Self { core, forms: Some(forms.clone()), digest: OnceLock::new(), ..self.clone() })
+    }
+
+    /// Gives a file without debug information the code of the old version, which then guides the search.
+    pub fn guided_by(self, old: Option<&Self>) -> Self {
+        match old.filter(|_| self.is_opaque) {
+            Some(old) => Self { path: self.path, beam: self.beam, is_opaque: true, digest: OnceLock::new(), ..old.clone() },
+            None => self,
+        }
+    }
+
+    /// Whether it is the source that a `.beam` file keeps, and not what the user has written or what the VM would run.
+    pub fn is_kept_source(&self) -> bool {
+        self.beam.is_some() && !self.is_source
     }
 
     pub fn named(self, path: PathBuf) -> Self {

@@ -11,7 +11,7 @@ use std::{env, fs};
 use super::compiler::{self, Refusal, SourceRequest};
 use super::decode::{Decoded, Place};
 use super::includes::{Included, SearchPath};
-use super::{Installation, ModuleFile};
+use super::{Installation, ModuleFile, runner};
 use crate::digest::Digest;
 use crate::lower;
 use crate::release::Release;
@@ -33,6 +33,8 @@ pub struct ReadOptions {
     pub position_macros: PositionMacros,
     /// A build tool gives the compiler these for each module.
     pub compiler_options: Vec<erlang::Expr>,
+    /// A `.beam` file is to be run, and so needs no debug information.
+    pub runs_compiled_code: bool,
     /// This is the folder of one version, which `__DIR__` in Elixir does not show. By default it is each file's own.
     pub root: Option<PathBuf>,
     /// The names of the files that differ between two versions. A module that reads none of them need not be compiled.
@@ -70,6 +72,7 @@ pub fn read_module(path: &Path, options: &ReadOptions, sources: &Sources) -> Res
             let source = add_text(path, &read_bytes(path)?, sources)?;
             Ok(ModuleFile::new(path, core::parse_module(&source.text, source.id)?, source.id))
         }
+        Some("beam") if options.runs_compiled_code => read_beam(path, sources).or_else(|error| read_opaque(path).ok_or(error)),
         Some("beam") => read_beam(path, sources),
         _ => Err(failure(path, "a module's file must end in .erl, .ex, .core or .beam")),
     }
@@ -181,6 +184,14 @@ fn read_beam(path: &Path, sources: &Sources) -> Result<ModuleFile, Diagnostic> {
     let mut file = ModuleFile::new(path, module, source.id);
     (file.lines, file.beam) = (lines, Some(bytes.into()));
     Ok(file)
+}
+
+fn read_opaque(path: &Path) -> Option<ModuleFile> {
+    let bytes = read_bytes(path).ok()?;
+    let (name, _) = runner::imports(Installation::find()?, &bytes).ok()?;
+    let mut file = ModuleFile::new(path, core::Module::new(name, Vec::new(), Vec::new()), 0);
+    (file.beam, file.is_opaque) = (Some(bytes.into()), true);
+    Some(file)
 }
 
 fn parse_forms(

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::check_flags::{CheckFlags, ReportExtras, seconds};
 use super::output::{Failure, complain};
-use super::read_flags::ReadFlags;
-use crate::diff::{NEW, OLD};
+use super::read_flags::{OnBeamFlag, ReadFlags};
+use crate::diff::{NEW, OLD, Observed};
 use crate::engine::{Budget, FunctionTask};
 use crate::project::module_files::{self, Reader};
 use crate::project::{git, versions};
@@ -43,6 +43,8 @@ pub struct Arguments {
     #[command(flatten)]
     reading: ReadFlags,
     #[command(flatten)]
+    vm: OnBeamFlag,
+    #[command(flatten)]
     pub checking: CheckFlags,
 }
 
@@ -58,16 +60,16 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
 }
 
 fn once(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let Arguments { old, new, git, staged, exclude, budget, reading, checking, .. } = arguments;
+    let Arguments { old, new, git, staged, exclude, budget, reading, vm, checking, .. } = arguments;
     let budget = Budget::new(budget.or((!checking.sets_effort()).then_some(DEFAULT_BUDGET)));
     let (release, cache) = (checking.otp.release()?, checking.cache()?);
-    let reader = Reader { options: reading.options(release), cache: &cache, sources };
+    let reader = Reader { options: vm.options(reading.options(release))?, cache: &cache, sources };
     let (sides, notes) = checking.threads()?.install(|| match old.as_ref().zip(new.as_ref()) {
         Some((old, new)) => versions::read_paths(old, new, &reader).map(|sides| (sides, Vec::new())),
         None => git::read_revisions(git.as_deref().unwrap_or("HEAD"), *staged, &reader),
     })?;
     let (diff, mut unreadable) = versions::pair(sides, release)?;
-    let diff = diff.observing(reading.observed);
+    let diff = diff.observing(Observed { on_beam: vm.on_beam, ..reading.observed });
     let is_excluded = |path: &Path, module: &str| exclude.iter().any(|name| name == module || path.starts_with(name));
     unreadable.retain(|file| !is_excluded(&file.path, &file.path.file_stem().unwrap_or_default().to_string_lossy()));
     unreadable.iter().for_each(|file| complain(&file.error, sources));

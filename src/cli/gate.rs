@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::check_flags::{CheckFlags, ReportExtras, seconds};
 use super::output::{Failure, complain};
-use super::read_flags::ReadFlags;
-use crate::diff::Version;
+use super::read_flags::{OnBeamFlag, ReadFlags};
+use crate::diff::{Observed, Version};
 use crate::engine::Gate;
 use crate::project::elixir_corpus::ElixirCorpus;
 use crate::project::module_files::{self, Reader};
@@ -40,20 +40,22 @@ pub struct Arguments {
     #[command(flatten)]
     reading: ReadFlags,
     #[command(flatten)]
+    vm: OnBeamFlag,
+    #[command(flatten)]
     pub checking: CheckFlags,
 }
 
 pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
-    let Arguments { paths, transform, timeout, depends_on, save, reading, checking } = arguments;
+    let Arguments { paths, transform, timeout, depends_on, save, reading, vm, checking } = arguments;
     let (transform, save_folder) =
         (Transform::new(transform, *timeout, depends_on)?, save_folder(save.as_deref(), paths)?);
     let mut found = module_files::find_all(paths)?;
     found.retain(|path| !module_files::is_grammar(path));
     let (cache, release) = (checking.cache()?, checking.otp.release()?);
-    let reader = Reader { options: reading.options(release), cache: &cache, sources };
+    let reader = Reader { options: vm.options(reading.options(release))?, cache: &cache, sources };
     let (mut corpus, mut files, mut unreadable) = (Version::new(release), Vec::new(), Vec::new());
     for file in checking.threads()?.install(|| reader.read_all(&found)) {
-        match file {
+        match file.and_then(module_files::refuse_opaque) {
             Ok(file) => files.push(Arc::new(file)),
             Err(bad) => {
                 complain(&bad.error, sources);
@@ -72,7 +74,7 @@ pub fn run(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> 
         transform,
         read_options: reader.options,
         inputs: reading.inputs.unwrap_or_default(),
-        observed: reading.observed,
+        observed: Observed { on_beam: vm.on_beam, ..reading.observed },
         save_folder,
     };
     checking.run(

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::output::{Failure, print};
 use crate::files::{is_taken, write_new};
-use crate::generate;
+use crate::generate::{self, Style};
+use crate::release::Release;
 use crate::report::Status;
 use crate::report::human::plain;
 use crate::syntax::Diagnostic;
@@ -24,6 +25,16 @@ pub struct Arguments {
     /// The language of the modules
     #[arg(long, value_enum, default_value_t)]
     lang: Language,
+    /// What Erlang modules are rich in
+    #[arg(long, value_enum, default_value_t)]
+    style: Style,
+    /// Use the syntax of this release of Erlang/OTP too
+    #[arg(long, value_name = "N", default_value_t = Release::default().number(), value_parser = clap::value_parser!(u32).range(known_releases()))]
+    otp: u32,
+}
+
+fn known_releases() -> std::ops::RangeInclusive<i64> {
+    Release::default().number().into()..=Release::NEWEST.number().into()
 }
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
@@ -33,10 +44,10 @@ enum Language {
     Elixir,
 }
 
-pub fn run(Arguments { folder, count, seed, lang }: &Arguments) -> Result<Status, Failure> {
+pub fn run(Arguments { folder, count, seed, lang, style, otp }: &Arguments) -> Result<Status, Failure> {
     for number in 1..=*count {
         let ((name, text), extension) = match lang {
-            Language::Erlang => (generate::module(*seed, number), "erl"),
+            Language::Erlang => (generate::module(*seed, number, *style, Release::nearest(*otp)), "erl"),
             Language::Elixir => (generate::elixir::module(*seed, number), "ex"),
         };
         let path = folder.join(name).with_extension(extension);

@@ -9,7 +9,7 @@ use crate::diff::Observed;
 use crate::engine::Inputs;
 use crate::project::module_files;
 use crate::release::Release;
-use crate::syntax::{Diagnostic, Sources, core};
+use crate::syntax::{Diagnostic, PositionMacros, Sources, core};
 
 #[derive(Debug, clap::Args)]
 pub struct ReadFlags {
@@ -39,6 +39,25 @@ pub struct ModulesFlag {
     modules: Vec<PathBuf>,
 }
 
+#[derive(Debug, clap::Args)]
+pub struct OnBeamFlag {
+    /// Run the new version as compiled code on the installed VM, to test the compiler too. This runs the code for real
+    #[arg(long, conflicts_with_all = ["confirm", "repro", "require", "front_end", "relation"])]
+    pub on_beam: bool,
+}
+
+impl OnBeamFlag {
+    /// A compiled module has the real value of `?LINE`, so the old version must have that too.
+    pub fn options(&self, mut options: ReadOptions) -> Result<ReadOptions, Diagnostic> {
+        if self.on_beam {
+            Installation::of(options.release, "`--on-beam`")?;
+            (options.front_end, options.runs_compiled_code) = (FrontEnd::Compiler, true);
+            options.position_macros = PositionMacros::BaseName;
+        }
+        Ok(options)
+    }
+}
+
 impl ModulesFlag {
     pub fn read(&self, release: Release, sources: &Sources) -> Result<Vec<Arc<core::Module>>, Diagnostic> {
         module_files::read_modules(&self.modules, &ReadOptions { release, ..ReadOptions::default() }, sources)
@@ -51,7 +70,7 @@ impl ReadFlags {
         let mut options =
             ReadOptions { front_end: self.front_end, include_folders, defines, ..ReadOptions::for_comparing(release) };
         if self.exact_lines {
-            options.position_macros = crate::syntax::PositionMacros::BaseName;
+            options.position_macros = PositionMacros::BaseName;
         }
         if options.compiler().is_none()
             && Installation::find().is_some()

@@ -6,7 +6,7 @@ use super::{CutFile, Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::syntax::core::{self, FunName};
 use crate::syntax::elixir::{self, MACRO_PREFIX};
-use crate::syntax::erlang::{Expr, ExprKind, MapFieldType, Type};
+use crate::syntax::erlang::{Expr, MapFieldType, Type};
 use crate::syntax::{Sources, Span};
 
 /// `defstruct`, `defprotocol`, `defimpl` and `use GenServer` write these.
@@ -26,18 +26,7 @@ impl Function {
 
     /// For a function of Elixir, gives a context with the function in its hole, a line for each statement.
     pub fn call_in_elixir(&self, context: &Expr) -> Option<String> {
-        let Self { module, name: FunName { name, arity } } = *self;
-        let mut context = elixir::is_module(module).then(|| context.clone())?;
-        context.walk_mut(&mut |part| {
-            if let ExprKind::Call(callee, arguments) = &part.kind
-                && callee.as_var() == Some(Atom::HOLE)
-            {
-                *part = Expr::remote_call(module, name, arguments.clone());
-            }
-        });
-        let [module, name, arity] = [Expr::atom(module), Expr::atom(name), Expr::integer(arity)].map(Box::new);
-        context.substitute(Atom::HOLE, &ExprKind::RemoteFun(module, name, arity).into());
-        Some(elixir::statements(&context).join("\n"))
+        elixir::is_module(self.module).then(|| elixir::statements(&self.called_in(context)).join("\n"))
     }
 }
 

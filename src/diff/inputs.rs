@@ -24,11 +24,8 @@ pub struct Stage {
 impl Diff {
     /// `fun m:f/2 ==> fun m:f/2`, which is what reports speak of.
     pub fn closed_rule(&self, function: Function) -> Result<Rule, Diagnostic> {
-        let Function { module, name } = function;
-        let [module, name, arity] =
-            [Expr::atom(module), Expr::atom(name.name), Expr::integer(name.arity)].map(Box::new);
         let helpers = Helpers::new(Module::default(), self.release, Arc::new(|_| None))?;
-        self.rule(function, ExprKind::RemoteFun(module, name, arity).into(), Vec::new(), helpers)
+        self.rule(function, function.called_in(&Expr::var(Atom::HOLE)), Vec::new(), helpers)
     }
 
     pub fn on_all_terms(&self, function: Function) -> Result<Stage, Diagnostic> {

@@ -3,11 +3,14 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Diff, Function};
 use crate::atom::Atom;
+use crate::beam::ModuleFile;
 use crate::machine::builtins;
+use crate::side::Side;
 use crate::syntax::core::{Expr, Fun, FunName, Literal, Module};
 
 #[derive(PartialEq)]
@@ -45,6 +48,32 @@ impl Diff {
         let found = Mentions::from(found);
         self.mentions.0.write().unwrap_or_else(PoisonError::into_inner).insert(address, (fun.clone(), found.clone()));
         found
+    }
+
+    /// The files of the user's modules whose code a function may run.
+    pub fn exposed_files(&self, side: Side, function: Function) -> Vec<&Arc<ModuleFile>> {
+        let modules: IndexSet<Atom> = self.exposure(side, &[function]).entries.iter().map(|it| it.module).collect();
+        modules.into_iter().filter_map(|module| self.file(side, module)).collect()
+    }
+
+    /// The functions that are called with their module in the code that a function may run.
+    pub fn library_calls(&self, side: Side, function: Function) -> Vec<Function> {
+        let exposure = self.exposure(side, &[function]);
+        let code = exposure.functions.iter().filter_map(|(function, home)| Some((home.function(function.name)?, home)));
+        code.flat_map(|(fun, home)| self.remote_calls(fun, home)).collect()
+    }
+
+    pub fn library_calls_of_module(&self, side: Side, module: Atom) -> Vec<Function> {
+        let Some(ModuleFile { core, .. }) = self.file(side, module).map(|file| &**file) else { return Vec::new() };
+        core.functions.iter().flat_map(|function| self.remote_calls(&function.fun, core)).collect()
+    }
+
+    fn remote_calls(&self, fun: &Arc<Fun>, home: &Module) -> Vec<Function> {
+        let callee = |mention: &Mention| match *mention {
+            Mention::Remote { module, name, .. } => Some(Function { module: module?, name: name? }),
+            _ => None,
+        };
+        self.mentions(fun, home).iter().filter_map(callee).collect()
     }
 
     fn collect_mentions(&self, expr: &Expr, home: &Module, found: &mut Vec<Mention>) {

@@ -47,7 +47,7 @@ use crate::release::Release;
 use crate::rule::{Instance, Rule};
 use crate::side::Side;
 use crate::syntax::core::{self, FunName};
-use crate::syntax::erlang::Expr;
+use crate::syntax::erlang::{Expr, ExprKind};
 use crate::tester::{Counterexample, Replay, Settings};
 
 pub const OLD: Side = Side::Left;
@@ -161,6 +161,10 @@ impl Diff {
         Self { printed: None, ..self }
     }
 
+    pub fn release(&self) -> Release {
+        self.release
+    }
+
     pub fn observed(&self) -> Observed {
         self.observed
     }
@@ -222,6 +226,23 @@ impl Diff {
 
     pub fn loaders(&self) -> &[Arc<dyn Loader>] {
         &self.loaders
+    }
+}
+
+impl Function {
+    /// Gives a context with this function in its hole.
+    pub fn called_in(self, context: &Expr) -> Expr {
+        let (Self { module, name: FunName { name, arity } }, mut context) = (self, context.clone());
+        context.walk_mut(&mut |part| {
+            if let ExprKind::Call(callee, arguments) = &part.kind
+                && callee.as_var() == Some(Atom::HOLE)
+            {
+                *part = Expr::remote_call(module, name, arguments.clone());
+            }
+        });
+        let [module, name, arity] = [Expr::atom(module), Expr::atom(name), Expr::integer(arity)].map(Box::new);
+        context.substitute(Atom::HOLE, &ExprKind::RemoteFun(module, name, arity).into());
+        context
     }
 }
 

@@ -19,12 +19,15 @@ pub struct Observed {
     /// Let the shape of a result count, even where the -spec says iodata() or iolist()
     #[arg(long)]
     pub exact_iodata: bool,
+    /// The new version runs as compiled code on the installed VM.
+    #[arg(skip)]
+    pub on_beam: bool,
 }
 
 impl Diff {
     /// The options of the rules that stand for a function.
     pub(super) fn options(&self, function: Function) -> Options {
-        let Observed { errors, effects, exact_iodata } = self.observed;
+        let Observed { errors, effects, exact_iodata, .. } = self.observed;
         let iodata = if exact_iodata { None } else { self.iodata_places(function) };
         Options { errors, effects, iodata, warns_of_unsupported: true, ..Options::default() }
     }

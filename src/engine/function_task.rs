@@ -1,6 +1,7 @@
 //! One function of `diff` or `gate`, as a task.
 
 use super::newest;
+use super::on_beam::{self, OnBeam};
 use super::problem::Problem;
 use super::ranking::Found;
 use super::settings::{Proof, Settings};
@@ -15,6 +16,9 @@ use crate::rule::{Instance, Rule};
 use crate::syntax::{Diagnostic, Sources, elixir, erlang};
 use crate::tester::relations::Relation;
 use crate::tester::{self, Finding, OUT_OF_BUDGET, Warning};
+
+const ABOUT_KEPT_SOURCE: &str =
+    "a result on a .beam file is about the source kept in that file; --on-beam runs its compiled code";
 
 /// A report shows the text of at most this many functions of each version.
 const MOST_LISTINGS: usize = 5;
@@ -47,7 +51,9 @@ impl Task for FunctionTask<'_> {
 
     fn urgency(&self) -> Urgency {
         let Self { diff, function, .. } = *self;
-        if !diff.exports(OLD, function) || diff.is_unchanged(function) {
+        if diff.observed().on_beam {
+ Urgency::Changed
+ } else if !diff.exports(OLD, function) || diff.is_unchanged(function) {
             Urgency::Settled
         } else if diff.is_edited(function) {
             Urgency::Changed
@@ -57,13 +63,44 @@ impl Task for FunctionTask<'_> {
     }
 
     fn check(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
-        let (Self { diff, function, inputs }, sources) = (*self, checker.sources);
+        let (Self { diff, function, .. }, sources) = (*self, checker.sources);
         if let Some(name) = function.macro_name() {
             return Ok(self.of_macro(name, sources));
         }
         if !diff.exports(OLD, function) {
             return Ok(vec![Checked::Note(format!("{function} is a new export"))]);
         }
+        if diff.observed().on_beam && diff.exports(NEW, function) {
+            return self.check_on_beam(checker).map(Checked::alone);
+        }
+        let mut checked = self.check_on_machine(checker)?;
+        if [OLD, NEW].into_iter().filter_map(|side| diff.file(side, function.module)).any(|file| file.is_kept_source()) {
+            if let [Checked::Entry(entry, _)] = &mut checked[..] {
+                entry.about_kept_source = true;
+            }
+            checked.push(Checked::Note(ABOUT_KEPT_SOURCE.into()));
+        }
+        Ok(checked)
+    }
+}
+
+impl FunctionTask<'_> {
+    fn check_on_beam(&self, checker: &Checker) -> Result<Entry, Diagnostic> {
+        let Self { diff, function, inputs } = *self;
+        let settings = tester::Settings { deadline: checker.start_search(), ..checker.settings.search };
+        if checker.budget.is_spent() {
+            return Ok(self.out_of_budget(checker.sources));
+        }
+        let OnBeam { compared, miscompilation } = on_beam::compare(diff, function, inputs, &settings)?;
+        Ok(Entry { miscompilation, ..self.entry(&diff.closed_rule(function)?, &compared, checker.sources) })
+    }
+
+    fn out_of_budget(&self, sources: &Sources) -> Entry {
+        self.placed(Entry { reason: Some(OUT_OF_BUDGET.into()), ..Entry::bare(self.name(), Verdict::Inconclusive) }, sources)
+    }
+
+    fn check_on_machine(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
+        let (Self { diff, function, inputs }, sources) = (*self, checker.sources);
         let caveat = diff.caveat(function);
         let mut settings =
             Settings { proof: if caveat.is_some() { Proof::Skip } else { checker.settings.proof }, ..checker.settings };
@@ -85,8 +122,7 @@ impl Task for FunctionTask<'_> {
             _ => {}
         }
         if checker.budget.is_spent() {
-            let entry = Entry { reason: Some(OUT_OF_BUDGET.into()), ..Entry::bare(self.name(), Verdict::Inconclusive) };
-            return Ok(Checked::alone(self.placed(entry, sources)));
+            return Ok(Checked::alone(self.out_of_budget(sources)));
         }
         settings.search.divisor = self.divisor_of_trials();
         let compared = stages::compare(diff, function, inputs, &settings)?;

@@ -10,6 +10,7 @@ mod decide;
 mod function_task;
 mod module_task;
 mod newest;
+mod on_beam;
 mod problem;
 mod ranking;
 mod repair;

@@ -146,15 +146,9 @@ impl Stages<'_> {
             Verdict::Passed | Verdict::Proved => "is called".to_owned(),
         };
         let endings = [Ending::Unknown { reason }, Ending::Exception { class: "error".into(), reason: "undef".into() }];
-        let counterexample = Counterexample {
-            instance: closed(called(variables(self.function).map(|_| Expr::integer(0)).collect())),
-            outcomes: endings.map(|ending| Outcome { ending, output: String::new() }),
-            fails: [true, false],
-            frame_stack: None,
-            schedule: None,
-            circumstances: Default::default(),
-            has_same_bytes: false,
-        };
+        let instance = closed(called(variables(self.function).map(|_| Expr::integer(0)).collect()));
+        let outcomes = endings.map(|ending| Outcome { ending, output: String::new() });
+        let counterexample = Counterexample { fails: [true, false], ..Counterexample::of_outcomes(instance, outcomes) };
         Finding { verdict: Verdict::Refuted(Box::new(counterexample)), ..finding }
     }
 
@@ -271,7 +265,7 @@ impl Stages<'_> {
 }
 
 /// All stages as one.
-fn summed(stages: &[(&Stage, Finding)]) -> Finding {
+pub(super) fn summed(stages: &[(&Stage, Finding)]) -> Finding {
     let findings = || stages.iter().map(|(_, finding)| finding);
     let has_passed = findings().any(|finding| matches!(finding.verdict, Verdict::Passed));
     // A type may have no value here, as `port()` has not, and constructors may be too slow or differ themselves.

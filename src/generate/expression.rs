@@ -1,7 +1,7 @@
 //! Expressions without clauses, from tables of forms.
 //!
-//! In a form, `$` and a letter stand for an expression of a sort (see [`sort_of`]), `$k` for a key, and `$c` for a
-//! small count.
+//! In a form, `$` and a letter stand for an expression of a sort (see [`sort_of`]), `$k` for a key, `$c` for a
+//! small count, and `$z` for a constant at a boundary.
 
 use super::{Sort, Writer};
 
@@ -89,6 +89,7 @@ impl Writer {
             let (letter, rest) = part.split_at(1);
             let filling = match letter {
                 "k" => self.key(),
+                "z" => self.boundary(),
                 "c" => self.random.below(4).to_string(),
                 _ => make(self, sort_of(letter)),
             };

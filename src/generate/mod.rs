@@ -1,28 +1,47 @@
-//! Random modules that compile on OTP 25 and later, and whose functions all end.
+//! Random modules whose functions all end.
 //!
 //! Code is mostly well typed, so that runs get far, and sometimes not, so that they raise. It is rich in what
 //! transformations get wrong: effects in operands, values that nothing uses, constants, shadowing and exported
-//! variables. A function calls only earlier ones, and itself only on the tail of a list.
+//! variables. A function calls only earlier ones, and itself only on the tail of a list. The style in
+//! `optimised.rs` is for the compiler itself.
 
 pub mod elixir;
 mod expression;
+mod optimised;
 mod pattern;
 mod statement;
 
+use crate::release::Release;
 use crate::search::Random;
 
 const DECLARATIONS: &str = "\
 -record(item, {id = 0 :: integer(), tag = none :: atom(), rest = [] :: list()}).
 -record(box, {item = #item{} :: #item{}, note}).";
 
-/// The name and the text of a module.
-pub fn module(seed: u64, number: u64) -> (String, String) {
+/// What the code is rich in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Style {
+    /// Modules of both other styles in turn
+    #[default]
+    Mixed,
+    /// What rewriting tools get wrong: effects in operands, unused values, shadowing
+    Rewrites,
+    /// What the compiler's optimisers work on: ranges, bit fields, inferred types, updates in place
+    Optimisers,
+}
+
+/// The name and the text of a module. It may use the syntax of a release.
+pub fn module(seed: u64, number: u64, style: Style, release: Release) -> (String, String) {
     let name = format!("generated_{seed}_{number}");
-    let mut writer =
-        Writer { random: Random::new(seed, "generate", number), scope: Vec::new(), names: 0, functions: Vec::new() };
-    let count = writer.random.between(4, 7) as usize;
-    let definitions: Vec<String> = (0..count).map(|_| writer.function()).collect();
-    let is_exported = |&(position, function): &(usize, &Function)| !function.is_called || position >= count / 2;
+    let random = Random::new(seed, "generate", number);
+    let mut writer = Writer { random, release, scope: Vec::new(), names: 0, functions: Vec::new() };
+    let is_for_optimisers = style == Style::Optimisers || style == Style::Mixed && number.is_multiple_of(2);
+    let count = if is_for_optimisers { writer.random.between(8, 14) } else { writer.random.between(4, 7) } as usize;
+    let function = if is_for_optimisers { Writer::optimised_function } else { Writer::function };
+    let definitions: Vec<String> = (0..count).map(|_| function(&mut writer)).collect();
+    // The compiler infers the types of a function's arguments only if it is not exported.
+    let is_exported =
+        |&(position, function): &(usize, &Function)| !function.is_called || position >= count / 2 && !is_for_optimisers;
     let exports = writer.functions.iter().enumerate().filter(is_exported);
     let exports: Vec<String> = exports.map(|(_, it)| format!("{}/{}", it.name, it.parameters.len())).collect();
     let text = format!(
@@ -58,6 +77,7 @@ struct Function {
 
 struct Writer {
     random: Random,
+    release: Release,
     /// The variables that are bound and safe here.
     scope: Vec<(String, Sort)>,
     /// How many variables the function has so far.

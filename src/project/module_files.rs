@@ -107,6 +107,15 @@ pub fn is_grammar(file: &Path) -> bool {
     GRAMMARS.iter().any(|kind| has_extension(file, kind))
 }
 
+/// The old version runs on the machine, even with `--on-beam`.
+pub fn refuse_opaque(file: ModuleFile) -> Result<ModuleFile, Unreadable> {
+    if !file.is_opaque {
+        return Ok(file);
+    }
+    let message = format!("cannot load {}: the old version needs debug information; compile it with +debug_info", file.path.display());
+    Err(Unreadable { path: file.path, error: Diagnostic::unplaced(message), is_bad_input: true })
+}
+
 pub fn is_elixir(file: &Path) -> bool {
     has_extension(file, "ex")
 }

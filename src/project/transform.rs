@@ -133,7 +133,7 @@ pub fn read_result(old: &ModuleFile, file: &Path, reader: &Reader) -> Result<Mod
     if new.core.name != old.core.name {
         return Err(Broken::because(format!("the transformation renamed the module to {}", new.core.name)));
     }
-    Ok(new.named(old.path.clone()))
+    Ok(new.guided_by(Some(old)).named(old.path.clone()))
 }
 
 /// By the content, since a command need not mind the name that it is given.

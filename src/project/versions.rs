@@ -66,9 +66,15 @@ pub fn read_compiling_edits(
 /// A module that cannot be read on one side is left out of both, so that its exports do not seem added or removed.
 pub fn pair(sides: [Files; 2], release: Release) -> Result<(Diff, Vec<Unreadable>), Diagnostic> {
     let mut unreadable: Vec<Unreadable> = Vec::new();
-    let sides = sides.map(|files| {
-        files.into_iter().filter_map(|file| file.map_err(|it| unreadable.push(it)).ok()).collect::<Vec<_>>()
-    });
+    let [old, new] = sides;
+    let [old, new] = [old.into_iter().map(|file| file.and_then(module_files::refuse_opaque)).collect(), new]
+        .map(|files| files.into_iter().filter_map(|file| file.map_err(|it| unreadable.push(it)).ok()).collect::<Vec<_>>());
+    let guided = |file: ModuleFile| {
+        let name = file.core.name;
+        file.guided_by(old.iter().find(|it| it.core.name == name))
+    };
+    let new: Vec<ModuleFile> = new.into_iter().map(guided).collect();
+    let sides = [old, new];
     let mut missing: Vec<Atom> = unreadable
         .iter()
         .filter(|it| it.is_bad_input)

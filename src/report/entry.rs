@@ -83,6 +83,12 @@ pub struct Entry {
     pub pair: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub listings: Option<Sides<Vec<Listing>>>,
+    /// With `--on-beam`, this is set where the compiler has changed the meaning of the new version's source.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub miscompilation: Option<Miscompilation>,
+    /// The result is about the source that a `.beam` file keeps, and not about the code that the VM would run.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub about_kept_source: bool,
     /// For a refuted function of Elixir, these are the source files that its reproducer needs.
     #[serde(skip)]
     pub elixir_sources: Option<Sides<Vec<String>>>,
@@ -93,6 +99,20 @@ pub struct Rewritten {
     pub rule: String,
     pub old: String,
     pub new: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Miscompilation {
+    /// This is the source of a small module that shows it with the counterexample's call.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub module: Option<String>,
+    /// The module is to be compiled with these options.
+    pub flags: Vec<String>,
+    /// What the call does in that module under `erl_eval`.
+    pub interpreted: Outcome,
+    pub compiled: Outcome,
+    /// Each of these options of the compiler mends it.
+    pub mended_by: Vec<String>,
 }
 
 /// A line of the new version on which a changed clause starts.
@@ -269,6 +289,8 @@ impl Entry {
             digest: None,
             pair: None,
             listings: None,
+            miscompilation: None,
+            about_kept_source: false,
             elixir_sources: None,
         }
     }
@@ -425,6 +447,7 @@ impl Example {
         };
         match (&left.ending, &right.ending) {
             (_, DoesNotCompile { .. }) => "the right side does not compile",
+            (_, tester::Ending::Unknown { .. }) => "the right side brings the VM down",
             _ if self.difference == Some(Difference::IodataShape) => "the same iodata has another shape",
             _ if self.schedule.is_some() && left == right => "the sides are not bisimilar",
             (one, other) if one.is_endless() && !other.is_endless() => "only the right side ends",
@@ -433,7 +456,7 @@ impl Example {
             (Value { .. }, Exception { .. }) => "only the right side raises",
             (Exception { .. }, _) if self.frame_stack.is_some() => "the exceptions differ",
             _ if self.frame_stack.is_some() || left.output == right.output => "the results differ",
-            _ if [left, right].iter().any(|it| has_interaction(&it.output)) => "the calls to the outside differ",
+            _ if [left, right].iter().any(|it| interaction::has_any(&it.output)) => "the calls to the outside differ",
             _ if sorted(left) == sorted(right) => "the output comes in another order",
             _ => "the output differs",
         }
@@ -444,10 +467,6 @@ impl<Each> From<[Each; 2]> for Sides<Each> {
     fn from([left, right]: [Each; 2]) -> Self {
         Self { left, right }
     }
-}
-
-fn has_interaction(output: &str) -> bool {
-    interaction::parts(output).iter().any(|part| !matches!(part, interaction::Part::Text(_)))
 }
 
 /// The start of a span's text, on one line.

@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use colored::{ColoredString, Colorize};
 
 use super::changes::Group;
-use super::{Entry, Example, Report, Rewritten, Sides, Status, Verdict};
+use super::{Entry, Example, Miscompilation, Report, Rewritten, Sides, Status, Verdict};
 use crate::syntax::elixir;
 
 /// Code and outcome stand side by side if they fit in this many columns.
@@ -134,6 +134,9 @@ pub fn headline(entry: &Entry) -> String {
     if entry.counterexample.as_ref().is_some_and(|example| example.timed) {
         detail += ", where computing takes no time";
     }
+    if entry.about_kept_source {
+        detail += " (of the source that the .beam file keeps)";
+    }
     match entry.counterexample.as_ref().and_then(|example| example.confirmed) {
         Some(true) => detail += " (confirmed on the BEAM)",
         Some(false) => detail += " (not replayed)",
@@ -168,6 +171,7 @@ fn body(out: &mut impl Write, entry: &Entry, detail: Detail) -> fmt::Result {
         writeln!(out, "  {}   {old}  ==>  {new}", "site".bold())?;
     }
     example.map_or(Ok(()), |example| counterexample(out, entry, example))?;
+    entry.miscompilation.iter().filter(|_| is_told).try_for_each(|it| miscompilation(out, it))?;
     // The bar keeps another program's words from passing for ours, or for commands to a CI runner.
     for line in entry.failure.iter().filter(|_| is_told).flat_map(|message| message.lines()) {
         writeln!(out, "  {} {}", "|".dimmed(), plain(&line.replace('\t', "    ")))?;
@@ -236,6 +240,18 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
         }
         _ => Ok(()),
     }
+}
+
+fn miscompilation(out: &mut impl Write, found: &Miscompilation) -> fmt::Result {
+    let options = |names: &[String], separator| plain(&names.iter().map(|name| format!("+{name}")).collect::<Vec<_>>().join(separator));
+    let mended = if found.mended_by.is_empty() { "no option mends it".into() } else { format!("it is mended by {}", options(&found.mended_by, ", or ")) };
+    writeln!(out, "  {}  the compiler or the VM, since erl_eval agrees with ciu; {mended}", "blame".bold())?;
+    let Some(module) = &found.module else { return Ok(()) };
+    writeln!(out)?;
+    module.lines().try_for_each(|line| writeln!(out, "    {}", plain(line)))?;
+    let compiled = format!("compiled {}", options(&found.flags, " "));
+    let [interpreted, outcome] = [&found.interpreted, &found.compiled].map(|outcome| plain(&outcome.to_string()));
+    writeln!(out, "\n    %% Interpreted, the call {interpreted}; {}, it {outcome}.", compiled.trim_end())
 }
 
 fn schedule(out: &mut impl Write, example: &Example) -> fmt::Result {

@@ -13,6 +13,7 @@ mod outcome;
 mod processes;
 pub mod relations;
 mod replay;
+mod sampler;
 mod sequential;
 mod settings;
 mod tally;
@@ -30,7 +31,8 @@ use relations::Relation;
 pub use replay::Replay;
 #[cfg(feature = "internals")]
 pub use sequential::test as test_alone;
-pub use sequential::{DEFAULT_TRIALS, sample};
+pub use sampler::{Sample, Sampler, sample};
+pub use sequential::DEFAULT_TRIALS;
 pub use settings::Settings;
 pub use tally::{ONLY_FAILURES, OUT_OF_BUDGET};
 pub use verdict::{Circumstances, Counterexample, Finding, Verdict, Warning};

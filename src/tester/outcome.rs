@@ -50,6 +50,11 @@ impl Ending {
         }
     }
 
+    /// Whether it has returned or raised.
+    pub fn has_ended(&self) -> bool {
+        matches!(self, Self::Value { .. } | Self::Exception { .. })
+    }
+
     pub fn is_endless(&self) -> bool {
         matches!(self, Self::Diverges | Self::Blocks)
     }

@@ -80,15 +80,13 @@ impl<'a> Replay<'a> {
         let runs = [left?, right?];
         let is_final = runs.iter().all(|(end, _)| matches!(end, End::Value(_) | End::Exception(..)));
         let outcomes = runs.map(|(end, output)| self.outcome(end, output, &Output::default()));
-        is_final.then_some(Counterexample {
-            instance,
-            outcomes,
-            fails: [false; 2],
-            frame_stack: None,
-            has_same_bytes: false,
-            schedule: None,
-            circumstances: Default::default(),
-        })
+        is_final.then_some(Counterexample { fails: [false; 2], ..Counterexample::of_outcomes(instance, outcomes) })
+    }
+
+    /// What the left side of an instance does, if it returns or raises.
+    pub fn left_outcome(&mut self, instance: &Instance) -> Option<Outcome> {
+        let (end, output) = self.side(&instance.reparsed(self.rule)?, Side::Left).ok()?;
+        Some(self.outcome(end, output, &Output::default())).filter(|outcome| outcome.ending.has_ended())
     }
 
     /// Gives `None` if the expression does not compile on its own.

@@ -9,7 +9,7 @@ use super::settings::{Settings, TrialRange};
 use super::trial::{Trial, TrialRunner};
 use super::trial_kind::{Case, Judgement, Mode, TrialKind, Tuning};
 use super::verdict::{Counterexample, Finding};
-use super::{Replay, witness, worker};
+use super::{Replay, Sample, witness, worker};
 use crate::machine::{End, Limits, Loader, Machine, Unknown};
 use crate::rule::{Instance, Rule};
 use crate::search::{Plan, Search};
@@ -38,7 +38,7 @@ pub fn test(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Fi
     tally.finding(&plan, settings, start.elapsed())
 }
 
-struct Sequential {
+pub(super) struct Sequential {
     trial: Trial,
     settings: Settings,
     limits: Vec<Limits>,
@@ -47,7 +47,7 @@ struct Sequential {
 }
 
 impl Sequential {
-    fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
         let most = settings.most_limits();
         let first = Limits { fuel: FIRST_LIMITS.fuel.min(most.fuel), ..FIRST_LIMITS };
         let wider = |&Limits { fuel, memory }: &Limits| {
@@ -59,6 +59,15 @@ impl Sequential {
         };
         let limits = std::iter::successors(Some(first), wider).collect();
         Self { trial: Trial::default(), settings: *settings, limits, fuel_spent_in_builtins: 0 }
+    }
+
+    /// The case that has just run, unless a side did not end.
+    pub(super) fn sample(&self, search: &Search, case: &Case<()>, judgement: Judgement<Unknown>) -> Option<Sample> {
+        let (heap, is_same) = (&search.machine.world.heap, matches!(judgement, Judgement::Same { .. }));
+        let outcomes = (is_same || matches!(judgement, Judgement::Different { .. })).then(|| self.trial.outcomes(heap))??;
+        let instance = witness::instance(&search.searcher, heap, &self.trial, case.inputs)?;
+        let sample = Sample { instance, outcomes, is_same, uses_world: self.trial.has_used_world() };
+        sample.outcomes.iter().all(|outcome| outcome.ending.has_ended()).then_some(sample)
     }
 
     /// Whether the left side gave a value of its own: a frame may have caught what it raised, and a function has not
@@ -183,21 +192,3 @@ impl Judgement<Unknown> {
     }
 }
 
-/// Instances of a rule that meet its conditions, as the search would try them, for running elsewhere.
-pub fn sample(rule: &Rule, loaders: &[Arc<dyn Loader>], settings: &Settings, count: usize) -> Vec<Instance> {
-    /// The first cases of a search are the smallest, so only one in this many is taken.
-    const STRIDE: usize = 23;
-    let (plan, mut kind) = (Plan::new(rule, loaders), Sequential::new(settings));
-    let mut search = Search::new(&plan, settings.seed, 0);
-    let mut instances = Vec::new();
-    for number in 0..count * STRIDE * 4 {
-        let Some(inputs) = search.searcher.next(&mut search.machine) else { continue };
-        let (judgement, case) = kind.run(&mut search, &Case { inputs, context: () }, 0, Mode::Explore);
-        if matches!(judgement, Judgement::Same { .. }) && instances.len() < count && instances.len() * STRIDE <= number
-        {
-            instances.extend(kind.instance(&search, &case));
-        }
-        search.searcher.conclude(&mut search.machine, case.inputs, judgement.meets_conditions());
-    }
-    instances
-}

@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 
 use super::coverage::BranchLog;
 use super::observe::{Comparison, Observer};
+use super::outcome::{Ending, Outcome};
 use crate::atom::Atom;
 use crate::machine::{Class, End, Limits, Machine, Output, Unknown, World};
 use crate::search::grammar::{Fixed, MOST_PARAMETERS, Node};
@@ -123,6 +124,16 @@ impl Trial {
         }
         let script = self.steps.iter().skip(1).rev().fold(Term::NIL, |script, step| heap.cons(step.code, script));
         heap.tuple_with(case, position, script)
+    }
+
+    /// How the last step ended on each side, with all that the side has written.
+    pub fn outcomes(&self, heap: &Heap) -> Option<[Outcome; 2]> {
+        let ends = self.steps.last()?.ends;
+        Some(Side::BOTH.map(|side| Outcome { ending: Ending::of(heap, ends[side]), output: self.states[side].output.text.clone() }))
+    }
+
+    pub fn has_used_world(&self) -> bool {
+        self.states.iter().any(|state| state.outside != Term::EMPTY_MAP || state.waited > 0)
     }
 
     /// Forgets the steps after the last one that did something new, so that the search can go on from there.

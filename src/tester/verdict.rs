@@ -85,6 +85,12 @@ pub enum Warning {
 }
 
 impl Counterexample {
+    /// Makes one of which no more is known than that the outcomes differ.
+    pub fn of_outcomes(instance: Instance, outcomes: [Outcome; 2]) -> Self {
+        let circumstances = Circumstances::default();
+        Self { instance, outcomes, fails: [true; 2], frame_stack: None, schedule: None, circumstances, has_same_bytes: false }
+    }
+
     pub fn difference(&self) -> Difference {
         let returns = self.outcomes.each_ref().map(|outcome| matches!(outcome.ending, Ending::Value { .. }));
         Difference::between(returns, || self.has_same_bytes)

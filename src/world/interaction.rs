@@ -63,6 +63,11 @@ fn line_at(output: &str, at: usize) -> Option<(usize, Part<'_>, &str)> {
     Some((at, Part::Call(Call { function, arguments, answer }), rest))
 }
 
+/// Whether a run has called the context, or logged.
+pub fn has_any(output: &str) -> bool {
+    parts(output).iter().any(|part| !matches!(part, Part::Text(_)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

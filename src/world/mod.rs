@@ -13,7 +13,7 @@ mod regex;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 pub use natives::{end_process, readings};
-pub use outside::{is_effect_of_otp, is_logging, is_part_of_otp};
+pub use outside::{acts_outside, is_effect_of_otp, is_logging, is_part_of_otp};
 use rustc_hash::FxHashMap;
 
 use crate::atom::Atom;

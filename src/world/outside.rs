@@ -26,6 +26,10 @@ const ACTING_FUNCTIONS: [(&str, &str); 8] = [
     ),
 ];
 
+/// These are not calls to the context as a whole, but much of each reaches beyond the VM.
+const UNSAFE_MODULES: &str = "c code erl_ddll erl_prim_loader erl_tar escript filelib heart inet init os peer prim_file
+    prim_inet slave ssh zip Elixir.File Elixir.Node Elixir.Port Elixir.System";
+
 const LOGGING: [(&str, &str); 2] = [
     ("logger", "alert allow critical debug emergency error info log macro_log notice warning"),
     ("error_logger", "error_msg error_report format info_msg info_report warning_msg warning_report"),
@@ -37,6 +41,12 @@ const MAY_BE_MISSING: &str = "argparse atomics counters crypto erlang erts_debug
 
 pub fn is_effect_of_otp(module: Atom, function: FunName) -> bool {
     has(ACTING_MODULES, module) && !has(WITHOUT_EFFECT, function.name) || is_listed(&ACTING_FUNCTIONS, module, function)
+}
+
+/// Whether a function may reach a file, a socket or a program, or stop the VM, when it runs for real.
+pub fn acts_outside(module: Atom, function: FunName) -> bool {
+    let is_harmless = module == Atom::ERLANG && !has("halt load_nif open_port port_close port_command port_control", function.name);
+    !is_harmless && (module == Atom::ERLANG || has(UNSAFE_MODULES, module) || is_effect_of_otp(module, function))
 }
 
 pub fn is_logging(module: Atom, function: FunName) -> bool {

@@ -60,9 +60,8 @@ fn judge(case: &Case, observed: &[Outcome], release: &str) -> Confirmation {
     let Some(side) = (0..2).find(|&side| !agree(&case.outcomes()[side], &observed[side])) else {
         return Confirmation::Confirmed;
     };
-    let has_ended = |outcome: &Outcome| matches!(outcome.ending, Ending::Value { .. } | Ending::Exception { .. });
     if case.counterexample.circumstances.has_open_order
-        && observed.iter().all(has_ended)
+        && observed.iter().all(|outcome| outcome.ending.has_ended())
         && !agree(&observed[0], &observed[1])
     {
         return Confirmation::Confirmed;
@@ -82,7 +81,8 @@ fn judge(case: &Case, observed: &[Outcome], release: &str) -> Confirmation {
     }
 }
 
-fn agree(ours: &Outcome, theirs: &Outcome) -> bool {
+/// Whether two outcomes are the same, but for the numbers of pids and references.
+pub fn agree(ours: &Outcome, theirs: &Outcome) -> bool {
     match (&ours.ending, &theirs.ending) {
         (Ending::DoesNotCompile { .. }, Ending::DoesNotCompile { .. }) => true,
         // Only the start of an endless output is known.

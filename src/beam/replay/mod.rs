@@ -11,7 +11,7 @@ mod stubs;
 
 use std::sync::Arc;
 
-pub use confirm::{Confirmation, confirm};
+pub use confirm::{Confirmation, agree, confirm};
 pub use folder::Folder;
 use originals::Reader;
 pub use reproducer::{MARK, reproducer};

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::child::locked;
 use super::disk_cache;
-use super::terms::{atom, binary, list, tagged, tuple};
+use super::terms::{atom, binary, list, small, tagged, tuple};
 use crate::digest::Digest;
 
 /// A module that [`Vm::call`] may call.
@@ -21,15 +21,17 @@ use crate::digest::Digest;
 pub(super) enum Helper {
     Compiler,
     Elixir,
+    Runner,
 }
 
 impl Helper {
-    pub const ALL: [Self; 2] = [Self::Compiler, Self::Elixir];
+    pub const ALL: [Self; 3] = [Self::Compiler, Self::Elixir, Self::Runner];
 
     fn module(self) -> &'static str {
         match self {
             Self::Compiler => "ciu_compiler",
             Self::Elixir => "ciu_elixir",
+            Self::Runner => "ciu_runner",
         }
     }
 
@@ -38,6 +40,7 @@ impl Helper {
         match self {
             Self::Compiler => &[include_str!("ciu_compiler.erl"), include_str!("ciu_core.erl")],
             Self::Elixir => &[include_str!("ciu_elixir.erl")],
+            Self::Runner => &[concat!(include_str!("ciu_runner.erl"), include_str!("../replay/observe.hrl"))],
         }
     }
 }
@@ -53,6 +56,7 @@ pub(super) struct Vm {
     input: Mutex<ChildStdin>,
     waiting: Arc<Waiting>,
     requests: AtomicU32,
+    patience: Duration,
     loaded: [OnceLock<Result<(), String>>; Helper::ALL.len()],
 }
 
@@ -73,7 +77,13 @@ impl Vm {
             *locked(&waiting_for_output) = None;
         });
         let (process, input) = (Mutex::new(process), Mutex::new(input));
-        Ok(Self { process, input, waiting, requests: AtomicU32::new(0), loaded: Default::default() })
+        Ok(Self { process, input, waiting, requests: AtomicU32::new(0), patience: TIME_FOR_A_REQUEST, loaded: Default::default() })
+    }
+
+    /// Sets how long a request may take.
+    pub fn with_patience(mut self, patience: Duration) -> Self {
+        self.patience = patience;
+        self
     }
 
     pub fn is_running(&self) -> bool {
@@ -117,12 +127,12 @@ impl Vm {
         let (number, (sender, answer)) = (self.requests.fetch_add(1, Ordering::Relaxed), mpsc::channel());
         locked(&self.waiting).as_mut().ok_or_else(ended)?.insert(number, sender);
         let mut bytes = Vec::new();
-        let numbered = tuple([Term::FixInteger((number as i32).into()), request]);
+        let numbered = tuple([small(number), request]);
         numbered.encode(&mut bytes).map_err(|cause| format!("cannot ask `erl`: {cause}"))?;
         let packet = [&(bytes.len() as u32).to_be_bytes(), &bytes[..]].concat();
         locked(&self.input).write_all(&packet).map_err(|_| ended())?;
-        answer.recv_timeout(TIME_FOR_A_REQUEST).map_err(|cause| match cause {
-            RecvTimeoutError::Timeout => format!("`erl` did not answer within {TIME_FOR_A_REQUEST:?}"),
+        answer.recv_timeout(self.patience).map_err(|cause| match cause {
+            RecvTimeoutError::Timeout => format!("`erl` did not answer within {:?}", self.patience),
             RecvTimeoutError::Disconnected => ended(),
         })
     }
