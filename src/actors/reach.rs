@@ -132,8 +132,12 @@ impl Reach {
         let name = function.name.text();
         if module != Atom::ERLANG {
             // The text of OTP's modules is not looked into.
-            let has_processes =
-                calls_back(module) || module.text() == "sys" || module.text() == "timer" && name != "tc";
+            let has_processes = match module.text() {
+                "sys" => true,
+                "timer" => name != "tc",
+                "Elixir.Process" => !matches!(name, "get" | "put" | "delete" | "get_keys"),
+                _ => calls_back(module),
+            };
             self.manages |= has_processes;
             self.has_timeouts |= has_processes;
             return None;
@@ -161,9 +165,11 @@ impl Reach {
     }
 }
 
-/// Whether a module of OTP runs the exports of the module that calls it, in a process.
+/// Whether a module of OTP or of Elixir runs the exports of the module that calls it, in a process.
 pub fn calls_back(module: Atom) -> bool {
+    let of_elixir = ["Agent", "DynamicSupervisor", "GenServer", "Supervisor", "Task", "Task.Supervised", "Task.Supervisor"];
     ["gen", "gen_event", "gen_server", "gen_statem", "proc_lib", "supervisor"].contains(&module.text())
+        || module.text().strip_prefix("Elixir.").is_some_and(|name| of_elixir.contains(&name))
 }
 
 fn takes_time(timeout: &Expr) -> bool {

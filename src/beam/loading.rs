@@ -4,13 +4,18 @@ use std::sync::Arc;
 
 use crate::actors::calls_back;
 use crate::atom::Atom;
-use crate::syntax::Span;
+use crate::syntax::{Span, elixir};
 use crate::syntax::core::{Clause, Definition, Expr, Fun, FunName, Literal, Module, Pattern, Var};
 
 pub fn prepare(mut module: Module) -> Module {
     if module.attribute("compile").any(|option| option.as_atom() == Some("tuple_calls".into())) {
         for function in &mut module.functions {
             Arc::make_mut(&mut function.fun).body.rewrite(&mut allow_tuple_module);
+        }
+    }
+    if elixir::is_module(module.name) {
+        for function in &mut module.functions {
+            Arc::make_mut(&mut function.fun).body.rewrite(&mut drop_compiled_pattern);
         }
     }
     let (natives, name) = (native_functions(&module), module.name);
@@ -23,8 +28,10 @@ pub fn prepare(mut module: Module) -> Module {
 
 /// An installed module may use a built-in function that the release which is followed lacks.
 pub fn prepare_installed(mut module: Module) -> Module {
-    let is_behaviour = calls_back(module.name);
+    let is_elixir = elixir::is_module(module.name);
+    let (is_behaviour, is_regex) = (calls_back(module.name), module.name.text() == "Elixir.Regex");
     for Definition { name, fun } in &mut module.functions {
+        let is_initial_call = is_elixir && name.name.text() == "get_initial_call";
         let is_for_report = is_behaviour && name.name.text() == "list_timeouts";
         Arc::make_mut(fun).body.rewrite(&mut |expr| {
             let Expr::Call(module, name, arguments) = expr else { return };
@@ -34,6 +41,10 @@ pub fn prepare_installed(mut module: Module) -> Module {
                 // A behaviour lists these for the report of a crash, where their order decides nothing.
                 (Some(("erlang", "get")), 0) if is_behaviour => ("ciu_native", "dictionary"),
                 (Some(("erts_internal", "mc_iterator")), 1) if is_for_report => ("ciu", "iterator_for_report"),
+                (Some(("re", "version") | ("erlang", "system_info")), _) if is_regex => ("ciu", "regex_setting"),
+                // A process notes the name of its fun for reports.
+                (Some(("erlang", "fun_info" | "fun_info_mfa")), _) if is_initial_call => ("ciu", "fun_name_for_report"),
+                (Some(("logger_config", "allow")), 2) if is_elixir => ("logger", "allow"),
                 _ => return,
             };
             (**module, **name) = (Expr::atom(new_module.into()), Expr::atom(new_name.into()));
@@ -76,6 +87,16 @@ fn mark_as_native(module: Atom, Definition { name, fun }: &mut Definition, decla
         let mark = Expr::call("ciu_native".into(), "unsupported".into(), callee.into_iter().chain([arity]).collect());
         Expr::Seq(Box::new(mark), Box::new(body.clone()))
     };
+}
+
+/// A regular expression comes with some kilobytes of PCRE's tables, which the model has no use for.
+fn drop_compiled_pattern(expr: &mut Expr) {
+    if let Expr::Tuple(fields) = expr
+        && let [tag, _, _, _, tables] = &mut fields[..]
+        && tag.as_atom().is_some_and(|tag| tag.text() == "re_exported_pattern")
+    {
+        *tables = Expr::Bits(Vec::new());
+    }
 }
 
 /// With `tuple_calls`, `{m, State}:f(X)` calls `m:f(X, {m, State})`. Whether `apply/3` does so too is up to the

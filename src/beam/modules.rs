@@ -10,6 +10,7 @@ use crate::library::Library;
 use crate::machine::{Found, Loader};
 use crate::release::Release;
 use crate::syntax::core::{FunName, Module};
+use crate::syntax::elixir::is_module;
 use crate::world;
 
 /// Clones share what they have translated of the embedded library.
@@ -39,6 +40,16 @@ impl Modules {
     /// Whether one of the user's modules takes the place of an embedded or installed one.
     pub fn shadows_library(&self) -> bool {
         self.shadows_library
+    }
+
+    /// Elixir finds out whether a protocol has an implementation by asking for a module such as `Inspect.Token`. If that
+    /// is not there, it is no part of the context either.
+    fn is_missing_implementation(&self, module: Atom) -> bool {
+        let is_protocol = |(end, _)| {
+            let marker = FunName { name: "__protocol__".into(), arity: 1 };
+            matches!(self.find(module.text()[..end].into(), marker), Found::In(_))
+        };
+        is_module(module) && installed::is_absent(module) && module.text().match_indices('.').skip(1).any(is_protocol)
     }
 
     fn find_installed(&self, name: Atom, function: FunName) -> Option<Found> {
@@ -71,6 +82,9 @@ impl Loader for Modules {
     }
 
     fn find_outside(&self, module: Atom, function: FunName) -> Option<Found> {
+        if self.is_missing_implementation(module) {
+            return Some(Found::Undefined);
+        }
         world::find(module, function, self.release).or_else(|| find_in_context(module, function))
     }
 
@@ -87,7 +101,7 @@ fn find_in_context(module: Atom, function: FunName) -> Option<Found> {
     let can_tell = !world::is_part_of_otp(module)
         && !Library::has_module(module)
         && Installation::find().is_some()
-        && !(module.text().starts_with("Elixir.") && installed::is_absent("Elixir.Kernel".into()));
+        && !(is_module(module) && installed::is_absent("Elixir.Kernel".into()));
     (can_tell && installed::is_absent(module)).then_some(Found::Context { is_absent: true })
 }
 

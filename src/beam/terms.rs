@@ -54,8 +54,9 @@ pub fn constant(expr: &Expr) -> Option<Term> {
 }
 
 fn integer(number: &num_bigint::BigInt) -> Term {
-    match i32::try_from(number) {
-        Ok(small) => Term::FixInteger(small.into()),
+    // The encoder writes a negative `FixInteger` as a byte. The VM makes a small integer of a big one where it can.
+    match u16::try_from(number) {
+        Ok(number) => small(number.into()),
         Err(_) => Term::BigInteger(eetf::BigInteger { value: number.to_string().parse().unwrap_or_default() }),
     }
 }

@@ -3,7 +3,9 @@
 use super::{Diff, Function};
 use crate::atom::Atom;
 use crate::rule::{Effects, Errors, IodataPlaces, Options};
+use crate::syntax::elixir;
 use crate::syntax::erlang::Type;
+use crate::term::AtomOrder;
 
 /// A type's name is followed to its definition this many times, which also ends a circle.
 const DEEPEST_DEFINITION: usize = 4;
@@ -27,9 +29,10 @@ pub struct Observed {
 impl Diff {
     /// The options of the rules that stand for a function.
     pub(super) fn options(&self, function: Function) -> Options {
-        let Observed { errors, effects, exact_iodata, .. } = self.observed;
+        let Observed { errors, effects, exact_iodata, on_beam } = self.observed;
         let iodata = if exact_iodata { None } else { self.iodata_places(function) };
-        Options { errors, effects, iodata, warns_of_unsupported: true, ..Options::default() }
+        let atom_order = if elixir::is_module(function.module) && !on_beam { AtomOrder::Ascending } else { AtomOrder::Open };
+        Options { errors, effects, iodata, atom_order, warns_of_unsupported: true, ..Options::default() }
     }
 
     /// Only a spec of one clause is read, since with several the place may depend on the arguments.

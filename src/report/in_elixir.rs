@@ -53,6 +53,11 @@ fn error(reason: &str) -> String {
 /// Text that is no term stays as it is.
 fn term(text: &str) -> String {
     let Some(term) = parse(text) else { return text.to_owned() };
+    // Only an event of the logger is written as a local call.
+    let term = match term.kind {
+        ExprKind::Call(level, arguments) if let Some(level) = level.as_atom() => Expr::remote_call("Elixir.Logger", level, arguments),
+        _ => term,
+    };
     let stand_ins = [(":\"<pid>\"", "#PID<>"), (":\"<reference>\"", "#Reference<>")];
     let text = stand_ins.iter().fold(elixir::expr(&term), |text, (atom, shown)| text.replace(atom, shown));
     replace_funs(&text, ":\"#Function/", "\"", |arity| format!("#Function</{arity}>"))

@@ -4,6 +4,7 @@ use crate::atom::Atom;
 use crate::syntax::calculi::Calculus;
 use crate::syntax::rules::RuleOption;
 use crate::syntax::{Diagnostic, Span, nearest};
+use crate::term::AtomOrder;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Options {
@@ -13,6 +14,9 @@ pub struct Options {
     pub language: Language,
     /// The rule is written and shown in Elixir, and runs as the Erlang that the compiler makes of it.
     pub is_elixir: bool,
+    /// Elixir goes through maps with atoms as keys all the time. So its trials take one order of those, and a
+    /// difference counts if it shows in the opposite order too.
+    pub atom_order: AtomOrder,
     /// With this, a bisimulation is checked in place of comparing the sets of runs.
     pub bisimulation: Option<Bisimulation>,
     pub expects_refuted: bool,
@@ -153,6 +157,7 @@ impl Options {
                 "lang" => {
                     let values = [&Language::NAMED[..], &[("elixir", Language::Erlang)]].concat();
                     (options.language, options.is_elixir) = (choose(option, &values)?, option.value.text() == "elixir");
+                    options.atom_order = if options.is_elixir { AtomOrder::Ascending } else { AtomOrder::Open };
                 }
                 "bisimulation" => {
                     options.bisimulation =

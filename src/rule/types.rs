@@ -322,6 +322,10 @@ impl Types {
             }
             // Elixir defines it as `binary()`, and says in words that it is UTF-8.
             Written::Remote(module, name, ..) if (module.text(), name.text()) == ("Elixir.String", "t") => Type::Text,
+            // Any module may be a calendar, and nearly all code knows just this one.
+            Written::Remote(module, name, ..) if (module.text(), name.text()) == ("Elixir.Calendar", "calendar") => {
+                Type::Atom("Elixir.Calendar.ISO".into())
+            }
             Written::Remote(module, name, arguments, span) => {
                 let arguments = self.expand_all(arguments, scope)?;
                 let Some(found) = (scope.remote)(*module) else {

@@ -78,6 +78,7 @@ impl<'a> Search<'a> {
     /// Each number gives another stream of cases for the same seed.
     pub fn new(plan: &'a Plan<'a>, seed: u64, number: u64) -> Self {
         let mut machine = Machine::new(plan.rule.helpers.release, plan.loaders.to_vec());
+        machine.world.heap.atom_order = plan.rule.options.atom_order;
         machine.world.raises_system_limit = plan.generators.vocabulary.catches;
         super::grammar::GRAMMAR.load(&mut machine);
         let searcher = Searcher::new(plan, &mut machine, Random::new(seed, plan.rule.name(), number));

@@ -14,6 +14,7 @@ use crate::release::Release;
 #[derive(Clone)]
 pub struct Heap {
     pub release: Release,
+    pub atom_order: AtomOrder,
     pub(super) cells: Vec<Term>,
     pub(super) floor: usize,
     /// The collector's other half, and the comparison's stack, kept for their capacity.
@@ -21,6 +22,16 @@ pub struct Heap {
     pub(super) pending: RefCell<Vec<super::order::Pending>>,
     effort: Cell<i64>,
     doubts: Cell<u8>,
+}
+
+/// Since OTP 26 the atoms among a map's keys go by their place in the atom table. This says what that place is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum AtomOrder {
+    /// A run that depends on it has a doubt.
+    #[default]
+    Open,
+    Ascending,
+    Descending,
 }
 
 /// A term, one level deep.
@@ -126,6 +137,7 @@ impl Heap {
     pub fn new(release: Release) -> Self {
         Self {
             release,
+            atom_order: AtomOrder::Open,
             cells: Vec::new(),
             floor: 0,
             spare: Vec::new(),

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::word::shape;
-use super::{Doubt, Heap, Term};
+use super::{AtomOrder, Doubt, Heap, Term};
 use crate::release::Change;
 
 /// Above this size the BEAM hashes the keys.
@@ -87,18 +87,20 @@ impl Heap {
 
     /// The entries in key order, with a doubt where the BEAM may have another order.
     pub fn map_traversal(&self, map: Term) -> Vec<(Term, Term)> {
-        let entries = self.map_entries(map);
-        // Since OTP 26 atoms in keys go by their place in the atom table.
-        let may_hold_atom =
-            |&&(key, _): &&(Term, Term)| key.is_atom() || key.is_cons() || key.is_tuple() || key.is_map();
-        let by_atom_table =
-            self.release.has(Change::AtomKeysUnordered) && entries.iter().filter(may_hold_atom).count() > 1;
+        let mut entries = self.map_entries(map);
+        let (is_open, has_atom_table) = (self.atom_order == AtomOrder::Open, self.release.has(Change::AtomKeysUnordered));
+        let has_open_place =
+            |&&(key, _): &&(Term, Term)| key.is_atom() && is_open || key.is_cons() || key.is_tuple() || key.is_map();
+        let by_atom_table = has_atom_table && entries.iter().filter(has_open_place).count() > 1;
         if entries.len() > LARGEST_ORDERED_MAP || by_atom_table {
             self.doubt(Doubt::TraversalOrder);
         }
         // Only this comparison knows that it orders the keys, and doubts it for pids and references.
         for pair in entries.windows(2).filter(|pair| !pair[0].0.is_atom() && !pair[0].0.is_small()) {
             self.order_keys(pair[0].0, pair[1].0);
+        }
+        if has_atom_table && self.atom_order == AtomOrder::Descending {
+            entries.split_mut(|(key, _)| !key.is_atom()).for_each(<[_]>::reverse);
         }
         entries
     }

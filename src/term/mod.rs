@@ -15,7 +15,7 @@ mod stack_trace;
 mod word;
 
 pub use bit_buffer::BitBuffer;
-pub use heap::{BitSlice, Closure, Doubt, Heap, View};
+pub use heap::{AtomOrder, BitSlice, Closure, Doubt, Heap, View};
 pub use identity::has_identity;
 pub use map::LARGEST_ORDERED_MAP;
 pub use print::{Sink, Style};

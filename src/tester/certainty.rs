@@ -1,15 +1,18 @@
 //! Whether a difference is certain, where the sides use the outside world.
 //!
-//! A trial fixes things that the code may not rely on: the order of a table, unique values, at which reading the clock jumps, and that
+//! A trial fixes things that the code may not rely on: the order of a table or a map, unique values, at which reading the clock jumps, and that
 //! two functions of an absent module are two different things. A difference counts only if it does not rest on those.
 
 use rustc_hash::FxHashSet;
 
 use super::processes::Confirmer;
 use super::verdict::Counterexample;
+use super::{Settings, replay};
 use crate::actors::fingerprint::Fingerprint;
 use crate::actors::{Bounds, Exploration};
-use crate::rule::Instance;
+use crate::release::Change;
+use crate::rule::{Instance, Options, Rule};
+use crate::term::AtomOrder;
 use crate::search::Plan;
 use crate::side::Side;
 use crate::syntax::erlang::{Expr, ExprKind};
@@ -33,6 +36,9 @@ pub enum Doubt {
 
 /// Gives the counterexample back if it is certain.
 pub fn check(plan: &Plan, mut found: Counterexample, fuel: u64) -> Result<Counterexample, Doubt> {
+    if plan.rule.options.atom_order != AtomOrder::Open && plan.rule.helpers.release.has(Change::AtomKeysUnordered) {
+        found.circumstances.has_open_order = depends_on_atom_order(plan, &found, fuel)?;
+    }
     if plan.world_use.is_empty() {
         return Ok(found);
     }
@@ -55,14 +61,29 @@ pub fn check(plan: &Plan, mut found: Counterexample, fuel: u64) -> Result<Counte
         let each: Option<Vec<_>> = (0..OPEN_CHOICES).map(|order| outcomes(with_open_choices(context, order))).collect();
         let each = each.unwrap_or_default();
         let are_apart = each.iter().all(|[left, _]| each.iter().all(|[_, right]| left.is_disjoint(right)));
-        found.circumstances.has_open_order = each.iter().any(|it| *it != each[0]);
-        if each.is_empty() || found.circumstances.has_open_order && !are_apart {
+        let varies = each.iter().any(|it| *it != each[0]);
+        found.circumstances.has_open_order |= varies;
+        if each.is_empty() || varies && !are_apart {
             let reason =
                 "the sides differ only for some order of a table or some unique values, which Erlang leaves open";
             return Err(Doubt::Open(reason.into()));
         }
     }
     Ok(found)
+}
+
+/// Says whether the outcomes may depend on the order of the atoms in a map. It is a doubt if the difference does.
+fn depends_on_atom_order(plan: &Plan, found: &Counterexample, fuel: u64) -> Result<bool, Doubt> {
+    let differs = |atom_order| {
+        let rule = Rule { options: Options { atom_order, ..plan.rule.options }, ..plan.rule.clone() };
+        let settings = Settings { fuel, ..Settings::default() };
+        replay(&rule, plan.loaders, &found.instance, &settings, found.circumstances).is_some()
+    };
+    if differs(AtomOrder::Open) {
+        return Ok(false);
+    }
+    let reason = "the sides differ only for some order of a map's keys, which Erlang leaves open";
+    differs(AtomOrder::Descending).then_some(true).ok_or(Doubt::Open(reason.into()))
 }
 
 /// Names the functions that one side calls in place of others, or of code of its own.

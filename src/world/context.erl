@@ -81,8 +81,10 @@ as_otp_reads(Other) -> Other.
 'ciu:table'(Name, Type, KeyPosition, Rows) ->
     ets:insert(ets:new(Name, [named_table, public, Type, {keypos, KeyPosition}]), Rows).
 
-%% The user's modules and OTP's behaviours count as loaded. Of any other, only a call of `ensure_loaded` settles that.
+%% The user's modules, OTP's behaviours and Elixir's count as loaded.
+%% Of any other, only a call of `ensure_loaded` settles that.
 -spec 'erlang:function_exported'(module(), atom(), arity()) -> boolean().
+'erlang:function_exported'(erlang, monitor, 3) -> true;
 'erlang:function_exported'(Module, Function, Arity) when is_atom(Module), is_atom(Function), is_integer(Arity) ->
     case ciu_world:lookup(Module, Function, Arity) of
         users -> true;
@@ -90,6 +92,7 @@ as_otp_reads(Other) -> Other.
         absent -> stub(Module, Function, Arity) =/= none;
         installed ->
             lists:member(Module, [erlang, gen_event, gen_server, gen_statem, lists, supervisor])
+                orelse lists:prefix("Elixir.", atom_to_list(Module))
                 orelse ciu_world:read({loaded, Module}, false)
                 orelse ciu_world:unsupported(erlang, function_exported, 3);
         unknown -> ciu_world:unsupported(erlang, function_exported, 3)
@@ -105,11 +108,13 @@ as_otp_reads(Other) -> Other.
                 false -> {error, nofile}
             end;
         installed -> ciu_world:write({loaded, Module}, true), {module, Module};
-        _ -> {module, Module}
+        undefined -> {error, nofile};
+        users -> {module, Module}
     end.
 
 %% The context answers with the sizes of a process, which are the VM's own business.
 -spec 'erlang:process_info'(pid(), term()) -> term().
+'erlang:process_info'(Pid, error_handler) when Pid =:= self() -> {error_handler, error_handler};
 'erlang:process_info'(Pid, Item) ->
     Sizes = [heap_size, memory, message_queue_len, reductions, stack_size, total_heap_size],
     case Pid =:= self() andalso lists:member(Item, Sizes) of

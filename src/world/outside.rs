@@ -9,7 +9,10 @@ const ACTING_MODULES: &str = "dets disk_log erpc file gen_sctp gen_tcp gen_udp g
 
 const WITHOUT_EFFECT: &str = "format_error module_info native_name_encoding";
 
-const ACTING_FUNCTIONS: [(&str, &str); 8] = [
+const ACTING_FUNCTIONS: [(&str, &str); 11] = [
+    ("Elixir.File", "cp cp! cwd cwd! dir? exists? ls ls! mkdir mkdir! mkdir_p mkdir_p! read read! regular? rename rm rm! stat write write!"),
+    ("Elixir.IO", "gets read"),
+    ("Elixir.System", "argv cmd delete_env fetch_env fetch_env! find_executable get_env put_env shell"),
     ("application", "ensure_all_started ensure_started load start stop unload"),
     ("code", "add_path add_patha add_pathz lib_dir priv_dir root_dir"),
     ("filelib", "ensure_dir ensure_path file_size is_dir is_file is_regular last_modified wildcard"),

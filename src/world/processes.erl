@@ -2,6 +2,7 @@
 -module(ciu_processes).
 
 -export(['erlang:hibernate'/0, 'ciu:wake'/3, 'ciu:iterator_for_report'/1]).
+-export(['ciu:fun_name_for_report'/1, 'ciu:fun_name_for_report'/2]).
 
 -spec 'erlang:hibernate'() -> ok.
 'erlang:hibernate'() ->
@@ -18,6 +19,14 @@
 -spec 'ciu:iterator_for_report'(map()) -> tuple() | none.
 'ciu:iterator_for_report'(Map) ->
     lists:foldr(fun({Key, Value}, Rest) -> {Key, Value, Rest} end, none, ciu_native:entries(Map)).
+
+%% These stand for `fun_info_mfa/1` and `fun_info/2` where Elixir's `Task` and `Agent` name their process.
+-spec 'ciu:fun_name_for_report'(function()) -> mfa().
+'ciu:fun_name_for_report'(_) -> {erlang, apply, 2}.
+
+-spec 'ciu:fun_name_for_report'(function(), module | name) -> {module | name, atom()}.
+'ciu:fun_name_for_report'(_, module) -> {module, erlang};
+'ciu:fun_name_for_report'(_, name) -> {name, apply}.
 
 -spec await_message() -> ok.
 await_message() -> receive Message -> ciu_world:put_back(Message) end.

@@ -2,6 +2,7 @@
 -module(ciu_re).
 
 -export(['re:compile'/1, 're:compile'/2, 're:run'/2, 're:run'/3, 're:internal_run'/4, 're:inspect'/2]).
+-export(['re:import'/1, 'ciu:regex_setting'/0, 'ciu:regex_setting'/1]).
 
 -record(run, {offset = 0 :: non_neg_integer(), flags = [] :: [atom()], values = all :: term(), type = index :: term(),
               is_global = false :: boolean()}).
@@ -22,6 +23,21 @@
     {Groups, Names} = ciu_world:regex_groups(Text, Flags),
     {ok, {re_pattern, Groups, if IsUnicode -> 1; true -> 0 end, 0, {Text, lists:usort(Flags), lists:sort(Names)}}};
 're:compile'(_, _) -> error(badarg).
+
+-spec 're:import'(term()) -> compiled().
+'re:import'({re_exported_pattern, _, Source, Flags, _}) when length(Flags) >= 0 ->
+    ciu_world:release() >= 28 orelse error(undef),
+    element(2, 're:compile'(Source, Flags -- [export]));
+'re:import'(_) -> ciu_world:unsupported(re, import, 1).
+
+%% Elixir's `Regex` gets these for the version of PCRE and for the release of OTP. It then takes a pattern that the
+%% compiler has put into the code for one of another engine, and compiles its source again.
+-spec 'ciu:regex_setting'() -> binary().
+'ciu:regex_setting'() -> <<"ciu">>.
+
+-spec 'ciu:regex_setting'(term()) -> term().
+'ciu:regex_setting'(otp_release) -> "28";
+'ciu:regex_setting'(Item) -> erlang:system_info(Item).
 
 -spec 're:inspect'(compiled(), namelist) -> {namelist, [binary()]}.
 're:inspect'({re_pattern, _, _, _, {_, _, Names}}, namelist) -> {namelist, [Name || {Name, _} <- Names]};

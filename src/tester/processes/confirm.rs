@@ -51,7 +51,8 @@ struct Explored {
 
 impl<'a> Confirmer<'a> {
     pub fn new(rule: &'a Rule, loaders: &[Arc<dyn Loader>], bounds: Bounds, exploration: Exploration) -> Self {
-        let machine = Machine::new(rule.helpers.release, loaders.to_vec());
+        let mut machine = Machine::new(rule.helpers.release, loaders.to_vec());
+        machine.world.heap.atom_order = exploration.options.atom_order;
         Self { rule, machine, spaces: loaders.len(), bounds, exploration }
     }
 
