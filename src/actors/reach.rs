@@ -167,7 +167,8 @@ impl Reach {
 
 /// Whether a module of OTP or of Elixir runs the exports of the module that calls it, in a process.
 pub fn calls_back(module: Atom) -> bool {
-    let of_elixir = ["Agent", "DynamicSupervisor", "GenServer", "Supervisor", "Task", "Task.Supervised", "Task.Supervisor"];
+    let of_elixir =
+        ["Agent", "DynamicSupervisor", "GenServer", "Supervisor", "Task", "Task.Supervised", "Task.Supervisor"];
     ["gen", "gen_event", "gen_server", "gen_statem", "proc_lib", "supervisor"].contains(&module.text())
         || module.text().strip_prefix("Elixir.").is_some_and(|name| of_elixir.contains(&name))
 }

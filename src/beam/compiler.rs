@@ -103,7 +103,8 @@ pub fn from_beam(
 
 /// Translates an installed module. Its source serves only if the `.beam` file has no debug information.
 pub fn from_library(erlang: &Installation, beam: &[u8], source: &Path) -> Result<Decoded, Refusal> {
-    let ask = || erlang.vm()?.call(erlang.version(), Helper::Compiler, "library", vec![binary(beam), path_term(source)]);
+    let ask =
+        || erlang.vm()?.call(erlang.version(), Helper::Compiler, "library", vec![binary(beam), path_term(source)]);
     let key = Digest::default().text("library").bytes(beam);
     read_answer(&vm::decode(&remembered(erlang, Some(key), ask)?)?, &|_| Span::NONE)
 }
@@ -118,7 +119,8 @@ pub(super) fn remembered(
     static TURNS: LazyLock<Mutex<FxHashMap<String, Arc<Mutex<()>>>>> = LazyLock::new(Mutex::default);
     static HELPERS: OnceLock<String> = OnceLock::new();
     let Some(key) = key else { return ask() };
-    let helpers = HELPERS.get_or_init(|| Helper::ALL.iter().flat_map(|it| it.sources()).fold(Digest::default(), Digest::text).finish());
+    let helpers = HELPERS
+        .get_or_init(|| Helper::ALL.iter().flat_map(|it| it.sources()).fold(Digest::default(), Digest::text).finish());
     let key = key.text(erlang.version()).text(helpers).finish();
     let turn = locked(&TURNS).entry(key.clone()).or_default().clone();
     let _turn = locked(&turn);

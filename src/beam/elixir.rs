@@ -67,7 +67,11 @@ pub fn compile(
 
 /// Reads a compiled module, with its branches placed in its source. Where a string starts with the folder `root`, as
 /// `__DIR__` does, that part becomes a dot, so that two copies of a module are the same.
-pub fn read(Compiled { source: path, beam }: Compiled, root: &Path, sources: &Sources) -> Result<ModuleFile, Diagnostic> {
+pub fn read(
+    Compiled { source: path, beam }: Compiled,
+    root: &Path,
+    sources: &Sources,
+) -> Result<ModuleFile, Diagnostic> {
     let source = read_source(&path, sources)?;
     let locate = |place: super::decode::Place| {
         let is_own = place.line > 0 && Path::new(place.file).file_name() == path.file_name();

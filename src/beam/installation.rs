@@ -61,8 +61,10 @@ impl Installation {
     /// Gives it if it is of the release that is followed. `purpose` names what needs it.
     pub fn of(followed: Release, purpose: &str) -> Result<&'static Self, Diagnostic> {
         Self::find().filter(|erlang| erlang.is_of(followed)).ok_or_else(|| {
-            Diagnostic::unplaced(format!("{purpose} needs an installed Erlang of {followed}, and `erl` is missing or of another release"))
-                .with_hint("install Erlang/OTP, or set CIU_ERL to its `erl`")
+            Diagnostic::unplaced(format!(
+                "{purpose} needs an installed Erlang of {followed}, and `erl` is missing or of another release"
+            ))
+            .with_hint("install Erlang/OTP, or set CIU_ERL to its `erl`")
         })
     }
 

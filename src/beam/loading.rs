@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::actors::calls_back;
 use crate::atom::Atom;
-use crate::syntax::{Span, elixir};
 use crate::syntax::core::{Clause, Definition, Expr, Fun, FunName, Literal, Module, Pattern, Var};
+use crate::syntax::{Span, elixir};
 
 pub fn prepare(mut module: Module) -> Module {
     if module.attribute("compile").any(|option| option.as_atom() == Some("tuple_calls".into())) {

@@ -50,8 +50,8 @@ impl ModuleFile {
             newest_forms: None,
             source,
             is_source: false,
-is_opaque: false,
- beam: None,
+            is_opaque: false,
+            beam: None,
             lines: FxHashMap::default(),
             tests: Arc::new([]),
             uncompiled_texts: None,
@@ -107,7 +107,9 @@ is_opaque: false,
     /// Gives a file without debug information the code of the old version, which then guides the search.
     pub fn guided_by(self, old: Option<&Self>) -> Self {
         match old.filter(|_| self.is_opaque) {
-            Some(old) => Self { path: self.path, beam: self.beam, is_opaque: true, digest: OnceLock::new(), ..old.clone() },
+            Some(old) => {
+                Self { path: self.path, beam: self.beam, is_opaque: true, digest: OnceLock::new(), ..old.clone() }
+            }
             None => self,
         }
     }

@@ -72,7 +72,9 @@ pub fn read_module(path: &Path, options: &ReadOptions, sources: &Sources) -> Res
             let source = add_text(path, &read_bytes(path)?, sources)?;
             Ok(ModuleFile::new(path, core::parse_module(&source.text, source.id)?, source.id))
         }
-        Some("beam") if options.runs_compiled_code => read_beam(path, sources).or_else(|error| read_opaque(path).ok_or(error)),
+        Some("beam") if options.runs_compiled_code => {
+            read_beam(path, sources).or_else(|error| read_opaque(path).ok_or(error))
+        }
         Some("beam") => read_beam(path, sources),
         _ => Err(failure(path, "a module's file must end in .erl, .ex, .core or .beam")),
     }

@@ -55,7 +55,8 @@ impl Binary {
             Some(code) => ("erlang", code.to_vec()),
             None => ("core", file.core.to_string().into_bytes()),
         };
-        let key = Digest::default().text("binary").bytes(&code).text(std::env::var(COMPILER_OPTIONS).unwrap_or_default());
+        let key =
+            Digest::default().text("binary").bytes(&code).text(std::env::var(COMPILER_OPTIONS).unwrap_or_default());
         let arguments = vec![tuple([atom(language), binary(code)]), list([])];
         let ask = || erlang.vm()?.call(erlang.version(), Helper::Runner, "compile", arguments);
         Ok(Self { module, beam: bytes(accepted(&compiler::remembered(erlang, Some(key), ask)?)?)? })

@@ -53,7 +53,9 @@ pub fn run(
     let (mut found, mut modules) = (module_files::find_all(paths)?, Version::new(release));
     found.retain(|path| !module_files::is_elixir(path) || paths.contains(path));
     if let Some(path) = found.iter().find(|path| module_files::is_elixir(path)) {
-        return Err(Diagnostic::unplaced(format!("cannot rewrite {}: `apply` rewrites only Erlang", path.display())).into());
+        return Err(
+            Diagnostic::unplaced(format!("cannot rewrite {}: `apply` rewrites only Erlang", path.display())).into()
+        );
     }
     for file in threads.install(|| reader.read_all(&found)) {
         match file.map(Arc::new) {

@@ -19,7 +19,8 @@ const FILE: &str = "ciu.toml";
 const CHECKING_COMMANDS: [&str; 5] = ["check", "distinguish", "diff", "gate", "apply"];
 
 /// A file that comes with someone else's rules may not run their code for real, accept what it finds, or change files.
-const ONLY_ON_THE_COMMAND_LINE: [&str; 7] = ["confirm", "on-beam", "update-baseline", "output", "watch", "write", "help"];
+const ONLY_ON_THE_COMMAND_LINE: [&str; 7] =
+    ["confirm", "on-beam", "update-baseline", "output", "watch", "write", "help"];
 
 struct Config<'a> {
     command: &'a Command,

@@ -77,7 +77,8 @@ fn once(arguments: &Arguments, sources: &Sources) -> Result<Status, Failure> {
     let mut tasks = FunctionTask::all(&diff, reading.inputs.unwrap_or_default());
     tasks.retain(|FunctionTask { function, .. }| {
         let mut files = [OLD, NEW].into_iter().filter_map(|side| diff.file(side, function.module));
-        !exclude.iter().any(|name| function.answers_to(name)) && !files.any(|file| is_excluded(&file.path, function.module.text()))
+        !exclude.iter().any(|name| function.answers_to(name))
+            && !files.any(|file| is_excluded(&file.path, function.module.text()))
     });
     let status = checking.run_within(&budget, &tasks, ReportExtras { unreadable, notes, conclude: None }, sources)?;
     cache.trouble()?;

@@ -69,7 +69,10 @@ impl Diff {
             let mut texts = IndexMap::new();
             while let Some(file) = needed.pop() {
                 let text = &sources.get(file.source)?.text;
-                if texts.insert(&file.path, CutFile { module: file.core.name, extension: "ex", text: text.clone() }).is_some() {
+                if texts
+                    .insert(&file.path, CutFile { module: file.core.name, extension: "ex", text: text.clone() })
+                    .is_some()
+                {
                     continue;
                 }
                 // A struct, a macro or a protocol leaves no call in the compiled code, so the text is searched.
@@ -91,7 +94,12 @@ impl Diff {
         let plain = [remote("Elixir.String", "t"), remote("elixir", "keyword"), Type::Atom("nil".into())];
         let any = || Type::named("term", Vec::new());
         // The search draws each member of a union alike, and most functions take none of these.
-        let others = [Type::named("integer", Vec::new()), Type::named("list", Vec::new()), Type::named("map", Vec::new()), any()];
+        let others = [
+            Type::named("integer", Vec::new()),
+            Type::named("list", Vec::new()),
+            Type::named("map", Vec::new()),
+            any(),
+        ];
         let structs = modules.into_iter().filter_map(|module| self.struct_type(module));
         Some(Type::Union(structs.chain(plain).chain(others).collect()))
     }

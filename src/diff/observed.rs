@@ -31,7 +31,8 @@ impl Diff {
     pub(super) fn options(&self, function: Function) -> Options {
         let Observed { errors, effects, exact_iodata, on_beam } = self.observed;
         let iodata = if exact_iodata { None } else { self.iodata_places(function) };
-        let atom_order = if elixir::is_module(function.module) && !on_beam { AtomOrder::Ascending } else { AtomOrder::Open };
+        let atom_order =
+            if elixir::is_module(function.module) && !on_beam { AtomOrder::Ascending } else { AtomOrder::Open };
         Options { errors, effects, iodata, atom_order, warns_of_unsupported: true, ..Options::default() }
     }
 

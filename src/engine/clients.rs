@@ -3,7 +3,6 @@
 use super::problem::Problem;
 use super::settings::Settings;
 use crate::diff::{Diff, Function, Interface, LONGEST_PAUSE, Sequences};
-use crate::prove;
 use crate::rule::Instance;
 use crate::syntax::Diagnostic;
 use crate::syntax::core::FunName;
@@ -136,7 +135,5 @@ impl<'a> Clients<'a> {
 
 /// Whether a function does the same in both versions, given the same state.
 fn is_same(diff: &Diff, function: Function) -> bool {
-    let is_proved =
-        |stage: crate::diff::Stage| prove::attempt(&stage.rule, diff.loaders(), &prove::Settings::default()).is_proved;
-    diff.is_unchanged(function) || diff.is_equivalent(function) || diff.on_all_terms(function).is_ok_and(is_proved)
+    diff.is_unchanged(function) || diff.is_equivalent(function)
 }

@@ -52,8 +52,8 @@ impl Task for FunctionTask<'_> {
     fn urgency(&self) -> Urgency {
         let Self { diff, function, .. } = *self;
         if diff.observed().on_beam {
- Urgency::Changed
- } else if !diff.exports(OLD, function) || diff.is_unchanged(function) {
+            Urgency::Changed
+        } else if !diff.exports(OLD, function) || diff.is_unchanged(function) {
             Urgency::Settled
         } else if diff.is_edited(function) {
             Urgency::Changed
@@ -74,7 +74,8 @@ impl Task for FunctionTask<'_> {
             return self.check_on_beam(checker).map(Checked::alone);
         }
         let mut checked = self.check_on_machine(checker)?;
-        if [OLD, NEW].into_iter().filter_map(|side| diff.file(side, function.module)).any(|file| file.is_kept_source()) {
+        if [OLD, NEW].into_iter().filter_map(|side| diff.file(side, function.module)).any(|file| file.is_kept_source())
+        {
             if let [Checked::Entry(entry, _)] = &mut checked[..] {
                 entry.about_kept_source = true;
             }
@@ -96,7 +97,10 @@ impl FunctionTask<'_> {
     }
 
     fn out_of_budget(&self, sources: &Sources) -> Entry {
-        self.placed(Entry { reason: Some(OUT_OF_BUDGET.into()), ..Entry::bare(self.name(), Verdict::Inconclusive) }, sources)
+        self.placed(
+            Entry { reason: Some(OUT_OF_BUDGET.into()), ..Entry::bare(self.name(), Verdict::Inconclusive) },
+            sources,
+        )
     }
 
     fn check_on_machine(&self, checker: &Checker) -> Result<Vec<Checked>, Diagnostic> {
@@ -139,7 +143,12 @@ impl FunctionTask<'_> {
         if entry.verdict == Verdict::Inconclusive && may_rest && settings.proof != Proof::Skip {
             entry.rests_on = diff.deciding_exports(function).map(|all| all.iter().map(Function::to_string).collect());
         }
-        entry.warnings.extend(diff.unknown_types(function).iter().map(|name| format!("the type {name} is not found, so any term stands in its place")).filter(|_| !is_proved));
+        entry.warnings.extend(
+            diff.unknown_types(function)
+                .iter()
+                .map(|name| format!("the type {name} is not found, so any term stands in its place"))
+                .filter(|_| !is_proved),
+        );
         entry.warnings.extend(self.difference_on_newest(&compared.finding, checker));
         checker.apply_requirement(&mut entry);
         Ok(checker.conclude(&slot, self.with_sources(entry, sources), problem, compared.finding))

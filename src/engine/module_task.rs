@@ -8,11 +8,11 @@ use super::problem::Problem;
 use super::stages::Inputs;
 use super::task::{Checked, Checker, Task};
 use crate::atom::Atom;
-use crate::project::elixir_corpus::ElixirCorpus;
 use crate::beam::{ModuleFile, ReadOptions};
 use crate::diff::{CutFile, Diff, Function, NEW, OLD, Observed, Version};
 use crate::digest::Digest;
 use crate::files::write_new;
+use crate::project::elixir_corpus::ElixirCorpus;
 use crate::project::module_files::Reader;
 use crate::project::transform::{Broken, Transform, plain_name, read_result};
 use crate::report::Entry;
@@ -129,7 +129,8 @@ impl ModuleTask<'_> {
         checker: &Checker,
     ) -> std::io::Result<PathBuf> {
         let FunctionTask { diff, function, .. } = *task;
-        let sides = diff.elixir_sources(function, checker.sources)
+        let sides = diff
+            .elixir_sources(function, checker.sources)
             .unwrap_or_else(|| diff.cut(function, &problem.rule, found, &checker.settings.search));
         let call = function.call_in_elixir(&found.instance.context);
         let call = call.unwrap_or_else(|| format!("{function}\t{}", found.instance.context));

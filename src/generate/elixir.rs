@@ -61,7 +61,8 @@ impl Writer {
             let unused = sort.names().iter().find(|name| self.scope.iter().all(|(known, _)| known != *name));
             self.scope.extend(unused.map(|&name| (name, sort)));
         }
-        let (names, types): (Vec<&str>, Vec<&str>) = self.scope.iter().map(|&(name, sort)| (name, sort.written())).unzip();
+        let (names, types): (Vec<&str>, Vec<&str>) =
+            self.scope.iter().map(|&(name, sort)| (name, sort.written())).unzip();
         let (names, types) = (names.join(", "), types.join(", "));
         let mut body: Vec<String> = (0..self.random.below(3)).map(|_| self.statement()).collect();
         let sort = self.random.pick(&[Any, Any, Any, Integer, Numbers, Map, Keyword, Text, Boolean]);
@@ -104,7 +105,8 @@ impl Writer {
                     let line = text.rsplit('\n').next().unwrap_or_default();
                     let part = self.expr(sort, depth).replace('\n', &format!("\n{}", indentation(line)));
                     let stands_alone = line.trim().is_empty() && letters.peek().is_none_or(|&next| next == '\n');
-                    let is_simple = !part.contains(' ') || DATA_SORTS.iter().any(|sort| sort.literals().contains(&&*part));
+                    let is_simple =
+                        !part.contains(' ') || DATA_SORTS.iter().any(|sort| sort.literals().contains(&&*part));
                     text += &if is_simple || stands_alone { part } else { format!("({part})") };
                 }
                 ('&', Some(sort)) => {

@@ -26,7 +26,8 @@ impl Writer {
             0 | 1 => self.lookup_table(&name, result),
             2 => self.loop_with_state(&name, result),
             _ => {
-                let parameters: Vec<Sort> = (0..self.random.between(1, 3)).map(|_| self.inferable_sort()).collect();
+                let mut parameters: Vec<Sort> = (0..self.random.between(0, 2)).map(|_| self.inferable_sort()).collect();
+                parameters.push(self.random.pick(&[Sort::Integer, Sort::Integer, Sort::Binary]));
                 let count = self.random.pick(&[1, 1, 2, 3]);
                 let clause = |position| {
                     self.scoped(|this| {
@@ -46,7 +47,10 @@ impl Writer {
 
     fn inferable_sort(&mut self) -> Sort {
         use Sort::*;
-        self.random.pick(&[Integer, Integer, Integer, Integer, Boolean, Boolean, Binary, Binary, Any, Any, Any, Number, Atom, Pair, Map, Record, List])
+        self.random.pick(&[
+            Integer, Integer, Integer, Integer, Boolean, Boolean, Binary, Binary, Any, Any, Any, Number, Atom, Pair,
+            Map, Record, List,
+        ])
     }
 
     /// Each clause gives a constant, so the callers know all that it may return.
@@ -67,7 +71,8 @@ impl Writer {
         let step = self.scoped(|this| {
             let item = this.bind(if source == Sort::List { Sort::Any } else { Sort::Integer });
             let (rest, state) = (this.fresh(source), this.bind(result));
-            let pattern = if source == Sort::List { format!("[{item} | {rest}]") } else { format!("<<{item}, {rest}/binary>>") };
+            let pattern =
+                if source == Sort::List { format!("[{item} | {rest}]") } else { format!("<<{item}, {rest}/binary>>") };
             let mut lines: Vec<String> = (0..this.random.below(3)).map(|_| this.typed_statement(1)).collect();
             lines.push(format!("{name}({rest}, {})", this.typed(result, 2)));
             format!("{name}({pattern}, {state}) ->{}", indented(&lines.join(",\n")))
@@ -82,24 +87,34 @@ impl Writer {
 
     fn narrow_patterns(&mut self, sorts: &[Sort], is_total: bool) -> (String, String) {
         let mut tests = Vec::new();
-        let patterns: Vec<String> = sorts.iter().map(|&sort| if is_total { self.bind(sort) } else { self.narrow_pattern(sort, &mut tests) }).collect();
+        let patterns: Vec<String> = sorts
+            .iter()
+            .map(|&sort| if is_total { self.bind(sort) } else { self.narrow_pattern(sort, &mut tests) })
+            .collect();
         if !is_total && self.random.one_in(2) {
             tests.push(self.typed_test(Sort::Boolean, 2));
         }
-        let alternative = (!tests.is_empty() && self.random.one_in(8)).then(|| format!("; {}", self.typed_test(Sort::Boolean, 1)));
-        let guard = if tests.is_empty() { String::new() } else { format!(" when {}{}", tests.join(", "), alternative.unwrap_or_default()) };
+        let alternative =
+            (!tests.is_empty() && self.random.one_in(8)).then(|| format!("; {}", self.typed_test(Sort::Boolean, 1)));
+        let guard = if tests.is_empty() {
+            String::new()
+        } else {
+            format!(" when {}{}", tests.join(", "), alternative.unwrap_or_default())
+        };
         (patterns.join(", "), guard)
     }
 
     fn narrow_pattern(&mut self, sort: Sort, tests: &mut Vec<String>) -> String {
         match (sort, self.random.below(6)) {
-            (Sort::Integer | Sort::Boolean | Sort::Atom | Sort::Binary | Sort::Any, 0) | (Sort::Boolean | Sort::Atom, 1) => {
+            (Sort::Integer | Sort::Boolean | Sort::Atom | Sort::Binary | Sort::Any, 0)
+            | (Sort::Boolean | Sort::Atom, 1) => {
                 let constant = self.constant(sort);
                 if constant.contains('#') && sort == Sort::Any { "_".into() } else { constant }
             }
             (Sort::Integer | Sort::Number, roll @ 1..5) => {
                 let name = self.bind(sort);
-                let kind = if sort == Sort::Integer { "is_integer" } else { self.random.pick(&["is_number", "is_float"]) };
+                let kind =
+                    if sort == Sort::Integer { "is_integer" } else { self.random.pick(&["is_number", "is_float"]) };
                 let (low, high) = (self.random.pick(&["0", "0", "1", "-1", "-8", "-128"]), self.boundary());
                 tests.push(match roll {
                     1 => format!("{kind}({name})"),
@@ -110,7 +125,8 @@ impl Writer {
             }
             (Sort::Binary, 1..5) => self.bit_fields(),
             (Sort::Pair, 0..4) => {
-                let [first, second] = [(); 2].map(|()| self.inferable_sort()).map(|sort| self.narrow_pattern(sort, tests));
+                let [first, second] =
+                    [(); 2].map(|()| self.inferable_sort()).map(|sort| self.narrow_pattern(sort, tests));
                 format!("{{{first}, {second}}}")
             }
             (Sort::Any, 1 | 2) => {
@@ -123,7 +139,9 @@ impl Writer {
                 tests.push(format!("{test}({name})"));
                 name
             }
-            (Sort::Record, 0..3) => format!("#item{{id = {}}} = {}", self.narrow_pattern(Sort::Integer, tests), self.bind(sort)),
+            (Sort::Record, 0..3) => {
+                format!("#item{{id = {}}} = {}", self.narrow_pattern(Sort::Integer, tests), self.bind(sort))
+            }
             (Sort::Map, 0..2) => format!("#{{a := {}}} = {}", self.narrow_pattern(Sort::Any, tests), self.bind(sort)),
             (Sort::List, 0..3) => format!("[{} | {}]", self.narrow_pattern(Sort::Any, tests), self.bind(sort)),
             _ => self.bind(sort),
@@ -148,7 +166,10 @@ impl Writer {
     fn constant(&mut self, sort: Sort) -> String {
         match sort {
             Sort::Integer => self.boundary(),
-            Sort::Binary => self.random.pick(&["<<>>", "<<\"a\">>", "<<\"b\">>", "<<\"ab\">>", "<<\"ba\">>", "<<\"aa\">>", "<<0>>"]).into(),
+            Sort::Binary => self
+                .random
+                .pick(&["<<>>", "<<\"a\">>", "<<\"b\">>", "<<\"ab\">>", "<<\"ba\">>", "<<\"aa\">>", "<<0>>"])
+                .into(),
             Sort::Any => {
                 let narrower = self.inferable_sort();
                 if narrower == Sort::Any { self.literal(narrower) } else { self.constant(narrower) }
@@ -160,11 +181,16 @@ impl Writer {
 
     fn typed_body(&mut self, sort: Sort, depth: usize) -> String {
         self.scoped(|this| {
-            let mut lines: Vec<String> = (0..this.random.below(depth + 2)).map(|_| this.typed_statement(depth)).collect();
+            let mut lines: Vec<String> =
+                (0..this.random.below(depth + 2)).map(|_| this.typed_statement(depth)).collect();
             let last = this.typed(sort, depth);
             let latest = this.scope.iter().rev().take(3).map(|(name, _)| name.as_str());
             let shows_more = sort == Sort::Any && !this.random.one_in(4);
-            lines.push(if shows_more { format!("{{{}}}", latest.chain([&*last]).collect::<Vec<_>>().join(", ")) } else { last });
+            lines.push(if shows_more {
+                format!("{{{}}}", latest.chain([&*last]).collect::<Vec<_>>().join(", "))
+            } else {
+                last
+            });
             lines.join(",\n")
         })
     }
@@ -206,7 +232,31 @@ impl Writer {
         let names: Vec<&String> = self.scope.iter().filter(|(_, own)| fits(*own)).map(|(name, _)| name).collect();
         let position = self.random.below(names.len()).max(self.random.below(names.len()));
         let variable = names.get(position).map(|&name| name.clone());
-        variable.filter(|_| !self.random.one_in(10)).unwrap_or_else(|| self.constant(sort))
+        let is_constant = self.random.one_in(10);
+        variable.or_else(|| self.derived(sort)).filter(|_| !is_constant).unwrap_or_else(|| self.constant(sort))
+    }
+
+    /// Makes a value of a sort from a variable of another, since the compiler folds what has only constants.
+    fn derived(&mut self, sort: Sort) -> Option<String> {
+        use Sort::*;
+        let (name, own) = self.random.choose(&self.scope)?.clone();
+        let form = match (sort, own) {
+            (Boolean, Integer | Number) => self.random.pick(&["(? < $z)", "(? >= $z)", "(? =:= $z)", "(? =/= $z)"]),
+            (Boolean, Binary | Atom) => "(? =:= $=)",
+            (Boolean, _) => self.random.pick(&["is_integer(?)", "is_atom(?)", "is_tuple(?)", "(? =:= $=)", "(? > $z)"]),
+            (Integer | Number, Binary) => "byte_size(?)",
+            (Integer | Number, List) => "length(?)",
+            (Integer | Number, Map) => "map_size(?)",
+            (Integer | Number, Record) => "?#item.id",
+            (Integer, Number) => "trunc(?)",
+            (Binary, Integer) => "<<?>>",
+            (Record, Integer) => "#item{id = ?}",
+            (Pair, _) => "{?, $z}",
+            (Map, _) => "#{a => ?}",
+            (List, _) => "[?]",
+            _ => return None,
+        };
+        Some(self.filled(&form.replace('?', &name), &mut |this, _| this.constant(own)))
     }
 
     fn local_call(&mut self, sort: Sort, depth: usize) -> Option<String> {
@@ -224,7 +274,10 @@ impl Writer {
         let clauses = match self.random.below(8) {
             0 | 1 => {
                 let test = self.typed(Sort::Boolean, depth + 1);
-                return format!("case {test} of{}\nend", indented(&format!("true ->{};\nfalse ->{}", branch(self), branch(self))));
+                return format!(
+                    "case {test} of{}\nend",
+                    indented(&format!("true ->{};\nfalse ->{}", branch(self), branch(self)))
+                );
             }
             2 | 3 => {
                 let tests = [(); 2].map(|()| self.typed_test(Sort::Boolean, 2));

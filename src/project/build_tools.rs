@@ -108,7 +108,10 @@ fn read_mix(home: &Path, built: &Path, reader: &Reader) -> Result<Files, Diagnos
         fs::create_dir_all("deps").map_err(cannot_copy)?;
         run_tool(Command::new("cp").args(["-R", "-p"]).args(&fetched).arg("deps"))?;
     }
-    run_tool(Command::new("mix").args(["compile", "--no-protocol-consolidation"]).env("MIX_BUILD_PATH", built))?;
+    // No other process builds here, and Mix can wait for ever on the lock that the first side has left behind.
+    let mut mix = Command::new("mix");
+    mix.env("MIX_BUILD_PATH", built).env("MIX_OS_CONCURRENCY_LOCK", "0");
+    run_tool(mix.args(["compile", "--no-protocol-consolidation"]))?;
     let is_dependency = |application: &PathBuf| fetched.iter().any(|it| it.file_name() == application.file_name());
     let (dependencies, own): (Vec<_>, Vec<_>) = entries(&built.join("lib")).into_iter().partition(is_dependency);
     let beams = |applications: &[PathBuf]| -> Vec<PathBuf> {
@@ -125,7 +128,8 @@ fn read_mix(home: &Path, built: &Path, reader: &Reader) -> Result<Files, Diagnos
 
 /// Reads a module that Mix has built, under the name of its source.
 fn read_built(beam: &Path, built: &Path, reader: &Reader) -> Result<ModuleFile, Unreadable> {
-    let unreadable = |error| Unreadable { path: beam.file_name().unwrap_or_default().into(), error, is_bad_input: true };
+    let unreadable =
+        |error| Unreadable { path: beam.file_name().unwrap_or_default().into(), error, is_bad_input: true };
     let (here, bytes) = (std::env::current_dir().unwrap_or_default(), fs::read(beam).unwrap_or_default());
     let within = |source: PathBuf| source.strip_prefix(&here).map_or(source.clone(), Path::to_owned);
     if let Some(source) = elixir::source_of(&bytes).map(within).filter(|it| it.is_file()) {

@@ -67,7 +67,8 @@ pub fn translate(rule: &mut Rule) -> Result<(), Diagnostic> {
     let sides = [Written { text: left, span: rule.left_span }, Written { text: right, span: rule.right_span }];
     let mut translator = Translator { sides, variables: variables(sides)?, fresh: Vec::new() };
     let (patterns, guards) = translator.patterns_and_guards()?;
-    let mut spellings: Vec<(Atom, String)> = translator.variables.iter().map(|it| (it.as_str().into(), it.clone())).collect();
+    let mut spellings: Vec<(Atom, String)> =
+        translator.variables.iter().map(|it| (it.as_str().into(), it.clone())).collect();
     let mut alternatives: Vec<Alternatives> = Vec::new();
     for pattern in patterns {
         let variable = translator.new_variable(&pattern.text()[2..].to_lowercase());
@@ -180,9 +181,12 @@ impl Translator<'_> {
         let ([left, right], variants) = (self.sides, combinations(alternatives));
         let filled = |choices: &[(Atom, String)], side: Written| {
             let chosen = |name| choices.iter().find(|(known, _)| *known == name).map(|(_, text)| text);
-            fill_pieces(side.text, |name| chosen(name).map(|it| if it.contains("==") { format!("({it})") } else { it.clone() }))
+            fill_pieces(side.text, |name| {
+                chosen(name).map(|it| if it.contains("==") { format!("({it})") } else { it.clone() })
+            })
         };
-        let texts: Vec<[String; 2]> = variants.iter().map(|choices| self.sides.map(|side| filled(choices, side))).collect();
+        let texts: Vec<[String; 2]> =
+            variants.iter().map(|choices| self.sides.map(|side| filled(choices, side))).collect();
         let bodies: Vec<String> = texts.iter().flatten().map(|text| self.marked(text)).collect();
         let parameters: Vec<String> = self.visible().cloned().collect();
         let mut compiled = compiler::translate(&parameters, &bodies).map_err(|fault| left.place(fault))?.into_iter();
@@ -190,7 +194,9 @@ impl Translator<'_> {
         for (choices, texts) in variants.into_iter().zip(texts) {
             let Some((of_left, of_right)) = compiled.next().zip(compiled.next()) else { break };
             match left.read_clause(of_left) {
-                Ok(clause) => translations.push(self.translation([clause, right.read_clause(of_right)?], texts, choices)),
+                Ok(clause) => {
+                    translations.push(self.translation([clause, right.read_clause(of_right)?], texts, choices))
+                }
                 Err(error) => first_error = first_error.or(Some(error)),
             }
         }
@@ -207,15 +213,19 @@ impl Translator<'_> {
     fn translation(&self, clauses: [Clause; 2], mut texts: [String; 2], choices: Vec<(Atom, String)>) -> Translation {
         let variables: Vec<Expr> = self.visible().map(|name| Expr::var(erlang_variable(name))).collect();
         let sides = clauses.map(|clause| Compiled::new(clause, &variables));
-        let is_rebound = |position: usize| sides.iter().any(|side| side.finals.get(position) != variables.get(position));
-        let rebound: Vec<(usize, &String)> = self.visible().enumerate().filter(|&(position, _)| is_rebound(position)).collect();
+        let is_rebound =
+            |position: usize| sides.iter().any(|side| side.finals.get(position) != variables.get(position));
+        let rebound: Vec<(usize, &String)> =
+            self.visible().enumerate().filter(|&(position, _)| is_rebound(position)).collect();
         if !rebound.is_empty() {
             let keywords: Vec<String> = rebound.iter().map(|(_, name)| format!("{name}: {name}")).collect();
             let result = self.new_variable("result");
             texts = texts.map(|text| format!("{result} = ({text}); {{{result}, {}}}", keywords.join(", ")));
         }
         let observed = |Compiled { mut statements, value, finals }: Compiled| {
-            let keyword = |&(position, name): &(usize, &String)| Expr::tuple(vec![Expr::atom(name.as_str()), finals[position].clone()]);
+            let keyword = |&(position, name): &(usize, &String)| {
+                Expr::tuple(vec![Expr::atom(name.as_str()), finals[position].clone()])
+            };
             let keywords = Expr::list(rebound.iter().map(keyword).collect());
             statements.push(if rebound.is_empty() { value } else { Expr::tuple(vec![value, keywords]) });
             statements
@@ -252,7 +262,8 @@ impl Compiled {
 impl Written<'_> {
     /// Gives the one clause of the `fun` that the compiler has made.
     fn read_clause(self, translated: Result<String, Fault>) -> Result<Clause, Diagnostic> {
-        let unreadable = |cause: &str| Diagnostic::new(format!("cannot read what Elixir makes of this: {cause}"), self.span);
+        let unreadable =
+            |cause: &str| Diagnostic::new(format!("cannot read what Elixir makes of this: {cause}"), self.span);
         let text = translated.map_err(|fault| self.place(fault))?;
         let mut fun = erlang::parse_expr(&text, 0).map_err(|error| unreadable(&error.message))?;
         fun.forget_spans();

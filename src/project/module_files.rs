@@ -48,7 +48,8 @@ pub fn find(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
     let stem = |file: &PathBuf| file.file_stem().map(ToOwned::to_owned);
     let present: HashSet<_> = found.iter().map(|file| (stem(file), kind(file))).collect();
     found.retain(|file| {
-        is_elixir(file) || kind(file).is_some_and(|kind| (0..kind).all(|better| !present.contains(&(stem(file), Some(better)))))
+        is_elixir(file)
+            || kind(file).is_some_and(|kind| (0..kind).all(|better| !present.contains(&(stem(file), Some(better)))))
     });
     if found.is_empty() {
         return Err(Diagnostic::unplaced(format!("there is no .erl, .ex, .core or .beam file in {}", path.display())));
@@ -112,7 +113,10 @@ pub fn refuse_opaque(file: ModuleFile) -> Result<ModuleFile, Unreadable> {
     if !file.is_opaque {
         return Ok(file);
     }
-    let message = format!("cannot load {}: the old version needs debug information; compile it with +debug_info", file.path.display());
+    let message = format!(
+        "cannot load {}: the old version needs debug information; compile it with +debug_info",
+        file.path.display()
+    );
     Err(Unreadable { path: file.path, error: Diagnostic::unplaced(message), is_bad_input: true })
 }
 

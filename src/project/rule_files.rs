@@ -105,7 +105,10 @@ impl RuleParts<'_> {
             let span = add(name, value);
             RuleOption { name: name.into(), name_span: span, value: value.into(), value_span: span }
         };
-        let conditions = self.conditions.iter().map(|text| rules::parse_conditions(text, add("where", text).source, Dialect::named(language)));
+        let conditions = self
+            .conditions
+            .iter()
+            .map(|text| rules::parse_conditions(text, add("where", text).source, Dialect::named(language)));
         let rule = rules::Rule {
             name: "distinguish".into(),
             name_span: Span::NONE,

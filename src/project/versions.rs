@@ -67,8 +67,10 @@ pub fn read_compiling_edits(
 pub fn pair(sides: [Files; 2], release: Release) -> Result<(Diff, Vec<Unreadable>), Diagnostic> {
     let mut unreadable: Vec<Unreadable> = Vec::new();
     let [old, new] = sides;
-    let [old, new] = [old.into_iter().map(|file| file.and_then(module_files::refuse_opaque)).collect(), new]
-        .map(|files| files.into_iter().filter_map(|file| file.map_err(|it| unreadable.push(it)).ok()).collect::<Vec<_>>());
+    let [old, new] =
+        [old.into_iter().map(|file| file.and_then(module_files::refuse_opaque)).collect(), new].map(|files| {
+            files.into_iter().filter_map(|file| file.map_err(|it| unreadable.push(it)).ok()).collect::<Vec<_>>()
+        });
     let guided = |file: ModuleFile| {
         let name = file.core.name;
         file.guided_by(old.iter().find(|it| it.core.name == name))

@@ -8,10 +8,13 @@ const RUNNER: &str = include_str!("elixir_script.exs");
 
 /// Gives the script for a function with its sources, or for a rule. The stubs of a context exist only in Erlang.
 pub fn script(entry: &Entry, is_elixir_rule: bool) -> Option<String> {
-    let example = entry.counterexample.as_ref().filter(|it| it.schedule.is_none() && !it.context_text().contains(":ciu"))?;
+    let example =
+        entry.counterexample.as_ref().filter(|it| it.schedule.is_none() && !it.context_text().contains(":ciu"))?;
     let (files, code) = match &entry.elixir_sources {
         Some(Sides { left, right }) => ([&left[..], right], [(); 2].map(|()| example.context_text().to_owned())),
-        None if is_elixir_rule => ([&[][..]; 2], [&example.code.left, &example.code.right].map(|code| closed(example, code))),
+        None if is_elixir_rule => {
+            ([&[][..]; 2], [&example.code.left, &example.code.right].map(|code| closed(example, code)))
+        }
         None => return None,
     };
     let mut script = format!("#\n# A counterexample to {}. Run it with `elixir`.\n#\n", plain(&entry.title()));
@@ -36,5 +39,9 @@ fn closed(example: &Example, code: &str) -> String {
 
 /// A heredoc keeps the text readable, unless the text would end it.
 fn string(text: &str) -> String {
-    if text.contains("'''") || text.contains("\\\n") { quoted(text) } else { format!("~S'''\n{}\n'''", text.trim_end()) }
+    if text.contains("'''") || text.contains("\\\n") {
+        quoted(text)
+    } else {
+        format!("~S'''\n{}\n'''", text.trim_end())
+    }
 }

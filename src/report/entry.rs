@@ -301,7 +301,8 @@ impl Entry {
 
     /// Its name in the language of its code.
     pub fn title(&self) -> String {
-        elixir::with_names(&self.name)
+        let module = self.name.strip_prefix("Elixir.").filter(|_| self.module.is_some());
+        module.map_or_else(|| elixir::with_names(&self.name), str::to_owned)
     }
 
     /// The verdict, unless there is more to say in one word.

@@ -18,7 +18,8 @@ pub fn write(out: &mut impl Write, report: &Report) -> fmt::Result {
             write!(out, "file={},line={},", property(entry.file.trim_start_matches("./")), entry.line.max(1))?;
         }
         let details = format!("{}\n{}", human::details(entry), fmt::from_fn(|out| human::affected(out, &group)));
-        let (title, text) = (format!("{} {}", entry.word(), entry.title()), [human::headline(entry), shortened(&details)]);
+        let (title, text) =
+            (format!("{} {}", entry.word(), entry.title()), [human::headline(entry), shortened(&details)]);
         writeln!(out, "title={}::{}", property(&title), message(text.join("\n\n").trim_end()))?;
     }
     for note in &report.notes {

@@ -243,8 +243,14 @@ fn counterexample(out: &mut impl Write, entry: &Entry, example: &Example) -> fmt
 }
 
 fn miscompilation(out: &mut impl Write, found: &Miscompilation) -> fmt::Result {
-    let options = |names: &[String], separator| plain(&names.iter().map(|name| format!("+{name}")).collect::<Vec<_>>().join(separator));
-    let mended = if found.mended_by.is_empty() { "no option mends it".into() } else { format!("it is mended by {}", options(&found.mended_by, ", or ")) };
+    let options = |names: &[String], separator| {
+        plain(&names.iter().map(|name| format!("+{name}")).collect::<Vec<_>>().join(separator))
+    };
+    let mended = if found.mended_by.is_empty() {
+        "no option mends it".into()
+    } else {
+        format!("it is mended by {}", options(&found.mended_by, ", or "))
+    };
     writeln!(out, "  {}  the compiler or the VM, since erl_eval agrees with ciu; {mended}", "blame".bold())?;
     let Some(module) = &found.module else { return Ok(()) };
     writeln!(out)?;

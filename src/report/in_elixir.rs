@@ -8,7 +8,7 @@ use crate::tester::{Ending, Outcome};
 use crate::world::interaction::anonymous;
 
 /// Elixir shows an error of Erlang with one of these tags as this exception.
-const EXCEPTIONS: [(&str, &str); 14] = [
+const EXCEPTIONS: [(&str, &str); 15] = [
     ("badarg", "ArgumentError"),
     ("badarith", "ArithmeticError"),
     ("badarity", "BadArityError"),
@@ -20,6 +20,7 @@ const EXCEPTIONS: [(&str, &str); 14] = [
     ("badstruct", "BadStructError"),
     ("case_clause", "CaseClauseError"),
     ("cond_clause", "CondClauseError"),
+    ("else_clause", "WithClauseError"),
     ("function_clause", "FunctionClauseError"),
     ("undef", "UndefinedFunctionError"),
     ("with_clause", "WithClauseError"),
@@ -55,7 +56,9 @@ fn term(text: &str) -> String {
     let Some(term) = parse(text) else { return text.to_owned() };
     // Only an event of the logger is written as a local call.
     let term = match term.kind {
-        ExprKind::Call(level, arguments) if let Some(level) = level.as_atom() => Expr::remote_call("Elixir.Logger", level, arguments),
+        ExprKind::Call(level, arguments) if let Some(level) = level.as_atom() => {
+            Expr::remote_call("Elixir.Logger", level, arguments)
+        }
         _ => term,
     };
     let stand_ins = [(":\"<pid>\"", "#PID<>"), (":\"<reference>\"", "#Reference<>")];

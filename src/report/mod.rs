@@ -16,7 +16,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub use entry::{Branches, ChangedLine, Entry, Example, Listing, Miscompilation, Rewritten, Sides, UNCHANGED, UNENTERED, Verdict};
+pub use entry::{
+    Branches, ChangedLine, Entry, Example, Listing, Miscompilation, Rewritten, Sides, UNCHANGED, UNENTERED, Verdict,
+};
 
 use crate::release::Release;
 

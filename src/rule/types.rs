@@ -240,7 +240,9 @@ impl Types {
                 .as_bits(term)
                 .and_then(|bits| bits.length.checked_sub(*size))
                 .is_some_and(|rest| rest.is_multiple_of(*unit)),
-            Type::Text => heap.as_bits(term).is_some_and(|bits| bits.is_binary() && str::from_utf8(&bits.to_bytes()).is_ok()),
+            Type::Text => {
+                heap.as_bits(term).is_some_and(|bits| bits.is_binary() && str::from_utf8(&bits.to_bytes()).is_ok())
+            }
             Type::Fun { arity, result, .. } => {
                 heap.as_closure(term).is_some_and(|fun| arity.is_none_or(|arity| arity == fun.arity as usize))
                     && returns(term, *result)

@@ -88,7 +88,8 @@ impl Heap {
     /// The entries in key order, with a doubt where the BEAM may have another order.
     pub fn map_traversal(&self, map: Term) -> Vec<(Term, Term)> {
         let mut entries = self.map_entries(map);
-        let (is_open, has_atom_table) = (self.atom_order == AtomOrder::Open, self.release.has(Change::AtomKeysUnordered));
+        let (is_open, has_atom_table) =
+            (self.atom_order == AtomOrder::Open, self.release.has(Change::AtomKeysUnordered));
         let has_open_place =
             |&&(key, _): &&(Term, Term)| key.is_atom() && is_open || key.is_cons() || key.is_tuple() || key.is_map();
         let by_atom_table = has_atom_table && entries.iter().filter(has_open_place).count() > 1;

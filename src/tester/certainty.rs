@@ -12,10 +12,10 @@ use crate::actors::fingerprint::Fingerprint;
 use crate::actors::{Bounds, Exploration};
 use crate::release::Change;
 use crate::rule::{Instance, Options, Rule};
-use crate::term::AtomOrder;
 use crate::search::Plan;
 use crate::side::Side;
 use crate::syntax::erlang::{Expr, ExprKind};
+use crate::term::AtomOrder;
 use crate::world::interaction;
 
 /// `unique.erl` knows this many ways to order a table and to choose unique values.

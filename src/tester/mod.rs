@@ -29,10 +29,10 @@ pub use coverage::Coverage;
 pub use outcome::{Ending, Outcome};
 use relations::Relation;
 pub use replay::Replay;
-#[cfg(feature = "internals")]
-pub use sequential::test as test_alone;
 pub use sampler::{Sample, Sampler, sample};
 pub use sequential::DEFAULT_TRIALS;
+#[cfg(feature = "internals")]
+pub use sequential::test as test_alone;
 pub use settings::Settings;
 pub use tally::{ONLY_FAILURES, OUT_OF_BUDGET};
 pub use verdict::{Circumstances, Counterexample, Finding, Verdict, Warning};

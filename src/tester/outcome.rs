@@ -31,7 +31,12 @@ const LONGEST_VALUE: i64 = 1 << 28;
 
 impl Ending {
     pub fn of(heap: &Heap, end: End) -> Self {
-        heap.allow_effort(LONGEST_VALUE);
+        Self::within(heap, end, LONGEST_VALUE)
+    }
+
+    /// It is unknown if its text would have more than about this many characters.
+    pub fn within(heap: &Heap, end: End, characters: i64) -> Self {
+        heap.allow_effort(characters);
         let ending = match end {
             End::Value(value) => Self::Value { value: heap.show(value) },
             End::Exception(class, reason) => {

@@ -33,7 +33,8 @@ impl<'a> Replay<'a> {
     /// Source runs more slowly than the generated code that it stands for, so it gets more than any trial did.
     pub fn with_ample_limits(rule: &'a Rule, loaders: &[Arc<dyn Loader>], settings: &Settings) -> Self {
         let most = settings.most_limits();
-        let mut replay = Self::new(rule, loaders, Limits { fuel: most.fuel.saturating_mul(8), memory: most.memory * 4 });
+        let mut replay =
+            Self::new(rule, loaders, Limits { fuel: most.fuel.saturating_mul(8), memory: most.memory * 4 });
         replay.machine.world.heap.atom_order = rule.options.atom_order;
         replay
     }

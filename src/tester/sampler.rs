@@ -54,7 +54,9 @@ impl<'a> Sampler<'a> {
         let Self { search, kind, tally, .. } = self;
         match self.last.take() {
             Some((_, Judgement::Unknown { .. })) => search.searcher.disregard(),
-            Some((inputs, judgement)) => search.searcher.conclude(&mut search.machine, inputs, judgement.meets_conditions()),
+            Some((inputs, judgement)) => {
+                search.searcher.conclude(&mut search.machine, inputs, judgement.meets_conditions())
+            }
             None => {}
         }
         let case = Case { inputs: search.searcher.next(&mut search.machine)?, context: () };
@@ -83,12 +85,14 @@ impl<'a> Sampler<'a> {
         let (kind, mut least) = (&mut self.kind, None);
         self.search.machine.trace.records_tests = false;
         let mut attempt = |search: &mut Search<'a>, inputs| {
-            let (judgement, case) = kind.run(search, &Case { inputs, context: () }, 1.min(kind.levels() - 1), Mode::Repeat);
+            let (judgement, case) =
+                kind.run(search, &Case { inputs, context: () }, 1.min(kind.levels() - 1), Mode::Repeat);
             least = Some(kind.sample(search, &case, judgement).filter(&mut *holds)?);
             Some(case.inputs)
         };
         let first = attempt(&mut self.search, self.last?.0)?;
-        let smallest = Shrinker { search: &mut self.search, attempts: SHRINKING_ATTEMPTS, holds: &mut attempt }.shrink(first);
+        let smallest =
+            Shrinker { search: &mut self.search, attempts: SHRINKING_ATTEMPTS, holds: &mut attempt }.shrink(first);
         attempt(&mut self.search, smallest);
         least
     }

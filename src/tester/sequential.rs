@@ -64,7 +64,8 @@ impl Sequential {
     /// The case that has just run, unless a side did not end.
     pub(super) fn sample(&self, search: &Search, case: &Case<()>, judgement: Judgement<Unknown>) -> Option<Sample> {
         let (heap, is_same) = (&search.machine.world.heap, matches!(judgement, Judgement::Same { .. }));
-        let outcomes = (is_same || matches!(judgement, Judgement::Different { .. })).then(|| self.trial.outcomes(heap))??;
+        let outcomes =
+            (is_same || matches!(judgement, Judgement::Different { .. })).then(|| self.trial.outcomes(heap))??;
         let instance = witness::instance(&search.searcher, heap, &self.trial, case.inputs)?;
         let sample = Sample { instance, outcomes, is_same, uses_world: self.trial.has_used_world() };
         sample.outcomes.iter().all(|outcome| outcome.ending.has_ended()).then_some(sample)
@@ -191,4 +192,3 @@ impl Judgement<Unknown> {
         }
     }
 }
-

@@ -22,6 +22,9 @@ const TESTS_PASSED: u32 = 1 << 30;
 const SUCCESSION: u32 = TESTS_PASSED + 1;
 const ENDING: u32 = TESTS_PASSED + 2;
 
+/// Every sample is printed, and a few cells that share their parts can stand for a text of any length.
+const LONGEST_SAMPLE: i64 = 1 << 14;
+
 #[derive(Default)]
 pub struct Trial {
     /// The first is the hole in its frames.
@@ -129,7 +132,10 @@ impl Trial {
     /// How the last step ended on each side, with all that the side has written.
     pub fn outcomes(&self, heap: &Heap) -> Option<[Outcome; 2]> {
         let ends = self.steps.last()?.ends;
-        Some(Side::BOTH.map(|side| Outcome { ending: Ending::of(heap, ends[side]), output: self.states[side].output.text.clone() }))
+        Some(Side::BOTH.map(|side| Outcome {
+            ending: Ending::within(heap, ends[side], LONGEST_SAMPLE),
+            output: self.states[side].output.text.clone(),
+        }))
     }
 
     pub fn has_used_world(&self) -> bool {

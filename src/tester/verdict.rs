@@ -88,7 +88,15 @@ impl Counterexample {
     /// Makes one of which no more is known than that the outcomes differ.
     pub fn of_outcomes(instance: Instance, outcomes: [Outcome; 2]) -> Self {
         let circumstances = Circumstances::default();
-        Self { instance, outcomes, fails: [true; 2], frame_stack: None, schedule: None, circumstances, has_same_bytes: false }
+        Self {
+            instance,
+            outcomes,
+            fails: [true; 2],
+            frame_stack: None,
+            schedule: None,
+            circumstances,
+            has_same_bytes: false,
+        }
     }
 
     pub fn difference(&self) -> Difference {

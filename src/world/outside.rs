@@ -10,7 +10,10 @@ const ACTING_MODULES: &str = "dets disk_log erpc file gen_sctp gen_tcp gen_udp g
 const WITHOUT_EFFECT: &str = "format_error module_info native_name_encoding";
 
 const ACTING_FUNCTIONS: [(&str, &str); 11] = [
-    ("Elixir.File", "cp cp! cwd cwd! dir? exists? ls ls! mkdir mkdir! mkdir_p mkdir_p! read read! regular? rename rm rm! stat write write!"),
+    (
+        "Elixir.File",
+        "cp cp! cwd cwd! dir? exists? ls ls! mkdir mkdir! mkdir_p mkdir_p! read read! regular? rename rm rm! stat write write!",
+    ),
     ("Elixir.IO", "gets read"),
     ("Elixir.System", "argv cmd delete_env fetch_env fetch_env! find_executable get_env put_env shell"),
     ("application", "ensure_all_started ensure_started load start stop unload"),
@@ -48,7 +51,8 @@ pub fn is_effect_of_otp(module: Atom, function: FunName) -> bool {
 
 /// Whether a function may reach a file, a socket or a program, or stop the VM, when it runs for real.
 pub fn acts_outside(module: Atom, function: FunName) -> bool {
-    let is_harmless = module == Atom::ERLANG && !has("halt load_nif open_port port_close port_command port_control", function.name);
+    let is_harmless =
+        module == Atom::ERLANG && !has("halt load_nif open_port port_close port_command port_control", function.name);
     !is_harmless && (module == Atom::ERLANG || has(UNSAFE_MODULES, module) || is_effect_of_otp(module, function))
 }
 

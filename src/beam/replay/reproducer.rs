@@ -6,8 +6,7 @@ use crate::syntax::erlang::{Expr, Form};
 use crate::tester::Ending;
 
 /// The first line of every reproducer, and what allows it to be overwritten.
-pub const MARK: &str =
-    "%% Written by `ciu --repro`, which overwrites this file as long as this line is its first.\n";
+pub const MARK: &str = "%% Written by `ciu --repro`, which overwrites this file as long as this line is its first.\n";
 
 const PRINT: &str = include_str!("print.hrl");
 const NAMES: [&str; 2] = ["left", "right"];

@@ -77,7 +77,14 @@ impl Vm {
             *locked(&waiting_for_output) = None;
         });
         let (process, input) = (Mutex::new(process), Mutex::new(input));
-        Ok(Self { process, input, waiting, requests: AtomicU32::new(0), patience: TIME_FOR_A_REQUEST, loaded: Default::default() })
+        Ok(Self {
+            process,
+            input,
+            waiting,
+            requests: AtomicU32::new(0),
+            patience: TIME_FOR_A_REQUEST,
+            loaded: Default::default(),
+        })
     }
 
     /// Sets how long a request may take.

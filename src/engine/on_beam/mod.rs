@@ -84,7 +84,8 @@ pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Setti
     for (position, stage) in stages.iter().enumerate() {
         let left = Settings { deadline: settings.deadline, ..settings.share(stages.len() as u32) };
         let share = Settings { deadline: settings.share((stages.len() - position) as u32).deadline, ..left };
-        let calls = share.trials.unwrap_or(if share.time.is_some() { u64::MAX } else { DEFAULT_CALLS / stages.len() as u64 });
+        let calls =
+            share.trials.unwrap_or(if share.time.is_some() { u64::MAX } else { DEFAULT_CALLS / stages.len() as u64 });
         findings.push((stage, comparison.search(stage, calls, &share).map_err(Diagnostic::unplaced)?));
         if comparison.known() == Some(Difference::Result) {
             break;
@@ -95,7 +96,6 @@ pub fn compare(diff: &Diff, function: Function, inputs: Inputs, settings: &Setti
     let ranking = comparison.gravest.take().map(Into::into).unwrap_or_default();
     Ok(OnBeam { compared: Compared { finding: Finding { time: start.elapsed(), ..finding }, ranking }, miscompilation })
 }
-
 
 impl<'a> Comparison<'a> {
     fn new(diff: &'a Diff, function: Function, erlang: &'static Installation) -> Result<Self, Diagnostic> {
@@ -130,10 +130,17 @@ impl<'a> Comparison<'a> {
                     (count, last_new) = (count + 1, number);
                 }
             }
-            let is_exhausted = number - last_new > MOST_IDLE_CASES || sampler.effort() / EFFORT_PER_CALL > calls.max(BATCH as u64);
+            let is_exhausted =
+                number - last_new > MOST_IDLE_CASES || sampler.effort() / EFFORT_PER_CALL > calls.max(BATCH as u64);
             let is_done = count >= calls || is_exhausted || has_passed(end_of_time) || has_passed(settings.deadline);
             if is_done || batch.len() == BATCH {
-                self.compare_batch(stage, &plan, settings, &std::mem::take(&mut batch), &std::mem::take(&mut programs))?;
+                self.compare_batch(
+                    stage,
+                    &plan,
+                    settings,
+                    &std::mem::take(&mut batch),
+                    &std::mem::take(&mut programs),
+                )?;
             }
             if is_done || self.known() == Some(Difference::Result) || self.disputes == MOST_DISPUTES {
                 break;
@@ -144,7 +151,14 @@ impl<'a> Comparison<'a> {
         Ok(finding)
     }
 
-    fn compare_batch(&mut self, stage: &Stage, plan: &Plan, settings: &Settings, batch: &[Pending], programs: &[Expr]) -> Result<(), String> {
+    fn compare_batch(
+        &mut self,
+        stage: &Stage,
+        plan: &Plan,
+        settings: &Settings,
+        batch: &[Pending],
+        programs: &[Expr],
+    ) -> Result<(), String> {
         let mut done = 0;
         while done < batch.len() && self.disputes < MOST_DISPUTES {
             let outcomes = self.runner.run(&programs[done..])?;
@@ -171,7 +185,14 @@ impl<'a> Comparison<'a> {
         (!is_same).then(|| difference(old, seen))
     }
 
-    fn shrunk(&mut self, stage: &Stage, plan: &Plan, settings: &Settings, pending: &Pending, seen: &Outcome) -> Option<Sample> {
+    fn shrunk(
+        &mut self,
+        stage: &Stage,
+        plan: &Plan,
+        settings: &Settings,
+        pending: &Pending,
+        seen: &Outcome,
+    ) -> Option<Sample> {
         /// An attempt that crashes the VM or does not end takes seconds.
         const MOST_SLOW_ATTEMPTS: u32 = 8;
         let (least, mut slow_attempts) = (self.difference(&pending.sample, seen), 0);
@@ -191,10 +212,15 @@ impl<'a> Comparison<'a> {
     /// Runs the source of a call on a fresh machine, on the VM and under `erl_eval`, and sees who stands alone.
     fn arbitrate(&mut self, stage: &Stage, sample: &Sample, settings: &Settings) -> Result<(), String> {
         let program = self.program(stage, &sample.instance);
-        let context = sample.instance.context.plugged(&Expr::apply(Expr::var(Atom::HOLE), stage.arguments(self.function, &sample.instance)));
+        let context = sample
+            .instance
+            .context
+            .plugged(&Expr::apply(Expr::var(Atom::HOLE), stage.arguments(self.function, &sample.instance)));
         let instance = Instance { bindings: Vec::new(), context };
         let mut replay = Replay::with_ample_limits(&self.closed, self.diff.loaders(), settings);
-        let (Some(ours), compiled) = (replay.left_outcome(&instance), self.runner.run_one(&program)?) else { return Ok(()) };
+        let (Some(ours), compiled) = (replay.left_outcome(&instance), self.runner.run_one(&program)?) else {
+            return Ok(());
+        };
         let observed = self.diff.observed();
         if are_alike(observed, &ours, &compiled) {
             return Ok(());
@@ -202,9 +228,12 @@ impl<'a> Comparison<'a> {
         self.disputes += 1;
         let interpreted = self.sources.as_ref().map(|sources| self.runner.interpret(sources, &program));
         let facts = format!("for {program}, ciu says that the old version {ours}, and the compiled code {compiled}");
-        let both_raise = |other: &Outcome| [&ours, other].iter().all(|it| matches!(it.ending, Ending::Exception { .. }));
+        let both_raise =
+            |other: &Outcome| [&ours, other].iter().all(|it| matches!(it.ending, Ending::Exception { .. }));
         let doubt = match interpreted {
-            Some(Ok(referee)) if agree(&referee, &compiled) => format!("erl_eval sides with the compiled code, so this is a bug in ciu: {facts}"),
+            Some(Ok(referee)) if agree(&referee, &compiled) => {
+                format!("erl_eval sides with the compiled code, so this is a bug in ciu: {facts}")
+            }
             Some(Ok(referee)) if agree(&referee, &ours) || both_raise(&referee) && !both_raise(&compiled) => {
                 let counterexample = Counterexample::of_outcomes(instance, [ours, compiled]);
                 if Some(counterexample.difference()) > self.known() {

@@ -41,7 +41,13 @@ struct Discrepancy {
 }
 
 /// Gives `None` unless the installed compiler makes code of the module's own source that differs from it in this way.
-pub fn reduce(runner: &mut Runner, file: &ModuleFile, entry: FunName, call: &Expr, seen: &Outcome) -> Option<Miscompilation> {
+pub fn reduce(
+    runner: &mut Runner,
+    file: &ModuleFile,
+    entry: FunName,
+    call: &Expr,
+    seen: &Outcome,
+) -> Option<Miscompilation> {
     let mut code = file.core.original.abstract_code.clone()?;
     let flags = file.beam.as_ref().and_then(|beam| runner.flags_of(beam).ok()).unwrap_or_default();
     let mut reducer = Reducer { runner, module: file.core.name, call, flags };
@@ -51,7 +57,9 @@ pub fn reduce(runner: &mut Runner, file: &ModuleFile, entry: FunName, call: &Exp
     let (start, mut number, mut has_shrunk) = (Instant::now(), 0, false);
     while start.elapsed() < TIME_TO_REDUCE {
         match reducer.runner.smaller(&code, entry, number) {
-            Some(smaller) if reducer.shows_same_fault(&smaller, &first, stage).is_some() => (code, has_shrunk) = (smaller, true),
+            Some(smaller) if reducer.shows_same_fault(&smaller, &first, stage).is_some() => {
+                (code, has_shrunk) = (smaller, true)
+            }
             Some(_) => number += 1,
             None if std::mem::take(&mut has_shrunk) => number = 0,
             None => break,
@@ -61,7 +69,8 @@ pub fn reduce(runner: &mut Runner, file: &ModuleFile, entry: FunName, call: &Exp
         let (text, reread) = reducer.runner.source(&code, layout)?;
         Some((text, reducer.shows_same_fault(&reread, &first, stage)?, reread))
     });
-    let (module, last, code) = printed.map_or((None, first, file.core.original.abstract_code.clone()?), |it| (Some(it.0), it.1, it.2));
+    let (module, last, code) =
+        printed.map_or((None, first, file.core.original.abstract_code.clone()?), |it| (Some(it.0), it.1, it.2));
     let options = STAGES.into_iter().chain(PASSES.split_ascii_whitespace().filter(|_| module.is_some()));
     let mended_by = options.filter(|option| reducer.is_mended_by(option, &code, &last)).map(str::to_owned).collect();
     let Discrepancy { interpreted, compiled } = last;
@@ -78,7 +87,8 @@ impl Reducer<'_> {
     fn discrepancy(&mut self, code: &AbstractCode) -> Option<Discrepancy> {
         let flags: Vec<&str> = self.flags.iter().map(String::as_str).collect();
         self.runner.compile_and_load(self.module, code, &flags).ok()?;
-        let interpreted = self.runner.interpret(std::slice::from_ref(code), self.call).ok().filter(|it| it.ending.has_ended())?;
+        let interpreted =
+            self.runner.interpret(std::slice::from_ref(code), self.call).ok().filter(|it| it.ending.has_ended())?;
         let compiled = self.runner.run_one(self.call).ok()?;
         (!agree(&interpreted, &compiled)).then_some(Discrepancy { interpreted, compiled })
     }
@@ -89,8 +99,14 @@ impl Reducer<'_> {
 
     /// `erl_eval` has faults of its own, to which a reduction must not drift. So the same stage must still mend it, or
     /// where none does, both outcomes must stay as they were.
-    fn shows_same_fault(&mut self, code: &AbstractCode, first: &Discrepancy, stage: Option<&str>) -> Option<Discrepancy> {
-        let kind = |found: &Discrepancy| (difference(&found.interpreted, &found.compiled), found.compiled.ending.has_ended());
+    fn shows_same_fault(
+        &mut self,
+        code: &AbstractCode,
+        first: &Discrepancy,
+        stage: Option<&str>,
+    ) -> Option<Discrepancy> {
+        let kind =
+            |found: &Discrepancy| (difference(&found.interpreted, &found.compiled), found.compiled.ending.has_ended());
         let found = self.discrepancy(code).filter(|found| kind(found) == kind(first))?;
         let is_same = match stage {
             Some(stage) => self.is_mended_by(stage, code, &found),

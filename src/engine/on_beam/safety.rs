@@ -23,6 +23,8 @@ pub fn objection(diff: &Diff, function: Function, erlang: &Installation) -> Opti
         let (_, imports) = runner::imports(erlang, file.beam.as_ref().filter(|_| file.is_opaque)?).ok()?;
         let known = diff.library_calls_of_module(OLD, module);
         let mut imports = imports.into_iter().map(|(module, name)| Function { module, name });
-        imports.find(|call| acts(&call) && !known.contains(call)).map(|call| format!("the new {module} may call {call}"))
+        imports
+            .find(|call| acts(&call) && !known.contains(call))
+            .map(|call| format!("the new {module} may call {call}"))
     })
 }

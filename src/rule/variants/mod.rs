@@ -17,9 +17,9 @@ use super::instance::one_line;
 use super::{Helpers, Instance, Piece, Rule};
 use crate::atom::Atom;
 use crate::side::Side;
-use crate::syntax::{Diagnostic, elixir};
 use crate::syntax::erlang::{self, ExprKind, Form};
 use crate::syntax::rules::{self, Scheme};
+use crate::syntax::{Diagnostic, elixir};
 
 /// A rule is checked in at most this many variants, the smallest first.
 const MOST_VARIANTS: usize = 64;
@@ -49,7 +49,11 @@ pub struct Shown {
 
 /// The first variant, with the family attached. A plain rule is its own only variant, and has no family.
 pub(super) fn expand(mut written: rules::Rule, helpers: &Arc<Helpers>) -> Result<Rule, Diagnostic> {
-    let drafts = if let Scheme::Elixir(_) = written.left { Draft::of_translations(&written) } else { drafts(&mut written, helpers)? };
+    let drafts = if let Scheme::Elixir(_) = written.left {
+        Draft::of_translations(&written)
+    } else {
+        drafts(&mut written, helpers)?
+    };
     if matches!(&drafts[..], [only] if only.is_plain()) {
         return Rule::plain(written, helpers);
     }

@@ -3,9 +3,8 @@
 use super::MODULE_PREFIX;
 use crate::atom::Atom;
 
-const RESERVED: [&str; 15] = [
-    "true", "false", "nil", "when", "and", "or", "not", "in", "fn", "do", "end", "catch", "rescue", "after", "else",
-];
+const RESERVED: [&str; 15] =
+    ["true", "false", "nil", "when", "and", "or", "not", "in", "fn", "do", "end", "catch", "rescue", "after", "else"];
 
 pub fn is_reserved(word: &str) -> bool {
     RESERVED.contains(&word)
@@ -39,7 +38,9 @@ pub(super) fn name(atom: Atom) -> String {
 /// Spells an Erlang variable. A last `Q` or `B` stands for `?` or `!`, which Erlang's names cannot have.
 pub fn variable(name: Atom) -> String {
     let text = name.text();
-    let Some((first, rest)) = text.split_at_checked(1).filter(|_| !text.starts_with('_')) else { return text.to_owned() };
+    let Some((first, rest)) = text.split_at_checked(1).filter(|_| !text.starts_with('_')) else {
+        return text.to_owned();
+    };
     let rest = match (rest.strip_suffix('Q'), rest.strip_suffix('B')) {
         (Some(stem), _) => format!("{stem}?"),
         (_, Some(stem)) => format!("{stem}!"),

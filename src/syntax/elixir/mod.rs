@@ -41,7 +41,8 @@ pub fn fill_pieces(text: &str, mut fill: impl FnMut(Atom) -> Option<String>) -> 
     let mut parts = text.split("_@");
     let mut filled = parts.next().unwrap_or_default().to_owned();
     for part in parts {
-        let (stem, rest) = part.split_at(part.find(|it: char| !it.is_ascii_alphanumeric() && it != '_').unwrap_or(part.len()));
+        let (stem, rest) =
+            part.split_at(part.find(|it: char| !it.is_ascii_alphanumeric() && it != '_').unwrap_or(part.len()));
         let name = format!("_@{stem}");
         let piece = stem.starts_with(char::is_uppercase).then(|| fill(Atom::new(&name))).flatten();
         filled.extend([&piece.unwrap_or(name), rest]);
@@ -55,7 +56,13 @@ pub fn on_one_line(text: &str) -> String {
     lines.fold(String::new(), |joined, line| {
         let is_open = [" do", "->", ",", "=", "(", "[", "{", "else", "fn", ";"].iter().any(|it| joined.ends_with(it));
         let continues = ["|>", "end", "else", "rescue", "catch", ")", "]", "}"].iter().any(|it| line.starts_with(it));
-        let separator = if joined.is_empty() { "" } else if is_open || continues { " " } else { "; " };
+        let separator = if joined.is_empty() {
+            ""
+        } else if is_open || continues {
+            " "
+        } else {
+            "; "
+        };
         joined + separator + line
     })
 }

@@ -48,7 +48,9 @@ impl Printer {
             ExprKind::Char(letter) => u32::from(*letter).to_string(),
             ExprKind::String(text) if !text.is_empty() => format!("~c{}", quoted(text)),
             ExprKind::String(_) => "[]".into(),
-            ExprKind::List(items, None) if let Some(pairs) = as_keywords(items) => format!("[{}]", self.keywords(pairs)),
+            ExprKind::List(items, None) if let Some(pairs) = as_keywords(items) => {
+                format!("[{}]", self.keywords(pairs))
+            }
             ExprKind::List(items, None) => format!("[{}]", self.all(items)),
             ExprKind::List(items, Some(tail)) => format!("[{} | {}]", self.all(items), self.expr(tail)),
             ExprKind::Tuple(items) => format!("{{{}}}", self.all(items)),
@@ -68,6 +70,7 @@ impl Printer {
                 let value = self.expr(value);
                 format!("{} = {value}", self.patterns(std::slice::from_ref(pattern)))
             }
+            ExprKind::Call(callee, _) if is_endless_loop(callee) => "Stream.run(Stream.cycle([0]))".into(),
             ExprKind::Call(callee, arguments) => match callee.as_atom() {
                 Some(function) => self.call(Atom::ERLANG, function, arguments),
                 None => format!("{}.({})", self.operand(callee), self.all(arguments)),
@@ -79,14 +82,19 @@ impl Printer {
             ExprKind::LocalFun(function, arity) => format!("&:erlang.{}/{arity}", name(*function)),
             ExprKind::RemoteFun(module, function, arity) => match function.as_atom() {
                 Some(function) => format!("&{}.{}/{arity}", self.expr(module), name(function)),
-                None => format!("Function.capture({}, {}, {})", self.expr(module), self.expr(function), self.expr(arity)),
+                None => {
+                    format!("Function.capture({}, {}, {})", self.expr(module), self.expr(function), self.expr(arity))
+                }
             },
             ExprKind::Fun(own_name, clauses) => self.fun(*own_name, clauses),
             ExprKind::Block(body) => format!("({})", self.body(body)),
             ExprKind::If(clauses) => format!("case nil do {} end", self.clauses(clauses, "_")),
-            ExprKind::Case(subject, clauses) => format!("case {} do {} end", self.operand(subject), self.clauses(clauses, "")),
+            ExprKind::Case(subject, clauses) => {
+                format!("case {} do {} end", self.operand(subject), self.clauses(clauses, ""))
+            }
             ExprKind::Receive(clauses, after) => {
-                let after = after.as_ref().map(|it| format!(" after {} -> {}", self.expr(&it.timeout), self.body(&it.body)));
+                let after =
+                    after.as_ref().map(|it| format!(" after {} -> {}", self.expr(&it.timeout), self.body(&it.body)));
                 format!("receive do {}{} end", self.clauses(clauses, ""), after.unwrap_or_default())
             }
             ExprKind::Try(node) => self.attempt(node),
@@ -95,7 +103,11 @@ impl Printer {
                  :error, reason -> {{:EXIT, {{reason, __STACKTRACE__}}}} end",
                 self.expr(body)
             ),
-            ExprKind::Comprehension(template, qualifiers) if let Some(text) = self.comprehension(template, qualifiers) => text,
+            ExprKind::Comprehension(template, qualifiers)
+                if let Some(text) = self.comprehension(template, qualifiers) =>
+            {
+                text
+            }
             // Numbers are written alike, and Elixir has nothing for the rest.
             _ => expr.to_string(),
         }
@@ -112,7 +124,8 @@ impl Printer {
     fn operand(&mut self, expr: &Expr) -> String {
         use ExprKind::{Binary, Case, Catch, Comprehension, Fun, If, LocalFun, Match, Receive, RemoteFun, Try, Unary};
         let is_operation = matches!(expr.kind, Binary(..) | Unary(..) | Match(..) | LocalFun(..) | RemoteFun(..));
-        let has_block = matches!(expr.kind, Fun(..) | Case(..) | If(_) | Receive(..) | Try(_) | Catch(_) | Comprehension(..));
+        let has_block =
+            matches!(expr.kind, Fun(..) | Case(..) | If(_) | Receive(..) | Try(_) | Catch(_) | Comprehension(..));
         if is_operation || has_block { format!("({})", self.expr(expr)) } else { self.expr(expr) }
     }
 
@@ -147,8 +160,10 @@ impl Printer {
     }
 
     fn map(&mut self, fields: &[MapField]) -> String {
-        let Some(mut pairs) = fields.iter().map(|it| Some((as_key(&it.key)?, &it.value))).collect::<Option<Vec<_>>>() else {
-            let pairs = fields.iter().map(|field| format!("{} => {}", self.operand(&field.key), self.expr(&field.value)));
+        let Some(mut pairs) = fields.iter().map(|it| Some((as_key(&it.key)?, &it.value))).collect::<Option<Vec<_>>>()
+        else {
+            let pairs =
+                fields.iter().map(|field| format!("{} => {}", self.operand(&field.key), self.expr(&field.value)));
             return format!("%{{{}}}", pairs.collect::<Vec<_>>().join(", "));
         };
         let module = pairs.iter().find(|(key, _)| key.text() == "__struct__").and_then(|(_, it)| alias(it.as_atom()?));
@@ -166,7 +181,11 @@ impl Printer {
                 None => it.name.to_string(),
             });
             let layout: Vec<String> = specifiers.chain(size).collect();
-            let value = if let ExprKind::String(text) = &segment.value.kind { quoted(text) } else { self.operand(&segment.value) };
+            let value = if let ExprKind::String(text) = &segment.value.kind {
+                quoted(text)
+            } else {
+                self.operand(&segment.value)
+            };
             if layout.is_empty() { value } else { format!("{value}::{}", layout.join("-")) }
         };
         segments.iter().map(segment).collect::<Vec<_>>().join(", ")
@@ -205,8 +224,11 @@ impl Printer {
             head += "()";
         }
         for tests in &clause.guard {
-            let tests: Vec<String> =
-                if let [only] = &tests[..] { vec![self.expr(only)] } else { tests.iter().map(|it| self.operand(it)).collect() };
+            let tests: Vec<String> = if let [only] = &tests[..] {
+                vec![self.expr(only)]
+            } else {
+                tests.iter().map(|it| self.operand(it)).collect()
+            };
             head += &format!(" when {}", tests.join(" and "));
         }
         format!("{head} -> {}", self.body(&clause.body)).trim_start().to_owned()
@@ -228,7 +250,10 @@ impl Printer {
     fn attempt(&mut self, Try { body, clauses, handlers, after }: &Try) -> String {
         let mut text = format!("try do {}", self.scoped(|this| this.body(body)));
         if !handlers.is_empty() {
-            let without_trace = |clause: &Clause| Clause { patterns: clause.patterns.iter().take(2).cloned().collect(), ..clause.clone() };
+            let without_trace = |clause: &Clause| Clause {
+                patterns: clause.patterns.iter().take(2).cloned().collect(),
+                ..clause.clone()
+            };
             text += &format!(" catch {}", self.clauses(&Vec::from_iter(handlers.iter().map(without_trace)), ""));
         }
         if !clauses.is_empty() {
@@ -245,7 +270,10 @@ impl Printer {
         self.scoped(|this| {
             let qualifier = |qualifier: &Qualifier| match qualifier {
                 Qualifier::Filter(test) => Some(this.expr(test)),
-                Qualifier::Generators(all) if let [only] = &all[..] && only.kind == GeneratorKind::List => {
+                Qualifier::Generators(all)
+                    if let [only] = &all[..]
+                        && only.kind == GeneratorKind::List =>
+                {
                     let (source, pattern) = (this.operand(&only.source), std::slice::from_ref(&only.pattern));
                     this.shadow(pattern);
                     Some(format!("{} <- {source}", this.patterns(pattern)))
@@ -256,6 +284,12 @@ impl Printer {
             Some(format!("for({}, do: {})", qualifiers.join(", "), this.all(items)))
         })
     }
+}
+
+/// Whether it is `fun Loop() -> Loop() end`.
+fn is_endless_loop(fun: &Expr) -> bool {
+    let ExprKind::Fun(Some(name), clauses) = &fun.kind else { return false };
+    matches!(&clauses[..], [only] if only.patterns.is_empty() && only.body == [Expr::apply(Expr::var(*name), Vec::new())])
 }
 
 fn as_key(expr: &Expr) -> Option<Atom> {
@@ -277,7 +311,9 @@ fn as_text(segments: &[Segment]) -> Option<String> {
         match &segment.value.kind {
             _ if segment.size.is_some() || !segment.specifiers.is_empty() => return None,
             ExprKind::Integer(byte) => bytes.push(u8::try_from(byte).ok()?),
-            ExprKind::String(text) => bytes.extend(text.chars().map(|it| u8::try_from(it).ok()).collect::<Option<Vec<_>>>()?),
+            ExprKind::String(text) => {
+                bytes.extend(text.chars().map(|it| u8::try_from(it).ok()).collect::<Option<Vec<_>>>()?)
+            }
             _ => return None,
         }
     }

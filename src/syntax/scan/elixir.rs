@@ -28,8 +28,11 @@ impl Scanner<'_> {
 
     fn is_at_end_of_scheme(&self) -> bool {
         let (before, rest) = self.text.split_at(self.at);
-        let stands_alone = |word: &str| rest.strip_prefix(word).is_some_and(|it| it.chars().next().is_none_or(is_blank));
-        rest.starts_with("==>") || stands_alone(".") && !before.ends_with('.') || stands_alone("where") && before.ends_with(is_blank)
+        let stands_alone =
+            |word: &str| rest.strip_prefix(word).is_some_and(|it| it.chars().next().is_none_or(is_blank));
+        rest.starts_with("==>")
+            || stands_alone(".") && !before.ends_with('.')
+            || stands_alone("where") && before.ends_with(is_blank)
     }
 
     /// Passes over the rest of a string, a sigil or a character that starts with this letter.

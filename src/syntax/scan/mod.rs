@@ -151,7 +151,9 @@ impl<'a> Scanner<'a> {
     fn word(&mut self) -> Result<TokenKind, Diagnostic> {
         let word = self.take_while(is_name_character);
         match self.dialect {
-            Dialect::Erlang | Dialect::Elixir => erlang_word(word).map_or_else(|| self.name(word).map(TokenKind::Atom), Ok),
+            Dialect::Erlang | Dialect::Elixir => {
+                erlang_word(word).map_or_else(|| self.name(word).map(TokenKind::Atom), Ok)
+            }
             Dialect::Core => match CORE_WORDS.iter().find(|&&known| known == word) {
                 Some(keyword) => Ok(TokenKind::Symbol(keyword)),
                 None if word == "rule" => Err(self.error("a rule starts inside another").with_hint(MISSING_DOT)),
