@@ -14,10 +14,16 @@ const RULES: &str = "benches/peers.rules";
 
 fn main() {
     let folder = tempfile::tempdir().expect("a scratch folder");
-    output(Command::new("erlc").arg("-o").arg(folder.path()).args(["benches/programs.erl", "benches/peers.erl"]));
+    output(Command::new("erlc").arg("-o").arg(folder.path()).args([
+        "benches/programs.erl",
+        "benches/peers.erl",
+        "benches/compiled.erl",
+        "benches/interpreted.erl",
+    ]));
     to_the_counterexample(folder.path());
     against_the_beam(folder.path());
     against_proper(folder.path());
+    on_the_beam(folder.path());
     in_an_editor();
     on_two_cores();
     on_ten_times_the_rules(folder.path());
@@ -81,6 +87,20 @@ fn in_an_editor() {
     println!(
         "from an edit to its diagnostic: {:.1} ms (median); `ciu check` takes {ratio:.0} times as long\n",
         edit * 1e3
+    );
+}
+
+/// Both sides make their own arguments. The peer has no feedback from coverage, and does not skip a call that it has made.
+fn on_the_beam(beams: &Path) {
+    let module = "benches/compiled.erl";
+    let flags = ["--on-beam", "--inputs", "spec", "--trials", "100000", "--jobs", "1", "--format", "json"];
+    let report: Value =
+        serde_json::from_str(&output(ciu().args(["diff", module, module]).args(flags))).expect("a report");
+    let ours = number(&report["results"][0], "trials") / number(&report["results"][0], "seconds");
+    let theirs: f64 = erlang(beams, &format!("interpreted:rate(\"{module}\", 100000)")).parse().expect("a rate");
+    println!(
+        "--on-beam compares {ours:.0} calls a second, and a loop with erl_eval {theirs:.0}: {:.2} times\n",
+        ours / theirs
     );
 }
 

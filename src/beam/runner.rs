@@ -17,7 +17,10 @@ use crate::syntax::core::FunName;
 use crate::syntax::erlang::{Expr, ExprKind};
 use crate::tester::{Ending, Outcome};
 
-/// The VM gives each call 5 seconds itself, and ends a batch after one that took them. Beyond this it hangs as a whole.
+/// A call that has ended on the machine needs far less, even on a busy host.
+const MILLISECONDS_FOR_A_CALL: u32 = 5000;
+
+/// The VM ends a batch itself after a call that ran out of time. Beyond this it hangs as a whole.
 const TIME_FOR_A_BATCH: Duration = Duration::from_secs(20);
 
 static IDLE: Mutex<Vec<Session>> = Mutex::new(Vec::new());
@@ -37,6 +40,8 @@ pub struct Runner {
     session: Option<Session>,
     /// These are loaded before any call, and again after a crash.
     program: Vec<Binary>,
+    /// A call that takes longer counts as one that never ends.
+    pub milliseconds: u32,
 }
 
 struct Session {
@@ -76,7 +81,7 @@ pub fn imports(erlang: &Installation, beam: &[u8]) -> Result<(Atom, Vec<(Atom, F
 
 impl Runner {
     pub fn new(erlang: &'static Installation) -> Self {
-        Self { erlang, session: locked(&IDLE).pop(), program: Vec::new() }
+        Self { erlang, session: locked(&IDLE).pop(), program: Vec::new(), milliseconds: MILLISECONDS_FOR_A_CALL }
     }
 
     /// Makes later calls reach this code.
@@ -89,7 +94,7 @@ impl Runner {
     /// Gives the outcomes of the calls, up to and with the first that does not end or that brings the VM down.
     pub fn run(&mut self, calls: &[Expr]) -> Result<Vec<Outcome>, String> {
         self.session()?;
-        match self.ask("calls", vec![list(calls.iter().map(encoded))]) {
+        match self.ask("calls", vec![list(calls.iter().map(encoded)), terms::small(self.milliseconds)]) {
             Ok(answers) => outcomes(&answers),
             Err(cause) if calls.len() == 1 => {
                 let how = if cause.contains("within") { "hangs" } else { "crashes" };
@@ -113,7 +118,9 @@ impl Runner {
     /// What a call does when `erl_eval` interprets these modules.
     pub fn interpret(&mut self, modules: &[AbstractCode], call: &Expr) -> Result<Outcome, String> {
         let modules = list(modules.iter().map(|code| binary(&code[..])));
-        outcomes(&self.ask("interpret", vec![modules, encoded(call)])?)?.pop().ok_or_else(malformed)
+        outcomes(&self.ask("interpret", vec![modules, encoded(call), terms::small(self.milliseconds)])?)?
+            .pop()
+            .ok_or_else(malformed)
     }
 
     /// Compiles a module with some options that take no value, and loads it.

@@ -3,10 +3,11 @@
 //! Code is mostly well typed, so that runs get far, and sometimes not, so that they raise. It is rich in what
 //! transformations get wrong: effects in operands, values that nothing uses, constants, shadowing and exported
 //! variables. A function calls only earlier ones, and itself only on the tail of a list. The style in
-//! `optimised.rs` is for the compiler itself.
+//! `optimised.rs` and `kernels.rs` is for the compiler itself.
 
 pub mod elixir;
 mod expression;
+mod kernels;
 mod optimised;
 mod pattern;
 mod statement;
@@ -17,6 +18,9 @@ use crate::search::Random;
 const DECLARATIONS: &str = "\
 -record(item, {id = 0 :: integer(), tag = none :: atom(), rest = [] :: list()}).
 -record(box, {item = #item{} :: #item{}, note}).";
+
+/// A module for the optimisers has this many short functions besides its larger ones.
+const KERNELS: usize = 12;
 
 /// What the code is rich in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -36,9 +40,12 @@ pub fn module(seed: u64, number: u64, style: Style, release: Release) -> (String
     let random = Random::new(seed, "generate", number);
     let mut writer = Writer { random, release, scope: Vec::new(), names: 0, functions: Vec::new() };
     let is_for_optimisers = style == Style::Optimisers || style == Style::Mixed && number.is_multiple_of(2);
-    let count = if is_for_optimisers { writer.random.between(8, 14) } else { writer.random.between(4, 7) } as usize;
+    let count = if is_for_optimisers { writer.random.between(5, 7) } else { writer.random.between(4, 7) } as usize;
     let function = if is_for_optimisers { Writer::optimised_function } else { Writer::function };
-    let definitions: Vec<String> = (0..count).map(|_| function(&mut writer)).collect();
+    let mut definitions: Vec<String> = (0..count).map(|_| function(&mut writer)).collect();
+    if is_for_optimisers {
+        definitions.extend((0..KERNELS).map(|_| writer.kernel()));
+    }
     // The compiler infers the types of a function's arguments only if it is not exported.
     let is_exported =
         |&(position, function): &(usize, &Function)| !function.is_called || position >= count / 2 && !is_for_optimisers;

@@ -21,10 +21,11 @@ impl Writer {
 
     pub(super) fn optimised_function(&mut self) -> String {
         self.names = 0;
-        let (name, result) = (format!("f{}", self.functions.len() + 1), self.inferable_sort());
+        let name = format!("f{}", self.functions.len() + 1);
+        let result = if self.functions.len() > 1 && self.random.one_in(2) { Sort::Any } else { self.inferable_sort() };
         let (parameters, clauses) = match self.random.below(8) {
-            0 | 1 => self.lookup_table(&name, result),
-            2 => self.loop_with_state(&name, result),
+            0..3 if self.functions.len() < 3 => self.lookup_table(&name, result),
+            3 => self.loop_with_state(&name, result),
             _ => {
                 let mut parameters: Vec<Sort> = (0..self.random.between(0, 2)).map(|_| self.inferable_sort()).collect();
                 parameters.push(self.random.pick(&[Sort::Integer, Sort::Integer, Sort::Binary]));
@@ -32,7 +33,7 @@ impl Writer {
                 let clause = |position| {
                     self.scoped(|this| {
                         let head = this.narrow_head(&parameters, count > 1 && position == count);
-                        format!("{name}{head} ->{}", indented(&this.typed_body(result, 2)))
+                        format!("{name}{head} ->{}", indented(&this.typed_body(result, 1)))
                     })
                 };
                 let clauses = (1..=count).map(clause).collect();
@@ -45,7 +46,7 @@ impl Writer {
         text
     }
 
-    fn inferable_sort(&mut self) -> Sort {
+    pub(super) fn inferable_sort(&mut self) -> Sort {
         use Sort::*;
         self.random.pick(&[
             Integer, Integer, Integer, Integer, Boolean, Boolean, Binary, Binary, Any, Any, Any, Number, Atom, Pair,
@@ -85,13 +86,13 @@ impl Writer {
         format!("({patterns}){guard}")
     }
 
-    fn narrow_patterns(&mut self, sorts: &[Sort], is_total: bool) -> (String, String) {
+    pub(super) fn narrow_patterns(&mut self, sorts: &[Sort], is_total: bool) -> (String, String) {
         let mut tests = Vec::new();
         let patterns: Vec<String> = sorts
             .iter()
             .map(|&sort| if is_total { self.bind(sort) } else { self.narrow_pattern(sort, &mut tests) })
             .collect();
-        if !is_total && self.random.one_in(2) {
+        if !is_total && self.random.one_in(4) {
             tests.push(self.typed_test(Sort::Boolean, 2));
         }
         let alternative =
@@ -106,18 +107,18 @@ impl Writer {
 
     fn narrow_pattern(&mut self, sort: Sort, tests: &mut Vec<String>) -> String {
         match (sort, self.random.below(6)) {
-            (Sort::Integer | Sort::Boolean | Sort::Atom | Sort::Binary | Sort::Any, 0)
-            | (Sort::Boolean | Sort::Atom, 1) => {
-                let constant = self.constant(sort);
-                if constant.contains('#') && sort == Sort::Any { "_".into() } else { constant }
-            }
+            (Sort::Integer | Sort::Binary | Sort::Any, 0) if self.random.one_in(2) => self.constant_pattern(sort),
+            (Sort::Boolean | Sort::Atom, 0..4) => self.constant_pattern(sort),
             (Sort::Integer | Sort::Number, roll @ 1..5) => {
                 let name = self.bind(sort);
                 let kind =
                     if sort == Sort::Integer { "is_integer" } else { self.random.pick(&["is_number", "is_float"]) };
-                let (low, high) = (self.random.pick(&["0", "0", "1", "-1", "-8", "-128"]), self.boundary());
+                let (low, high) = (
+                    self.random.pick(&["0", "0", "1", "-1", "-8", "-128"]),
+                    self.random.pick(&["1", "2", "7", "9", "255"]),
+                );
                 tests.push(match roll {
-                    1 => format!("{kind}({name})"),
+                    1 => format!("{kind}({name}), {name} =/= {low}"),
                     2 => format!("{kind}({name}), {name} {} {high}", self.random.pick(&["<", ">", "=<", ">="])),
                     _ => format!("{kind}({name}), {name} >= {low}, {name} =< {high}"),
                 });
@@ -148,7 +149,7 @@ impl Writer {
         }
     }
 
-    fn bit_fields(&mut self) -> String {
+    pub(super) fn bit_fields(&mut self) -> String {
         let mut fields = Vec::new();
         for _ in 0..self.random.between(1, 2) {
             let layout = self.random.pick(&LAYOUTS);
@@ -163,7 +164,7 @@ impl Writer {
         format!("<<{}>>", fields.join(", "))
     }
 
-    fn constant(&mut self, sort: Sort) -> String {
+    pub(super) fn constant(&mut self, sort: Sort) -> String {
         match sort {
             Sort::Integer => self.boundary(),
             Sort::Binary => self
@@ -182,9 +183,9 @@ impl Writer {
     fn typed_body(&mut self, sort: Sort, depth: usize) -> String {
         self.scoped(|this| {
             let mut lines: Vec<String> =
-                (0..this.random.below(depth + 2)).map(|_| this.typed_statement(depth)).collect();
+                (0..this.random.below(3 * depth + 1)).map(|_| this.typed_statement(depth)).collect();
             let last = this.typed(sort, depth);
-            let latest = this.scope.iter().rev().take(3).map(|(name, _)| name.as_str());
+            let latest = this.scope.iter().rev().take(5).map(|(name, _)| name.as_str());
             let shows_more = sort == Sort::Any && !this.random.one_in(4);
             lines.push(if shows_more {
                 format!("{{{}}}", latest.chain([&*last]).collect::<Vec<_>>().join(", "))
@@ -195,7 +196,37 @@ impl Writer {
         })
     }
 
+    /// A wrong range or type shows only where a test is folded by it, so a variable gets many tests.
+    pub(super) fn tests_of(&mut self, name: &str, sort: Sort) -> String {
+        let mut test = || match sort {
+            Sort::Integer | Sort::Number => {
+                format!("{name} {} {}", self.random.pick(&["<", ">=", "=:=", ">"]), self.boundary())
+            }
+            _ if self.random.one_in(3) => format!("{}({name})", self.random.pick(&TYPE_TESTS).1),
+            _ => format!("{name} {} {}", self.random.pick(&["=:=", "=:=", "=:=", "=/=", "=="]), self.constant(sort)),
+        };
+        let tests = [(); 4].map(|()| test());
+        match self.random.below(4) {
+            0 => {
+                let connective = self.random.pick(&["orelse", "orelse", "andalso", "or"]);
+                let inner = format!("case {name} of {} -> 1; _ -> {} end", self.constant_pattern(sort), tests[2]);
+                format!("case ({}) {connective} ({}) of true -> {inner}; false -> {} end", tests[0], tests[1], tests[3])
+            }
+            _ => format!("{{{}}}", tests.join(", ")),
+        }
+    }
+
+    fn constant_pattern(&mut self, sort: Sort) -> String {
+        Some(self.constant(sort)).filter(|constant| !constant.contains('#') && constant != "0.0").unwrap_or("{}".into())
+    }
+
     fn typed_statement(&mut self, depth: usize) -> String {
+        if let Some((name, sort)) = self.scope.iter().rev().nth(self.random.below(2)).cloned()
+            && self.random.one_in(3)
+        {
+            let tests = self.tests_of(&name, sort);
+            return format!("{} = {tests}", self.bind(Sort::Any));
+        }
         let sort = self.inferable_sort();
         let value = self.typed(sort, depth.max(1));
         if self.random.one_in(10) { format!("_ = {value}") } else { format!("{} = {value}", self.bind(sort)) }
@@ -218,7 +249,7 @@ impl Writer {
         }
     }
 
-    fn typed_test(&mut self, sort: Sort, depth: usize) -> String {
+    pub(super) fn typed_test(&mut self, sort: Sort, depth: usize) -> String {
         if depth == 0 || sort != Sort::Boolean && self.random.one_in(2) {
             return self.typed_leaf(sort);
         }
@@ -227,7 +258,7 @@ impl Writer {
     }
 
     /// The latest variables are the likeliest, since a fault often needs one value in several places.
-    fn typed_leaf(&mut self, sort: Sort) -> String {
+    pub(super) fn typed_leaf(&mut self, sort: Sort) -> String {
         let fits = |own: Sort| own == sort || sort == Sort::Any || (own, sort) == (Sort::Integer, Sort::Number);
         let names: Vec<&String> = self.scope.iter().filter(|(_, own)| fits(*own)).map(|(name, _)| name).collect();
         let position = self.random.below(names.len()).max(self.random.below(names.len()));
@@ -237,7 +268,7 @@ impl Writer {
     }
 
     /// Makes a value of a sort from a variable of another, since the compiler folds what has only constants.
-    fn derived(&mut self, sort: Sort) -> Option<String> {
+    pub(super) fn derived(&mut self, sort: Sort) -> Option<String> {
         use Sort::*;
         let (name, own) = self.random.choose(&self.scope)?.clone();
         let form = match (sort, own) {
@@ -386,7 +417,7 @@ fn newer_forms(sort: Sort, release: Release) -> Vec<&'static str> {
         (28, Sort::List, "[Item || {Item, _} <:- [$p, $p]]"),
         (28, Sort::Binary, "<< <<(One bxor Other)>> || <<One>> <= $y && <<Other>> <:= $y >>"),
         (29, Sort::List, "[Item, $x || Item <- $l]"),
-        (29, Sort::Boolean, "is_integer($x, $z, $z)"),
+        (29, Sort::Boolean, "is_integer($x, -$c, 255)"),
     ];
     FORMS.iter().filter(|&&(since, own, _)| own == sort && since <= release.number()).map(|&(.., form)| form).collect()
 }

@@ -15,6 +15,9 @@ use crate::term::Term;
 /// Bounds the time spent on runs that need more than the first limits.
 const MOST_RETRIES: u64 = 200;
 
+/// To compare results that are too large to print takes about as long as this many calls.
+const EFFORT_OF_OVERSIZED: u64 = 20_000;
+
 /// Each attempt is a question to whatever runs the samples.
 const SHRINKING_ATTEMPTS: usize = 1000;
 
@@ -24,6 +27,7 @@ pub struct Sampler<'a> {
     kind: Sequential,
     tally: Tally<Unknown>,
     retries: u64,
+    oversized: u64,
     /// The search has yet to learn from this case. Until it does, the case can be shrunk.
     last: Option<(Term, Judgement<Unknown>)>,
 }
@@ -41,12 +45,12 @@ pub struct Sample {
 impl<'a> Sampler<'a> {
     pub fn new(plan: &'a Plan<'a>, settings: &Settings) -> Self {
         let (search, kind) = (Search::new(plan, settings.seed, 0), Sequential::new(settings));
-        Self { search, kind, tally: Tally::default(), retries: 0, last: None }
+        Self { search, kind, tally: Tally::default(), retries: 0, oversized: 0, last: None }
     }
 
     /// The work so far, counted in function calls.
     pub fn effort(&self) -> u64 {
-        self.kind.effort(&self.search)
+        self.kind.effort(&self.search) + self.oversized * EFFORT_OF_OVERSIZED
     }
 
     /// Makes and runs one more case. It is no sample unless it meets the conditions and both sides end.
@@ -77,7 +81,16 @@ impl<'a> Sampler<'a> {
                 kind.count_branches(if has_returned { Runs::RETURNED } else { Runs::FAILED });
             }
         }
-        kind.sample(search, &case, judgement)
+        let sample = kind.sample(search, &case, judgement);
+        let is_oversized = match judgement {
+            Judgement::Same { .. } => sample.is_none(),
+            _ => matches!(judgement, Judgement::Unknown { obstacle: Unknown::Memory, .. }),
+        };
+        if is_oversized {
+            (self.oversized, self.last) = (self.oversized + 1, None);
+            search.searcher.disregard();
+        }
+        sample
     }
 
     /// Gives the simplest sample with a property that the last one has.

@@ -23,6 +23,11 @@ fn each_case_of_a_proof_or_a_report_gets_its_verdict() {
     check_folder("refactorings");
 }
 
+#[test]
+fn each_pair_in_elixir_gets_its_verdict() {
+    check_folder("elixir/cases");
+}
+
 fn check_folder(folder: &str) {
     let installed = Installation::find().and_then(Installation::release).expect("Erlang is installed");
     let files: Vec<_> =

@@ -118,7 +118,10 @@ fn a_name_stays_one_argument() {
 #[test]
 fn generated_modules_compile_and_equal_their_unoptimised_core() {
     let project = Project::with(&[]);
-    project.run(0, "ciu generate --count 25 --seed 3 made && mkdir core && erlc -W0 +to_core0 -o core made/*.erl");
+    project.run(
+        0,
+        "ciu generate --style rewrites --count 25 --seed 3 made && mkdir core && erlc -W0 +to_core0 -o core made/*.erl",
+    );
     // Random code has clauses that nothing can reach, and the two translations of such a clause need not be the same.
     let report = project.report(3, "ciu diff made core --trials 200 --no-prove");
     let (passed, others): (Vec<_>, Vec<_>) = results(&report).iter().partition(|it| it["verdict"] == "passed");

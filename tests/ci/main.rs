@@ -5,9 +5,11 @@ mod apply;
 mod callees;
 mod cases;
 mod diff;
+mod elixir;
 mod faults;
 mod gate;
 mod integrations;
+mod on_beam;
 #[path = "../project/mod.rs"]
 mod project;
 mod ranking;

@@ -67,7 +67,7 @@ tree(alias, Node, One, _) -> {alias, One(cerl:alias_var(Node)), One(cerl:alias_p
 tree('fun', Node, One, All) -> {'fun', All(cerl:fun_vars(Node)), One(cerl:fun_body(Node))};
 tree('let', Node, One, All) -> {'let', All(cerl:let_vars(Node)), One(cerl:let_arg(Node)), One(cerl:let_body(Node))};
 tree(letrec, Node, One, _) ->
-    {letrec, [{One(Name), One(Fun)} || {Name, Fun} <- cerl:letrec_defs(Node)], One(cerl:letrec_body(Node))};
+    {letrec, [{One(Name), One(with_accumulator(cerl:var_name(Name), Fun))} || {Name, Fun} <- cerl:letrec_defs(Node)], One(cerl:letrec_body(Node))};
 tree(seq, Node, One, _) -> {seq, One(cerl:seq_arg(Node)), One(cerl:seq_body(Node))};
 tree('case', Node, One, All) -> {'case', One(cerl:case_arg(Node)), All(cerl:case_clauses(Node))};
 tree(clause, Node, One, All) ->
@@ -83,6 +83,22 @@ tree('try', Node, One, All) ->
 tree('catch', Node, One, _) -> {'catch', One(cerl:catch_body(Node))};
 tree(record, _, _, _) -> throw({unmodelled, native_record});
 tree(Other, _, _, _) -> throw({unmodelled, Other}).
+
+%% In a binary comprehension over zipped generators, OTP 28 and 29 bind the longer binary to the first parameter, and pass
+%% on the last. That works only because the VM appends in place. What it means is that the last is bound.
+-spec with_accumulator({atom(), arity()}, cerl:cerl()) -> cerl:cerl().
+with_accumulator({Name, _}, Fun) ->
+    case {atom_to_list(Name), cerl:fun_vars(Fun)} of
+        {"bzip$^" ++ _, [First | Others]} ->
+            Rebind = fun(Node) ->
+                case cerl:is_c_let(Node) andalso [cerl:var_name(Bound) || Bound <- cerl:let_vars(Node)] =:= [cerl:var_name(First)] of
+                    true -> cerl:update_c_let(Node, [lists:last(Others)], cerl:let_arg(Node), cerl:let_body(Node));
+                    false -> Node
+                end
+            end,
+            cerl_trees:map(Rebind, Fun);
+        _ -> Fun
+    end.
 
 -spec unroll(cerl:cerl(), [cerl:cerl()]) -> {[cerl:cerl()], cerl:cerl()}.
 unroll(Node, Items) ->

@@ -1,11 +1,12 @@
 %% Runs compiled code for `--on-beam`, interprets its source with `erl_eval`, and makes a module smaller.
 %% The functions of `observe.hrl` follow this text.
 -module(ciu_runner).
--export([imports/1, compile/2, load/2, calls/1, interpret/2, options/1, smaller/3, source/2]).
+-export([imports/1, compile/2, load/2, calls/2, interpret/3, options/1, smaller/3, source/2]).
 
 %% A call with plain data, or the text of an expression.
 -type call() :: {module(), atom(), [term()]} | binary().
 -type shown() :: {Kind :: atom(), [binary()], Output :: binary()}.
+-type limits() :: {Milliseconds :: pos_integer(), MostBytes :: integer()}.
 %% These bytes hold `{Forms, Options}`.
 -type code() :: binary().
 
@@ -51,26 +52,29 @@ load(Module, Beam) ->
     end.
 
 %% Stops after a call that does not end, since each such call costs the whole time limit.
--spec calls([call()]) -> {ok, [shown()]}.
-calls(Calls) ->
-    self() ! tick,
-    {ok, calls(Calls, erlang:memory(total) + (512 bsl 20))}.
+-spec calls([call()], Milliseconds :: pos_integer()) -> {ok, [shown()]}.
+calls(Calls, Milliseconds) -> {ok, each(Calls, limits(Milliseconds))}.
 
--spec calls([call()], MostBytes :: integer()) -> [shown()].
-calls([], _) -> [];
-calls([Call | Calls], MostBytes) ->
-    case observed(runnable(Call, none), MostBytes) of
+-spec each([call()], limits()) -> [shown()].
+each([], _) -> [];
+each([Call | Calls], Limits) ->
+    case observed(runnable(Call, none), Limits) of
         {Endless, [], _} = Shown when Endless =:= diverges; Endless =:= blocks -> [Shown];
-        Shown -> [Shown | calls(Calls, MostBytes)]
+        Shown -> [Shown | each(Calls, Limits)]
     end.
 
 %% Makes a call with these modules interpreted, so that no pass of the compiler has a say.
--spec interpret([code()], call()) -> {ok, [shown()]}.
-interpret(Codes, Call) ->
+-spec interpret([code()], call(), Milliseconds :: pos_integer()) -> {ok, [shown()]}.
+interpret(Codes, Call, Milliseconds) ->
     Functions = maps:from_list(lists:flatmap(fun functions/1, Codes)),
+    Run = runnable(Call, fun(Callee, Arguments) -> applied(Functions, Callee, Arguments) end),
+    {ok, [observed(Run, limits(Milliseconds))]}.
+
+%% The first tick starts the checks of the limits, which go on for all the calls of a request.
+-spec limits(pos_integer()) -> limits().
+limits(Milliseconds) ->
     self() ! tick,
-    {ok, [observed(runnable(Call, fun(Callee, Arguments) -> applied(Functions, Callee, Arguments) end),
-                   erlang:memory(total) + (512 bsl 20))]}.
+    {Milliseconds, erlang:memory(total) + (512 bsl 20)}.
 
 -spec functions(code()) -> [{mfa(), {Exported :: boolean(), [erl_parse:abstract_clause()]}}].
 functions(Code) ->
@@ -119,14 +123,14 @@ runnable(Text, Handler) ->
     fun() -> element(2, erl_eval:expr(Expression, #{}, none, Remote)) end.
 
 %% As `ciu_observe/2`, but without its search for what a run has left behind, which takes far longer than a call.
--spec observed(fun(() -> term()), MostBytes :: integer()) -> shown().
-observed(Run, MostBytes) ->
+-spec observed(fun(() -> term()), limits()) -> shown().
+observed(Run, {Milliseconds, MostBytes}) ->
     Observer = self(),
     {Pid, Monitor} = Runner = spawn_monitor(fun() ->
         group_leader(Observer, self()),
         Observer ! {ended, try {value, Run()} catch Class:Reason -> {exception, Class, Reason} end}
     end),
-    {Ending, Writes} = ciu_watch(Runner, {erlang:monotonic_time(millisecond) + 5000, MostBytes}, []),
+    {Ending, Writes} = ciu_watch(Runner, {erlang:monotonic_time(millisecond) + Milliseconds, MostBytes}, []),
     demonitor(Monitor, [flush]),
     exit(Pid, kill),
     [Kind | Terms] = if is_atom(Ending) -> [Ending]; true -> tuple_to_list(Ending) end,

@@ -15,6 +15,9 @@ use crate::tester::Outcome;
 /// Each attempt compiles the module, so a large one may not get to the end.
 const TIME_TO_REDUCE: Duration = Duration::from_secs(30);
 
+/// Many smaller modules loop. One that is only slow is passed over too, which does no harm.
+const MILLISECONDS_FOR_AN_ATTEMPT: u32 = 100;
+
 /// Each of these switches off a whole stage of the compiler.
 const STAGES: [&str; 8] =
     ["no_ssa_opt", "no_copt", "no_bool_opt", "no_share_opt", "no_bsm_opt", "no_throw_opt", "no_recv_opt", "no_postopt"];
@@ -54,6 +57,9 @@ pub fn reduce(
     let first = reducer.discrepancy(&code).filter(|found| agree(&found.compiled, seen))?;
     let stage = STAGES.into_iter().find(|stage| reducer.is_mended_by(stage, &code, &first));
 
+    if seen.ending.has_ended() {
+        reducer.runner.milliseconds = MILLISECONDS_FOR_AN_ATTEMPT;
+    }
     let (start, mut number, mut has_shrunk) = (Instant::now(), 0, false);
     while start.elapsed() < TIME_TO_REDUCE {
         match reducer.runner.smaller(&code, entry, number) {
