@@ -18,10 +18,10 @@ use crate::syntax::erlang::{Expr, ExprKind};
 use crate::tester::{Ending, Outcome};
 
 /// A call that has ended on the machine needs far less, even on a busy host.
-const MILLISECONDS_FOR_A_CALL: u32 = 5000;
+const MILLISECONDS_FOR_A_CALL: u32 = 3000;
 
-/// The VM ends a batch itself after a call that ran out of time. Beyond this it hangs as a whole.
-const TIME_FOR_A_BATCH: Duration = Duration::from_secs(20);
+/// The VM ends a batch itself after a call that ran out of time. If it is silent for this much longer, it hangs as a whole.
+const GRACE: Duration = Duration::from_millis(1500);
 
 static IDLE: Mutex<Vec<Session>> = Mutex::new(Vec::new());
 
@@ -101,10 +101,11 @@ impl Runner {
                 Ok(vec![Outcome { ending: Ending::Unknown { reason: format!("{how} the VM") }, output: String::new() }])
             }
             Err(_) => {
-                let (first, second) = calls.split_at(calls.len() / 2);
-                let mut seen = self.run(first)?;
-                if seen.len() == first.len() && seen.last().is_some_and(|last| last.ending.has_ended()) {
-                    seen.extend(self.run(second)?);
+                let mut seen: Vec<Outcome> = Vec::new();
+                while let Some(call) =
+                    calls.get(seen.len()).filter(|_| seen.last().is_none_or(|it| it.ending.has_ended()))
+                {
+                    seen.push(self.run_one(call)?);
                 }
                 Ok(seen)
             }
@@ -151,7 +152,11 @@ impl Runner {
 
     fn ask(&mut self, function: &str, arguments: Vec<Term>) -> Result<Term, String> {
         let version = self.erlang.version();
-        let answer = self.session()?.vm.call(version, Helper::Runner, function, arguments);
+        let runs_code = matches!(function, "calls" | "interpret");
+        let patience = runs_code.then(|| GRACE + 2 * Duration::from_millis(self.milliseconds.into()));
+        let vm = &mut self.session()?.vm;
+        vm.set_patience(patience);
+        let answer = vm.call(version, Helper::Runner, function, arguments);
         accepted(&answer.inspect_err(|_| self.session = None)?)
     }
 
@@ -163,12 +168,13 @@ impl Runner {
                 let mut command = self.erlang.command();
                 // The threads of `ciu` need the cores more than a VM that spins while it waits.
                 command.args(["+S", "1", "+sbwt", "none", "+pc", "latin1"]);
-                Session { vm: Vm::start(command)?.with_patience(TIME_FOR_A_BATCH), loaded: FxHashMap::default() }
+                Session { vm: Vm::start(command)?, loaded: FxHashMap::default() }
             }
         };
         for Binary { module, beam } in &self.program {
             if session.loaded.get(module) != Some(beam) {
                 let arguments = vec![atom(module.text()), binary(&beam[..])];
+                session.vm.set_patience(None);
                 accepted(&session.vm.call(self.erlang.version(), Helper::Runner, "load", arguments)?)?;
                 session.loaded.insert(*module, beam.clone());
             }

@@ -16,7 +16,7 @@ use crate::term::Term;
 const MOST_RETRIES: u64 = 200;
 
 /// To compare results that are too large to print takes about as long as this many calls.
-const EFFORT_OF_OVERSIZED: u64 = 20_000;
+const EFFORT_OF_OVERSIZED: u64 = 100_000;
 
 /// Each attempt is a question to whatever runs the samples.
 const SHRINKING_ATTEMPTS: usize = 1000;

@@ -87,10 +87,9 @@ impl Vm {
         })
     }
 
-    /// Sets how long a request may take.
-    pub fn with_patience(mut self, patience: Duration) -> Self {
-        self.patience = patience;
-        self
+    /// Sets how long a request may take, or with `None` goes back to the default.
+    pub fn set_patience(&mut self, patience: Option<Duration>) {
+        self.patience = patience.unwrap_or(TIME_FOR_A_REQUEST);
     }
 
     pub fn is_running(&self) -> bool {

@@ -194,7 +194,7 @@ impl<'a> Comparison<'a> {
         seen: &Outcome,
     ) -> Option<Sample> {
         /// An attempt that crashes the VM or does not end takes seconds.
-        const MOST_SLOW_ATTEMPTS: u32 = 8;
+        const MOST_SLOW_ATTEMPTS: u32 = 3;
         let (least, mut slow_attempts) = (self.difference(&pending.sample, seen), 0);
         let mut sampler = Sampler::new(plan, settings);
         (0..pending.number).for_each(|_| drop(sampler.next_case()));

@@ -55,11 +55,9 @@ pub fn reduce(
     let flags = file.beam.as_ref().and_then(|beam| runner.flags_of(beam).ok()).unwrap_or_default();
     let mut reducer = Reducer { runner, module: file.core.name, call, flags };
     let first = reducer.discrepancy(&code).filter(|found| agree(&found.compiled, seen))?;
+    reducer.runner.milliseconds = MILLISECONDS_FOR_AN_ATTEMPT;
     let stage = STAGES.into_iter().find(|stage| reducer.is_mended_by(stage, &code, &first));
 
-    if seen.ending.has_ended() {
-        reducer.runner.milliseconds = MILLISECONDS_FOR_AN_ATTEMPT;
-    }
     let (start, mut number, mut has_shrunk) = (Instant::now(), 0, false);
     while start.elapsed() < TIME_TO_REDUCE {
         match reducer.runner.smaller(&code, entry, number) {
@@ -78,7 +76,11 @@ pub fn reduce(
     let (module, last, code) =
         printed.map_or((None, first, file.core.original.abstract_code.clone()?), |it| (Some(it.0), it.1, it.2));
     let options = STAGES.into_iter().chain(PASSES.split_ascii_whitespace().filter(|_| module.is_some()));
-    let mended_by = options.filter(|option| reducer.is_mended_by(option, &code, &last)).map(str::to_owned).collect();
+    let mended_by = options
+        .take_while(|_| start.elapsed() < 2 * TIME_TO_REDUCE)
+        .filter(|option| reducer.is_mended_by(option, &code, &last))
+        .map(str::to_owned)
+        .collect();
     let Discrepancy { interpreted, compiled } = last;
     Some(Miscompilation { module, flags: reducer.flags, interpreted, compiled, mended_by })
 }
