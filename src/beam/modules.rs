@@ -98,10 +98,11 @@ fn find_in_context(module: Atom, function: FunName) -> Option<Found> {
     if world::is_logging(module, function) || world::is_effect_of_otp(module, function) {
         return Some(Found::Context { is_absent: false });
     }
+    let has_elixir = || !installed::is_absent("Elixir.Kernel".into());
     let can_tell = !world::is_part_of_otp(module)
         && !Library::has_module(module)
         && Installation::find().is_some()
-        && !(is_module(module) && installed::is_absent("Elixir.Kernel".into()));
+        && (!is_module(module) || has_elixir());
     (can_tell && installed::is_absent(module)).then_some(Found::Context { is_absent: true })
 }
 

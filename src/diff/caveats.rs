@@ -36,6 +36,9 @@ pub struct Caveat {
 impl Diff {
     /// The gravest caveat of the modules that a function may call into.
     pub fn caveat(&self, function: Function) -> Option<Caveat> {
+        if self.has_no_change() {
+            return None;
+        }
         let exposure = self.exposure(OLD, &[function]);
         let reaches_any = exposure.calls_by_name() || exposure.escapes.contains_key(&Escape::AnyModule);
         if let Some(module) = self.unreadable.first().filter(|_| reaches_any) {

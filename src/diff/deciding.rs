@@ -23,6 +23,9 @@ impl Diff {
 
     /// The changed exports that a function would call if its caller handed it their module.
     pub fn changes_open_to_caller(&self, root: Function) -> Vec<Function> {
+        if self.has_no_change() {
+            return Vec::new();
+        }
         let exposure = self.exposure(OLD, &[root]);
         if !exposure.lets_caller_choose() || self.changed_exports().is_empty() {
             return Vec::new();

@@ -18,6 +18,7 @@ mod inputs;
 mod interface;
 mod listings;
 mod mentions;
+mod module_changes;
 mod observed;
 mod reach;
 mod recipes;
@@ -76,6 +77,7 @@ pub struct Diff {
     named_anywhere: OnceLock<IndexSet<Atom>>,
     changed_exports: OnceLock<Vec<Function>>,
     mentions: mentions::KnownMentions,
+    module_changes: OnceLock<module_changes::ModuleChanges>,
     /// For each module that was asked about, these are its edited functions.
     edited: Mutex<FxHashMap<Atom, Arc<FxHashSet<FunName>>>>,
     /// These are the printed forms of functions, for digests. With `None`, no digests are made.
@@ -141,6 +143,7 @@ impl Diff {
             named_anywhere: OnceLock::new(),
             changed_exports: OnceLock::new(),
             mentions: Default::default(),
+            module_changes: OnceLock::new(),
             edited: Mutex::default(),
             printed: Some(Mutex::default()),
             samples: Default::default(),

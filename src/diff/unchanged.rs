@@ -3,7 +3,6 @@
 //! Variables must be bound in the same places. Two local functions are taken to be alike when like calls reach them,
 //! and are then compared in their turn, so recursion and renamed helpers need nothing more.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -11,16 +10,19 @@ use rustc_hash::FxHashSet;
 
 use super::caveats::on_load;
 use super::escapes::Escape;
+use super::module_changes::AtomChange;
 use super::reach::Reach;
 use super::{Diff, Function, NEW, OLD};
 use crate::atom::Atom;
 use crate::beam::child::locked;
-use crate::beam::native_functions;
 use crate::side::Side;
 use crate::syntax::core::{Clause, Expr, Fun, FunName, Literal, Module, Pattern, Segment, Var};
 
 impl Diff {
     pub fn is_unchanged(&self, function: Function) -> bool {
+        if self.has_no_change() {
+            return true;
+        }
         let exposure = self.exposure(OLD, &[function]);
         self.is_alike(&exposure) && self.visible_change(&exposure, |_| true).is_none()
     }
@@ -40,17 +42,11 @@ impl Diff {
 
     /// Whether all that has changed for a function is that the names of other functions exist as atoms.
     pub fn sees_only_other_names(&self, function: Function) -> bool {
-        let has_same_data = |module: Atom| {
-            let [Some(old), Some(new)] = [OLD, NEW].map(|side| self.file(side, module)) else { return false };
-            let is_name =
-                |atom: &Atom| old.core.functions.iter().chain(&new.core.functions).any(|it| it.name.name == *atom);
-            atoms(&old.core).symmetric_difference(&atoms(&new.core)).all(is_name)
-        };
         let exposure = self.exposure(OLD, &[function]);
         exposure.escapes.contains_key(&Escape::Atoms)
             && self.is_alike(&exposure)
             && self.visible_change(&exposure, |escape| escape != Escape::Atoms).is_none()
-            && self.modules().into_iter().all(has_same_data)
+            && self.atom_change() != AtomChange::Data
     }
 
     /// Whether loading a module runs the same code in both versions.
@@ -67,39 +63,17 @@ impl Diff {
 
     /// A change that is none in the code which runs, but which that code can look at.
     pub(super) fn visible_change(&self, exposure: &Reach, counts: fn(Escape) -> bool) -> Option<String> {
-        let pairs = || {
-            self.modules().into_iter().map(|module| [OLD, NEW].map(|side| self.file(side, module).map(|it| &it.core)))
-        };
-        let differing = || pairs().filter(|pair| !matches!(pair, [Some(old), Some(new)] if Arc::ptr_eq(old, new)));
-        let nameable = || {
-            let modules = self.modules().into_iter().filter(|&module| self.may_name(exposure, module));
-            modules.map(|module| [OLD, NEW].map(|side| self.file(side, module).map(|it| &it.core)))
-        };
-        let exports = |code: Option<&Arc<Module>>| code.map(|it| it.exports.iter().copied().collect::<BTreeSet<_>>());
-        let is_native = |(function, code): &(&Function, &Arc<Module>)| {
-            self.file(OLD, function.module).is_some() && native_functions(code).contains(&function.name)
-        };
-        let is_marked = |code: &Arc<Module>| code.attribute("nifs").next().is_some() || on_load(code).is_some();
-        if let Some((function, _)) = exposure.functions.iter().filter(|(_, code)| is_marked(code)).find(is_native) {
+        let changes = self.module_changes();
+        if let Some(function) = exposure.functions.keys().find(|function| changes.native.contains(function)) {
             return Some(format!("{function} may be replaced by native code, which is not read"));
         }
         exposure.escapes.iter().filter(|(escape, _)| counts(**escape)).find_map(|(escape, cause)| {
             let what = match escape {
-                Escape::Reflection if nameable().any(|[old, new]| old != new) => "a module",
-                Escape::Attributes
-                    if differing().any(|[old, new]| old.map(kept_attributes) != new.map(kept_attributes)) =>
-                {
-                    "the attributes of a module"
-                }
-                Escape::Exports if differing().any(|[old, new]| exports(old) != exports(new)) => {
-                    "what a module exports"
-                }
-                Escape::Modules if differing().any(|[old, new]| old.is_some() != new.is_some()) => {
-                    "which modules exist"
-                }
-                Escape::Atoms if differing().any(|[old, new]| old.map(|it| atoms(it)) != new.map(|it| atoms(it))) => {
-                    "the set of atoms"
-                }
+                Escape::Reflection if changes.differing.iter().any(|&it| self.may_name(exposure, it)) => "a module",
+                Escape::Attributes if changes.has_other_attributes => "the attributes of a module",
+                Escape::Exports if changes.has_other_exports => "what a module exports",
+                Escape::Modules if changes.has_other_modules => "which modules exist",
+                Escape::Atoms if self.atom_change() != AtomChange::None => "the set of atoms",
                 Escape::FunctionNames | Escape::StackTrace
                     if self.pairings(exposure).flatten().flatten().any(|[old, new]| old != new) =>
                 {
@@ -163,22 +137,6 @@ impl Diff {
 pub(super) fn paired_callees(old: &Fun, new: &Fun) -> Option<IndexSet<[FunName; 2]>> {
     let mut matcher = Matcher::default();
     matcher.funs(old, new).then_some(matcher.callees)
-}
-
-/// The attributes that `module_info` gives. The compiler leaves the others out of a `.beam` file.
-fn kept_attributes(module: &Arc<Module>) -> Vec<&(Atom, Expr)> {
-    let dropped = "callback compile doc export_type file moduledoc nominal opaque record spec type";
-    module.attributes.iter().filter(|(key, _)| !super::escapes::has(dropped, key.text())).collect()
-}
-
-/// The atoms that loading a module makes.
-fn atoms(module: &Module) -> BTreeSet<Atom> {
-    let mut atoms: BTreeSet<Atom> = module.functions.iter().map(|function| function.name.name).collect();
-    for function in &module.functions {
-        // Patterns and literals hold atoms in many places, and each is quoted in the printed form.
-        atoms.extend(function.fun.to_string().split('\'').skip(1).step_by(2).map(Atom::new));
-    }
-    atoms
 }
 
 /// The roots and all pairs of local functions that like calls lead to from them, if each pair is alike.

@@ -202,12 +202,14 @@ impl<'a> FunctionTask<'a> {
     }
 
     fn difference_on_newest(&self, finding: &Finding, checker: &Checker) -> Option<String> {
-        if checker.releases.contains(&Release::NEWEST) || checker.settings.relation != Relation::Ciu {
+        let is_needless = checker.releases.contains(&Release::NEWEST) || checker.settings.relation != Relation::Ciu;
+        if is_needless || checker.budget.is_spent() {
             return None;
         }
         let (newest, closed) = (self.diff.on_newest(), |diff| Problem::of_function(diff, self.function).ok());
         let problems = [&closed(self.diff)?, &closed(newest)?];
-        newest::difference(finding, problems, &checker.settings, |settings| {
+        let search = tester::Settings { divisor: self.divisor_of_trials(), ..checker.settings.search };
+        newest::difference(finding, problems, &Settings { search, ..checker.settings }, |settings| {
             let is_exported = newest.exports(OLD, self.function);
             is_exported
                 .then(|| stages::compare(newest, self.function, self.inputs, settings).ok())?

@@ -21,7 +21,7 @@ pub fn difference(
 ) -> Option<String> {
     let release = Release::NEWEST;
     let trials = if finding.trials == 0 {
-        MOST_TRIALS
+        MOST_TRIALS / settings.search.divisor
     } else {
         (finding.trials / SHARE_OF_TRIALS).clamp(LEAST_TRIALS, MOST_TRIALS)
     };

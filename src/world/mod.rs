@@ -66,7 +66,9 @@ pub fn find(module: Atom, function: FunName, release: Release) -> Option<Found> 
 
 /// Gives the model that serves a call, and its export that does.
 pub fn model_of(module: Atom, function: FunName) -> Option<(&'static Model, FunName)> {
-    static SERVED: LazyLock<FxHashMap<(&str, &str, u32), (&Model, &str)>> = LazyLock::new(|| {
+    /// A module, a name and an arity.
+    type Served = (&'static str, &'static str, u32);
+    static SERVED: LazyLock<FxHashMap<Served, (&Model, &str)>> = LazyLock::new(|| {
         let entries = |model: &'static Model| {
             model.exports().filter_map(move |(export, arity)| {
                 let (module, name) = export.split_once(':')?;
