@@ -15,7 +15,10 @@ pub fn prepare(mut module: Module) -> Module {
     }
     if elixir::is_module(module.name) {
         for function in &mut module.functions {
-            Arc::make_mut(&mut function.fun).body.rewrite(&mut drop_compiled_pattern);
+            Arc::make_mut(&mut function.fun).body.rewrite(&mut |expr| {
+                drop_compiled_pattern(expr);
+                drop_position_of_log(expr);
+            });
         }
     }
     let (natives, name) = (native_functions(&module), module.name);
@@ -96,6 +99,17 @@ fn drop_compiled_pattern(expr: &mut Expr) {
         && tag.as_atom().is_some_and(|tag| tag.text() == "re_exported_pattern")
     {
         *tables = Expr::Bits(Vec::new());
+    }
+}
+
+/// A position is not behaviour, so a new line above a call of `Logger` must not make its function a changed one.
+fn drop_position_of_log(expr: &mut Expr) {
+    let Expr::Call(module, name, arguments) = expr else { return };
+    let is_log = module.as_atom() == Some("Elixir.Logger".into()) && name.as_atom() == Some("__do_log__".into());
+    for argument in arguments.iter_mut().filter(|_| is_log) {
+        if let Expr::Map(pairs, _) = argument {
+            pairs.retain(|pair| pair.key.as_atom().is_none_or(|key| !matches!(key.text(), "file" | "line")));
+        }
     }
 }
 

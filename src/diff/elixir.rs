@@ -37,10 +37,12 @@ impl Diff {
         let is_generated = elixir::is_module(function.module) && GENERATED.contains(&name);
         let is_in_both = self.exports(OLD, function) && self.exports(NEW, function);
         let is_same = || is_in_both && !self.is_edited(function);
+        let defaults = Function { name: FunName { arity: 0, ..function.name }, ..function };
+        let is_shown_by_defaults = || function != defaults && self.is_edited(defaults);
         is_generated
             && match name {
                 "child_spec" => is_same() && self.reach(OLD, &[function]).functions.len() == 1,
-                "__struct__" => is_same() || !self.exports(OLD, function),
+                "__struct__" => is_same() || !self.exports(OLD, function) || is_shown_by_defaults(),
                 // Their callers show what a change of these means.
                 _ => true,
             }

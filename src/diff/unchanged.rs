@@ -37,7 +37,8 @@ impl Diff {
                 causes.next().map(|(_, cause)| cause.clone()).or(exposure.unlisted_call.map(|it| it.to_string()));
             cause.map(|cause| format!("it reaches {cause}, which may call changed code by name"))
         };
-        self.is_alike(&reach).then(|| self.visible_change(&exposure, |_| true).or_else(by_name))?
+        (self.is_alike(&reach) && !self.is_unchanged(function))
+            .then(|| self.visible_change(&exposure, |_| true).or_else(by_name))?
     }
 
     /// Whether all that has changed for a function is that the names of other functions exist as atoms.

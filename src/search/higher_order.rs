@@ -21,9 +21,24 @@ struct Parameter {
 /// Calls of parameters lie at most this deep in each other's arguments.
 const DEEPEST_CALL: usize = 2;
 
+/// Each function may hold several others, so the size of a value grows fast with this.
+const MOST_ENCLOSING_FUNCTIONS: u32 = 5;
+
 impl Generator<'_> {
     /// The body of a function whose parameters have the types of the tuple type `parameters`.
     pub(super) fn function_body(&mut self, arity: usize, parameters: TypeId, need: Demands) -> Term {
+        // A type such as that of a lazy list has no finite value, unless some function in it does not return.
+        if self.state.enclosing_functions >= MOST_ENCLOSING_FUNCTIONS {
+            let reason = self.constant_of(Term::OK);
+            return if need.total { self.give_up() } else { self.fixed(Fixed::Throw, &[reason]) };
+        }
+        self.state.enclosing_functions += 1;
+        let body = self.returning_body(arity, parameters, need);
+        self.state.enclosing_functions -= 1;
+        body
+    }
+
+    fn returning_body(&mut self, arity: usize, parameters: TypeId, need: Demands) -> Term {
         let (scope, typed) = (Scope::of_function(arity, None), self.parameters(parameters, &[]));
         let has_callee = typed.iter().any(|parameter| self.signature(parameter.type_id).is_some());
         let has_type = need.type_id != TypeId::ANY && typed.iter().any(|parameter| parameter.type_id != TypeId::ANY);

@@ -69,6 +69,8 @@ pub struct GeneratorState {
     budget: i32,
     /// How many collections the current value lies in.
     nesting: u32,
+    /// How many generated functions it lies in.
+    enclosing_functions: u32,
     /// The last two, the latest first.
     integers: [i128; 2],
     /// Values to repeat.
@@ -112,6 +114,7 @@ impl GeneratorState {
             style: Style::default(),
             budget: 0,
             nesting: 0,
+            enclosing_functions: 0,
             integers: [0; 2],
             pool: Vec::new(),
             has_given_up: false,

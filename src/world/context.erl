@@ -91,7 +91,7 @@ as_otp_reads(Other) -> Other.
         undefined -> false;
         absent -> stub(Module, Function, Arity) =/= none;
         installed ->
-            lists:member(Module, [erlang, gen_event, gen_server, gen_statem, lists, supervisor])
+            lists:member(Module, [erlang, gen_event, gen_server, gen_statem, lists, maps, supervisor])
                 orelse lists:prefix("Elixir.", atom_to_list(Module))
                 orelse ciu_world:read({loaded, Module}, false)
                 orelse ciu_world:unsupported(erlang, function_exported, 3);

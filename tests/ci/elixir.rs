@@ -77,6 +77,12 @@ fn the_folder_of_a_version_is_no_difference() {
 }
 
 #[test]
+fn a_line_above_a_call_of_the_logger_is_no_change() {
+    let function = "require Logger\ndef f(x), do: Logger.info(x)";
+    has(&pair(function, &format!("\n\n{function}")).run(0, "ciu diff old new").stdout, "1 proved (1 unchanged)");
+}
+
+#[test]
 fn a_difference_that_needs_one_order_of_a_map_is_no_refutation() {
     let function = |body| format!("@spec f(%{{a: 0, b: 0}}) :: term\ndef f(map), do: {body}");
     let project = pair(&function("hd(Map.keys(map))"), &function("Enum.max(Map.keys(map))"));

@@ -12,7 +12,7 @@ fn a_fault_of_the_compiler_comes_with_a_small_module_and_the_pass() {
     assert_eq!(results(&report).len(), 2);
     for result in results(&report).iter().filter(|_| is_affected) {
         let (found, name) = (&result["miscompilation"], text(&result["module"]));
-        has(&found["mended_by"].to_string(), "no_ssa_opt");
+        let mending = format!("+{}", text(&found["mended_by"][0]));
         project.write(&format!("{name}.erl"), text(&found["module"]));
         let call = text(&result["counterexample"]["context"])
             .replace("(_@Hole)", text(&result["name"]).split('/').next().unwrap());
@@ -21,7 +21,7 @@ fn a_fault_of_the_compiler_comes_with_a_small_module_and_the_pass() {
                 .run(0, &format!("erlc -W0 {flags} {name}.erl && erl -noshell -eval 'io:write({call}), halt()'"))
                 .stdout
         };
-        assert_eq!([run("+no_ssa_opt"), run("")], ["interpreted", "compiled"].map(|it| text(&found[it]["value"])));
+        assert_eq!([run(&*mending), run("")], ["interpreted", "compiled"].map(|it| text(&found[it]["value"])));
     }
 }
 
