@@ -80,7 +80,10 @@ fn the_files_of_the_upper_folders_import_each_other_in_no_circle() {
     for folder in ["cli", "cli/run", "engine", "project"] {
         let files =
             fs::read_dir(Path::new(CHECKOUT).join("src").join(folder)).unwrap().map(|entry| entry.unwrap().path());
-        let read = |path: PathBuf| Some((path.file_stem()?.to_str()?.to_owned(), fs::read_to_string(&path).ok()?));
+        let read = |path: PathBuf| {
+            let file = if path.is_dir() { path.join("mod.rs") } else { path.clone() };
+            Some((path.file_stem()?.to_str()?.to_owned(), fs::read_to_string(file).ok()?))
+        };
         let mut left: Vec<(String, String)> = files.filter_map(read).filter(|(name, _)| name != "mod").collect();
         let names: Vec<String> = left.iter().map(|(name, _)| name.clone()).collect();
         for (name, text) in &left {

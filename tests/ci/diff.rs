@@ -116,7 +116,7 @@ fn a_change_that_no_trial_reaches_is_inconclusive() {
 fn bad_input_gives_no_verdict() {
     let project = Project::with_pair("f() -> 1.", "f() -> X.");
     project.refuses(DIFF, "new/m.erl:3");
-    project.refuses("ciu diff old tmp", "there is no .erl, .core or .beam file in tmp");
+    project.refuses("ciu diff old tmp", "there is no .erl, .ex, .core or .beam file in tmp");
     project.write("other.erl", &module("other", "f() -> 1."));
     project.refuses("ciu diff old/m.erl other.erl", "holds the module other");
     project.refuses("cp old/m.erl old/copy.erl && ciu diff old old", "both hold the module m");
@@ -162,6 +162,6 @@ fn revisions_of_a_mix_project_are_compared() {
     let project = Project::with(&[("mix.exs", mix), ("lib/shop.ex", ELIXIR), (".gitignore", "tmp\n")]);
     project.run(0, &format!("git init -q && {COMMIT}"));
     project.write("lib/shop.ex", &ELIXIR.replace(">=", ">"));
-    has(&project.run(1, "ciu diff --git HEAD").stdout, "'Elixir.Shop':'bulk?'/1  lib/shop.ex:5");
+    has(&project.run(1, "ciu diff --git HEAD").stdout, "Shop.bulk?/1  lib/shop.ex:5");
     assert!(!project.path("_build").exists());
 }

@@ -58,7 +58,9 @@ fn the_modules_and_their_code_are_those_that_rebar3_builds() {
         project.run(0, &format!("cd repository && git init -q && {COMMIT} && git rm -rq . && cp -R ../sources/. ."));
 
         let report = project.report(0, "PATH=$PWD/bin:$PATH && cd repository && ciu diff --git HEAD");
-        assert!(report["notes"].is_null() && !results(&report).is_empty(), "{settings}: {report}");
+        let [only_note] = &report["notes"].as_array().unwrap()[..] else { panic!("{settings}: {report}") };
+        has(text(only_note), "is about the source kept in that file");
+        assert!(!results(&report).is_empty(), "{settings}: {report}");
         assert!(results(&report).iter().all(|it| text(&it["verdict"]) == "proved"), "{settings}: {report}");
     }
 }
