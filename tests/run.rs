@@ -118,7 +118,7 @@ fn bad_input_is_named() {
     project.cannot_run(&["missing.erl", "-e", "ok"], "cannot load missing.erl");
     project.cannot_run(&["empty.erl", "-e", "ok"], "no `-module` attribute");
     project.cannot_run(&["junk.beam", "-e", "ok"], "not a BEAM file");
-    project.cannot_run(&["notes.txt", "-e", "ok"], "must end in .erl, .core or .beam");
+    project.cannot_run(&["notes.txt", "-e", "ok"], "must end in .erl, .ex, .core or .beam");
     project.cannot_run(&["sorter.erl", "sorter.erl", "-e", "ok"], "the module sorter is loaded already");
     project.cannot_run(&["--otp", "24", "-e", "ok"], "from 25 to 29");
 }

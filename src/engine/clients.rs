@@ -1,7 +1,7 @@
 //! A function of a module with state, as its clients see it: within sequences of calls.
 
 use super::problem::Problem;
-use super::settings::Settings;
+use super::settings::{Proof, Settings};
 use crate::diff::{Diff, Function, Interface, LONGEST_PAUSE, Sequences};
 use crate::rule::Instance;
 use crate::syntax::Diagnostic;
@@ -46,7 +46,7 @@ impl<'a> Clients<'a> {
         }
         // A function that may differ has sequences of its own that end with it, and gets the blame for what they show.
         let is_observer =
-            |other: Function| other.module != function.module || other != function && is_same(diff, other);
+            |other: Function| other.module != function.module || other != function && is_same(diff, other, settings);
         let sequences = diff.sequences(interface, function, &is_observer)?;
         Ok(sequences.map(|sequences| Self { diff, function, closed, settings, sequences, gives_opaque, has_opaque }))
     }
@@ -60,7 +60,7 @@ impl<'a> Clients<'a> {
     pub fn may_not_see(&self, found: &Counterexample) -> bool {
         let both_return = found.outcomes.iter().all(|outcome| matches!(outcome.ending, Ending::Value { .. }));
         let init = Function { name: FunName { name: "init".into(), arity: 1 }, ..self.function };
-        let has_other_state = || self.diff.has_private_state(self.function) && !is_same(self.diff, init);
+        let has_other_state = || self.diff.has_private_state(self.function) && !is_same(self.diff, init, self.settings);
         self.replace_single_calls()
             || !self.settings.exact_state && (self.gives_opaque && both_return || has_other_state())
     }
@@ -134,6 +134,6 @@ impl<'a> Clients<'a> {
 }
 
 /// Whether a function does the same in both versions, given the same state.
-fn is_same(diff: &Diff, function: Function) -> bool {
-    diff.is_unchanged(function) || diff.is_equivalent(function)
+fn is_same(diff: &Diff, function: Function, settings: &Settings) -> bool {
+    diff.is_unchanged(function) || settings.proof != Proof::Skip && diff.is_equivalent(function)
 }

@@ -1,7 +1,7 @@
 //! CIU equivalence, tested: two sides are equivalent when no closed instance, in no frame stack, makes just one end.
 //!
 //! A [`worker`] is a series of trials on one thread. A [`trial`] runs both sides of a case and probes what they give.
-//! A difference is shrunk, written as source ([`witness`]), parsed and run again ([`replay`]), and turned into a
+//! A difference is shrunk, written as source ([`witness`]), parsed and run again ([`mod@replay`]), and turned into a
 //! [`frame_stack`] under which only one side ends. Only then is a rule refuted.
 
 mod certainty;
