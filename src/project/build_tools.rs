@@ -143,7 +143,9 @@ fn read_built(beam: &Path, built: &Path, reader: &Reader) -> Result<ModuleFile, 
 /// Reads an Erlang module of a Mix project from its source, with the options that Mix gave the compiler. In the
 /// `.beam` file, `?LINE` is a number like any other.
 fn erlang_source(compiled: &ModuleFile, source: &Path, built: &Path, reader: &Reader) -> Option<ModuleFile> {
-    let folder = source.ancestors().find(|it| it.ends_with("src") && has_extension(source, "erl"))?.parent()?;
+    // A source outside the project is no part of the revision, and may have changed since it was compiled.
+    let is_own = source.is_relative() && has_extension(source, "erl");
+    let folder = source.ancestors().find(|it| is_own && it.ends_with("src"))?.parent()?;
     let options: Vec<Expr> = compiled.core.attribute("compile").map(as_term).collect::<Option<_>>()?;
     let application = Application { name: String::new(), folder: folder.to_owned(), settings: Settings::default() };
     let libraries = built.join("lib");
